@@ -1,0 +1,94 @@
+//! Opens one connection to the server, or to the right one of several, that `DATABASE_URL` names.
+
+mod parameters;
+mod tls;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use diesel::{ConnectionError, ConnectionResult};
+use diesel_async::AsyncPgConnection;
+use futures_util::stream::{FuturesUnordered, StreamExt};
+use tokio::time::{sleep, timeout};
+use tokio_postgres::config::SslMode;
+use tokio_postgres::error::SqlState;
+
+use self::parameters::{Host, Parameters};
+use self::tls::Tls;
+
+/// How long a silent host delays the next. Waiting out its time-out would outlast the caller's own.
+const HEAD_START: Duration = Duration::from_millis(500);
+
+#[derive(Clone)]
+pub struct Connector {
+    hosts: Arc<[Host]>,
+    tls: Tls,
+}
+
+impl Connector {
+    pub fn from_url(url: &str) -> Result<Self> {
+        let parse = || -> Result<Self> {
+            let mut parameters = Parameters::parse(url)?;
+            let tls = Tls::take_from(&mut parameters)?;
+            Ok(Self { hosts: parameters.into_hosts()?.into(), tls })
+        };
+        parse().map_err(|error| anyhow!("DATABASE_URL: {error:#}"))
+    }
+
+    /// Tries the hosts in order and takes the first that accepts. The error gives each one's reason.
+    pub async fn connect(&self) -> ConnectionResult<AsyncPgConnection> {
+        let mut waiting = self.hosts.iter();
+        let mut attempts = FuturesUnordered::new();
+        let mut failures = Vec::new();
+        loop {
+            if let Some(host) = waiting.next() {
+                attempts.push(self.connect_in_time(host));
+            }
+            tokio::select! {
+                outcome = attempts.next() => match outcome {
+                    Some(Ok(connection)) => return Ok(connection),
+                    Some(Err(error)) => failures.push(format!("{error:#}")),
+                    None => return Err(ConnectionError::BadConnection(failures.join("; "))),
+                },
+                () = sleep(HEAD_START), if waiting.len() > 0 => {}
+            }
+        }
+    }
+
+    /// The driver's own time-out ends at the TCP handshake; this one covers a server that then hangs.
+    async fn connect_in_time(&self, host: &Host) -> Result<AsyncPgConnection> {
+        let limit = host.config.get_connect_timeout().copied().unwrap_or(Duration::MAX);
+        let outcome = timeout(limit, self.negotiate(host)).await;
+        let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("no answer within {} s", limit.as_secs())));
+        outcome.with_context(|| format!("PostgreSQL at {}", host.label))
+    }
+
+    async fn negotiate(&self, host: &Host) -> Result<AsyncPgConnection> {
+        let modes = if host.is_socket { &[SslMode::Disable] } else { self.tls.modes };
+        let mut causes = Vec::new();
+        for mode in modes {
+            let mut config = host.config.clone();
+            match config.ssl_mode(*mode).connect(self.tls.client.clone()).await {
+                Ok((client, connection)) => {
+                    return Ok(AsyncPgConnection::try_from_client_and_connection(client, connection).await?);
+                }
+                Err(error) => {
+                    let try_other_mode = depends_on_tls(&error);
+                    causes.push(format!("{:#}", anyhow::Error::new(error)));
+                    if !try_other_mode {
+                        break;
+                    }
+                }
+            }
+        }
+        causes.dedup();
+        Err(anyhow!(causes.join(", then ")))
+    }
+}
+
+/// A refusal by `pg_hba.conf` or a failed handshake, which the driver tells apart only in its text.
+fn depends_on_tls(error: &tokio_postgres::Error) -> bool {
+    error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION)
+        || error.to_string().contains("TLS handshake")
+}
