@@ -1,6 +1,9 @@
 //! The private PostgreSQL and connections to an outside one.
 
+mod connecting;
+pub mod loopback;
 mod private;
+mod tls;
 
 use diesel::dsl::sql;
 use diesel::sql_types::Text;

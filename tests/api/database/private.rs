@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use diesel_async::SimpleAsyncConnection;
-use gatepass::db::private::{Options, PrivatePostgres, installed_tool};
+use gatepass::db::private::{Options, PrivatePostgres};
 
+use super::loopback::BIN_DIR;
 use super::{connect, evaluate};
 
 /// Naming the programs' folder rules out a download.
 fn options(data_dir: &Path) -> Options {
-    let bin_dir = installed_tool("postgres").unwrap().parent().map(Path::to_owned);
-    Options { data_dir: data_dir.to_owned(), bin_dir, download_url: None }
+    Options { data_dir: data_dir.to_owned(), bin_dir: Some(BIN_DIR.clone()), download_url: None }
 }
 
 #[tokio::test]
