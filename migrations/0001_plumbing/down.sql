@@ -1,0 +1,2 @@
+DROP TABLE gatepass.idempotency_keys, gatepass.jobs;
+DROP FUNCTION gatepass.refuse_change;

@@ -1,0 +1,2 @@
+DROP FUNCTION gatepass.authenticate;
+DROP TABLE gatepass.sessions, gatepass.identities, gatepass.users;

@@ -1,0 +1,1 @@
+//! Who may do what with resources and bookings.

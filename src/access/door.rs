@@ -1,0 +1,1 @@
+//! Who may work an event's door.

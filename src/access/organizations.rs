@@ -1,0 +1,1 @@
+//! Who may do what with invites and API keys.

@@ -1,0 +1,55 @@
+//! Every feature's routes and jobs.
+
+use actix_web::web::Data;
+use utoipa_actix_web::AppExt;
+
+use crate::http::openapi::Document;
+use crate::http::{Routes, docs};
+use crate::jobs::{Handlers, outbox};
+use crate::orders::Orders;
+use crate::{
+    account, audit, bookings, demo, door, events, guests, identity, invites, operations, orders,
+    organizations, pages, passes, payments, profiles, sales,
+};
+
+/// Routes are tried in turn, so the busiest come first.
+pub fn routes(routes: &mut Routes) {
+    for feature in [
+        door::routes,
+        passes::routes,
+        sales::routes,
+        orders::routes,
+        events::routes,
+        bookings::routes,
+        identity::routes,
+        demo::routes,
+        profiles::routes,
+        account::routes,
+        organizations::routes,
+        invites::routes,
+        guests::routes,
+        audit::routes,
+        operations::routes,
+        docs::routes,
+    ] {
+        feature(routes);
+    }
+    routes.map(|plain| plain.configure(payments::sandbox_routes).configure(pages::routes));
+}
+
+pub fn jobs(orders: &Data<Orders>) -> Handlers {
+    let mut handlers = Handlers::default();
+    outbox::register(&mut handlers, &orders.ctx);
+    passes::register_jobs(&mut handlers, &orders.ctx);
+    orders::register_jobs(&mut handlers, orders);
+    sales::register_jobs(&mut handlers, orders);
+    bookings::register_jobs(&mut handlers, orders);
+    handlers
+}
+
+/// The OpenAPI document of the same routes that are served.
+pub fn openapi() -> Document {
+    let (_, collected) =
+        actix_web::App::new().into_utoipa_app().openapi(Document::base()).configure(routes).split_for_parts();
+    Document::complete(&collected)
+}

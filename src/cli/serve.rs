@@ -1,0 +1,73 @@
+//! Runs the service until it is told to stop. It then finishes its requests and jobs, and stops its database.
+
+use std::net::TcpListener;
+
+use anyhow::Result;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch;
+
+use super::storage::Storage;
+use crate::app::App;
+use crate::config::{Config, Vars};
+use crate::context::Context;
+use crate::db::migrations;
+use crate::domain::Clock;
+use crate::keyring::Keyring;
+use crate::{demo, operations};
+
+pub async fn serve(config: Config) -> Result<()> {
+    run(config, async |_| Ok(String::new())).await
+}
+
+pub async fn demo(vars: Vars) -> Result<()> {
+    run(Config::read(demo::settings(&vars))?, demo::prepare).await
+}
+
+/// `prepare` runs on the migrated database, and returns what to print after the address.
+async fn run(mut config: Config, prepare: impl AsyncFnOnce(&Context) -> Result<String>) -> Result<()> {
+    let keys = Keyring::load(&config)?;
+    let listener = config.listen()?;
+    let storage = Storage::own(&config).await?;
+    let service = async {
+        let app = App::new(config, keys, storage.connector.clone(), Clock::default())?;
+        migrations::run(&storage.connector).await?;
+        let greeting = prepare(&app.ctx).await?;
+        let outcome = run_until_stopped(&app, listener, &greeting).await;
+        app.ctx.db.close();
+        outcome
+    };
+    let outcome = service.await;
+    let closed = storage.close().await;
+    outcome.and(closed)
+}
+
+async fn run_until_stopped(app: &App, listener: TcpListener, greeting: &str) -> Result<()> {
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let address = listener.local_addr()?;
+    let server = app.serve(listener)?;
+    let handle = server.handle();
+    if app.ctx.config.is_dev() {
+        tracing::warn!(
+            "AUTH_MODE is dev: anyone who can reach this address can sign in without a credential"
+        );
+    }
+    println!("Gatepass is listening on {}{greeting}", crate::config::local_origin(address));
+
+    let (stop_jobs, stopping) = watch::channel(false);
+    let requests = async {
+        let mut server = std::pin::pin!(server);
+        let signalled = async {
+            tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+            tracing::info!("stopping once the requests under way have finished");
+            drop(handle.stop(true));
+            std::future::pending().await
+        };
+        let served = tokio::select! { served = &mut server => served, never = signalled => never };
+        stop_jobs.send_replace(true);
+        served
+    };
+    let jobs = async {
+        tokio::select! { () = app.worker.run(stopping) => {}, () = operations::upkeep(&app.ctx) => {} }
+    };
+    Ok(tokio::join!(requests, jobs).0?)
+}

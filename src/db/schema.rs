@@ -1,0 +1,360 @@
+// @generated from the migrations; `diesel print-schema` writes it again.
+
+pub mod gatepass {
+    diesel::table! {
+        gatepass.audit_entries (id) {
+            id -> Uuid,
+            organization_id -> Nullable<Uuid>,
+            actor_id -> Nullable<Uuid>,
+            action -> Text,
+            target_id -> Uuid,
+            details -> Jsonb,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.event_invitees (event_id, user_id) {
+            event_id -> Uuid,
+            user_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.event_stock (event_id) {
+            event_id -> Uuid,
+            capacity -> Nullable<Int4>,
+            taken -> Int4,
+            closed -> Bool,
+        }
+    }
+
+    diesel::table! {
+        gatepass.events (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            title -> Text,
+            description -> Nullable<Text>,
+            location -> Nullable<Text>,
+            starts_at -> Timestamptz,
+            ends_at -> Timestamptz,
+            time_zone -> Text,
+            currency -> Text,
+            status -> Text,
+            visibility -> Text,
+            capacity -> Nullable<Int4>,
+            revision -> Int4,
+            created_by -> Uuid,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.idempotency_keys (user_id, key) {
+            user_id -> Uuid,
+            key -> Text,
+            fingerprint -> Bytea,
+            resource_id -> Uuid,
+            sealed_answer -> Nullable<Bytea>,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.identities (issuer, subject) {
+            issuer -> Text,
+            subject -> Text,
+            user_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.jobs (id) {
+            id -> Uuid,
+            kind -> Text,
+            payload -> Jsonb,
+            lane -> Text,
+            run_at -> Timestamptz,
+            attempts -> Int4,
+            last_error -> Nullable<Text>,
+            failed_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.memberships (organization_id, user_id) {
+            organization_id -> Uuid,
+            user_id -> Uuid,
+            role -> Text,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.orders (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            kind -> Text,
+            event_id -> Nullable<Uuid>,
+            buyer_id -> Uuid,
+            description -> Text,
+            amount -> Int8,
+            currency -> Text,
+            status -> Text,
+            provider -> Nullable<Text>,
+            provider_reference -> Nullable<Text>,
+            checkout -> Nullable<Jsonb>,
+            created_at -> Timestamptz,
+            expires_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.organizations (id) {
+            id -> Uuid,
+            name -> Text,
+            time_zone -> Text,
+            currency -> Text,
+            may_charge -> Bool,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.pass_links (token_hash) {
+            token_hash -> Bytea,
+            pass_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.pass_type_stock (pass_type_id) {
+            pass_type_id -> Uuid,
+            capacity -> Nullable<Int4>,
+            taken -> Int4,
+        }
+    }
+
+    diesel::table! {
+        gatepass.pass_types (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            name -> Text,
+            price -> Int8,
+            capacity -> Nullable<Int4>,
+            max_per_user -> Nullable<Int4>,
+            team_min -> Nullable<Int4>,
+            team_max -> Nullable<Int4>,
+            sales_start_at -> Nullable<Timestamptz>,
+            sales_end_at -> Nullable<Timestamptz>,
+            valid_from -> Nullable<Timestamptz>,
+            valid_until -> Nullable<Timestamptz>,
+            entries -> Text,
+        }
+    }
+
+    diesel::table! {
+        gatepass.passes (id) {
+            id -> Uuid,
+            seat_id -> Uuid,
+            event_id -> Uuid,
+            holder_id -> Nullable<Uuid>,
+            holder_name -> Text,
+            holder_email -> Nullable<Text>,
+            holder_phone -> Nullable<Text>,
+            status -> Text,
+            revoked_reason -> Nullable<Text>,
+            code_expiry -> Int8,
+            earlier_code_expiries -> Array<Nullable<Int8>>,
+            mailed_expiry -> Nullable<Int8>,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.payments (id) {
+            id -> Uuid,
+            order_id -> Nullable<Uuid>,
+            provider -> Text,
+            reference -> Text,
+            order_reference -> Text,
+            amount -> Int8,
+            currency -> Text,
+            outcome -> Text,
+            refunding -> Int8,
+            kept_by -> Nullable<Uuid>,
+            received_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.promo_codes (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            code -> Text,
+            percent_off -> Nullable<Int4>,
+            amount_off -> Nullable<Int8>,
+            pass_type_id -> Nullable<Uuid>,
+            max_uses -> Nullable<Int4>,
+            max_per_user -> Nullable<Int4>,
+            expires_at -> Nullable<Timestamptz>,
+            active -> Bool,
+        }
+    }
+
+    diesel::table! {
+        gatepass.promo_uses (order_id) {
+            order_id -> Uuid,
+            promo_code_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.refunds (id) {
+            id -> Uuid,
+            payment_id -> Uuid,
+            provider -> Text,
+            amount -> Int8,
+            reason -> Text,
+            status -> Text,
+            attempt -> Int4,
+            reference -> Nullable<Text>,
+            failure -> Nullable<Text>,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.reversals (provider, payment_reference, kind, reference) {
+            provider -> Text,
+            payment_reference -> Text,
+            kind -> Text,
+            reference -> Text,
+            amount -> Int8,
+            status -> Text,
+        }
+    }
+
+    diesel::table! {
+        gatepass.seats (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            pass_type_id -> Uuid,
+            source -> Text,
+            order_id -> Nullable<Uuid>,
+            buyer_id -> Nullable<Uuid>,
+            people -> Int4,
+            team_name -> Nullable<Text>,
+            price -> Int8,
+            status -> Text,
+            held_until -> Nullable<Timestamptz>,
+            revoked_reason -> Nullable<Text>,
+            entered_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.sessions (token_hash) {
+            token_hash -> Bytea,
+            user_id -> Uuid,
+            created_at -> Timestamptz,
+            expires_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.team_members (id) {
+            id -> Uuid,
+            seat_id -> Uuid,
+            position -> Int4,
+            name -> Text,
+            email -> Nullable<Text>,
+            phone -> Nullable<Text>,
+            entered_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.users (id) {
+            id -> Uuid,
+            kind -> Text,
+            name -> Nullable<Text>,
+            email -> Nullable<Text>,
+            email_verified -> Bool,
+            phone -> Nullable<Text>,
+            college -> Nullable<Text>,
+            is_root -> Bool,
+            created_at -> Timestamptz,
+            deleted_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.waitlist_entries (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            pass_type_id -> Uuid,
+            user_id -> Uuid,
+            people -> Int4,
+            offered_until -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::joinable!(audit_entries -> organizations (organization_id));
+    diesel::joinable!(audit_entries -> users (actor_id));
+    diesel::joinable!(event_invitees -> events (event_id));
+    diesel::joinable!(event_invitees -> users (user_id));
+    diesel::joinable!(event_stock -> events (event_id));
+    diesel::joinable!(events -> organizations (organization_id));
+    diesel::joinable!(events -> users (created_by));
+    diesel::joinable!(identities -> users (user_id));
+    diesel::joinable!(memberships -> organizations (organization_id));
+    diesel::joinable!(memberships -> users (user_id));
+    diesel::joinable!(orders -> events (event_id));
+    diesel::joinable!(orders -> organizations (organization_id));
+    diesel::joinable!(orders -> users (buyer_id));
+    diesel::joinable!(pass_links -> passes (pass_id));
+    diesel::joinable!(pass_type_stock -> pass_types (pass_type_id));
+    diesel::joinable!(pass_types -> events (event_id));
+    diesel::joinable!(passes -> seats (seat_id));
+    diesel::joinable!(passes -> users (holder_id));
+    diesel::joinable!(payments -> orders (order_id));
+    diesel::joinable!(payments -> users (kept_by));
+    diesel::joinable!(promo_codes -> events (event_id));
+    diesel::joinable!(promo_codes -> pass_types (pass_type_id));
+    diesel::joinable!(promo_uses -> orders (order_id));
+    diesel::joinable!(promo_uses -> promo_codes (promo_code_id));
+    diesel::joinable!(refunds -> payments (payment_id));
+    diesel::joinable!(seats -> orders (order_id));
+    diesel::joinable!(seats -> users (buyer_id));
+    diesel::joinable!(sessions -> users (user_id));
+    diesel::joinable!(team_members -> seats (seat_id));
+    diesel::joinable!(waitlist_entries -> users (user_id));
+
+    diesel::allow_tables_to_appear_in_same_query!(
+        audit_entries,
+        event_invitees,
+        event_stock,
+        events,
+        idempotency_keys,
+        identities,
+        jobs,
+        memberships,
+        orders,
+        organizations,
+        pass_links,
+        pass_type_stock,
+        pass_types,
+        passes,
+        payments,
+        promo_codes,
+        promo_uses,
+        refunds,
+        reversals,
+        seats,
+        sessions,
+        team_members,
+        users,
+        waitlist_entries,
+    );
+}

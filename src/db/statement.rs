@@ -1,0 +1,150 @@
+//! Hand-written SQL, for joins, aggregates and conditional writes that read better than the DSL would.
+//!
+//! `diesel::sql_query` prepares its text anew on every call, which costs a round trip. A `Statement` is
+//! prepared once for each connection.
+
+use std::borrow::Cow;
+
+use diesel::deserialize::{self, FromSql, QueryableByName};
+use diesel::pg::Pg;
+use diesel::query_builder::{AstPass, Query, QueryFragment, QueryId};
+use diesel::query_dsl::RunQueryDslSupport;
+use diesel::row::NamedRow;
+use diesel::serialize::ToSql;
+use diesel::sql_types::{HasSqlType, Untyped};
+use diesel::{QueryResult, result::Error};
+use diesel_async::RunQueryDsl;
+
+use super::Conn;
+use crate::domain::SqlValue;
+
+/// Starts a statement. Values go in through `bind`, as `$1`, `$2`…, never into the text: each distinct
+/// text stays prepared for the life of the connection.
+pub fn sql<'a>(text: impl Into<Cow<'static, str>>) -> Statement<'a> {
+    Statement(Prepared { text: text.into(), binds: Vec::new() })
+}
+
+#[must_use]
+pub struct Statement<'a>(Prepared<'a>);
+
+impl<'a> Statement<'a> {
+    pub fn bind<T>(mut self, value: T) -> Self
+    where
+        T: SqlValue + ToSql<T::Sql, Pg> + Send + Sync + 'a,
+        Pg: HasSqlType<T::Sql>,
+    {
+        self.0.binds.push(Box::new(Bound(value)));
+        self
+    }
+
+    /// Binds one field of every item as an array, for `unnest`.
+    pub fn bind_each<I, T>(self, items: &'a [I], field: impl Fn(&'a I) -> T) -> Self
+    where
+        T: Send + Sync + 'a,
+        Vec<T>: SqlValue + ToSql<<Vec<T> as SqlValue>::Sql, Pg>,
+        Pg: HasSqlType<<Vec<T> as SqlValue>::Sql>,
+    {
+        self.bind(items.iter().map(field).collect::<Vec<T>>())
+    }
+
+    /// The number of rows changed.
+    pub async fn execute(self, conn: &mut Conn) -> QueryResult<usize> {
+        self.0.execute(conn).await
+    }
+
+    pub async fn rows<R: QueryableByName<Pg> + Send + 'static>(self, conn: &mut Conn) -> QueryResult<Vec<R>> {
+        self.0.load(conn).await
+    }
+
+    pub async fn optional<R: QueryableByName<Pg> + Send + 'static>(
+        self,
+        conn: &mut Conn,
+    ) -> QueryResult<Option<R>> {
+        Ok(self.rows(conn).await?.into_iter().next())
+    }
+
+    pub async fn row<R: QueryableByName<Pg> + Send + 'static>(self, conn: &mut Conn) -> QueryResult<R> {
+        self.optional(conn).await?.ok_or(Error::NotFound)
+    }
+
+    /// The first column of every row.
+    pub async fn values<T: Column + Send + 'static>(self, conn: &mut Conn) -> QueryResult<Vec<T>> {
+        Ok(self.rows::<First<T>>(conn).await?.into_iter().map(|first| first.0).collect())
+    }
+
+    /// The first column of the one row.
+    pub async fn value<T: Column + Send + 'static>(self, conn: &mut Conn) -> QueryResult<T> {
+        Ok(self.row::<First<T>>(conn).await?.0)
+    }
+}
+
+/// Lets a struct be read from a statement's rows, each field from the column of its name. A column's
+/// type must be the field's: cast `count(*)` and `sum(…)` to `integer` or `bigint`.
+macro_rules! row {
+    ($name:ident { $($field:ident),+ $(,)? $(; $($skipped:ident),+)? }) => {
+        impl diesel::QueryableByName<diesel::pg::Pg> for $name {
+            fn build<'a>(row: &impl diesel::row::NamedRow<'a, diesel::pg::Pg>) -> diesel::deserialize::Result<Self> {
+                Ok(Self {
+                    $($field: $crate::db::column(row, stringify!($field))?,)+
+                    $($($skipped: Default::default(),)+)?
+                })
+            }
+        }
+    };
+}
+pub(crate) use row;
+
+pub trait Column: SqlValue + FromSql<<Self as SqlValue>::Sql, Pg> {}
+
+impl<T: SqlValue + FromSql<T::Sql, Pg>> Column for T {}
+
+pub fn column<'a, T: Column>(row: &impl NamedRow<'a, Pg>, name: &str) -> deserialize::Result<T> {
+    NamedRow::get::<T::Sql, T>(row, name).map_err(|error| format!("column {name}: {error}").into())
+}
+
+struct First<T>(T);
+
+impl<T: Column> QueryableByName<Pg> for First<T> {
+    fn build<'a>(row: &impl NamedRow<'a, Pg>) -> deserialize::Result<Self> {
+        use diesel::row::{Field, Row};
+        let field = Row::get(row, 0).ok_or("the statement returns no column")?;
+        T::from_nullable_sql(field.value()).map(Self)
+    }
+}
+
+struct Prepared<'a> {
+    text: Cow<'static, str>,
+    binds: Vec<Box<dyn QueryFragment<Pg> + Send + Sync + 'a>>,
+}
+
+impl QueryFragment<Pg> for Prepared<'_> {
+    fn walk_ast<'b>(&'b self, mut out: AstPass<'_, 'b, Pg>) -> QueryResult<()> {
+        out.push_sql(&self.text);
+        self.binds.iter().try_for_each(|bind| bind.walk_ast(out.reborrow()))
+    }
+}
+
+impl QueryId for Prepared<'_> {
+    type QueryId = ();
+
+    // Cached by its text rather than by its type.
+    const HAS_STATIC_QUERY_ID: bool = false;
+}
+
+impl Query for Prepared<'_> {
+    type SqlType = Untyped;
+}
+
+impl RunQueryDslSupport for Prepared<'_> {}
+
+struct Bound<T>(T);
+
+impl<T> QueryFragment<Pg> for Bound<T>
+where
+    T: SqlValue + ToSql<T::Sql, Pg>,
+    Pg: HasSqlType<T::Sql>,
+{
+    fn walk_ast<'b>(&'b self, mut out: AstPass<'_, 'b, Pg>) -> QueryResult<()> {
+        out.push_bind_param_value_only::<T::Sql, T>(&self.0)
+    }
+}

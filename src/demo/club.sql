@@ -1,0 +1,1 @@
+-- A club with two courts, run by the accounts of festival.sql.

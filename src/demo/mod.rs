@@ -1,0 +1,55 @@
+//! The demo: sample data, and a way to sign in as its three accounts. They are ordinary users with ordinary
+//! cookies, so nothing outside this module knows of a demo.
+
+mod sign_in;
+
+use anyhow::Result;
+use diesel_async::SimpleAsyncConnection;
+pub use sign_in::routes;
+
+use crate::config::Vars;
+use crate::context::Context;
+
+const EVENT: &str = "de000000-0000-4000-8000-000000000020";
+const FESTIVAL_PASS: &str = "de000000-0000-4000-8000-000000000031";
+
+/// Settings that are safe to take from outside. No other reaches the demo, so it can never touch a real
+/// database, key, mail server or payment account.
+const KEPT: [&str; 8] = [
+    "BIND",
+    "PUBLIC_URL",
+    "CORS_ORIGINS",
+    "TRUSTED_PROXIES",
+    "FEATURES",
+    "ORDER_HOLD_SECONDS",
+    "POSTGRES_BIN_DIR",
+    "POSTGRES_DOWNLOAD_URL",
+];
+
+pub fn settings(outside: &Vars) -> Vars {
+    let mut vars = Vars::default();
+    for name in KEPT {
+        vars.set(name, outside.get(name).unwrap_or_default());
+    }
+    vars.set("DATA_DIR", format!("{}/demo", outside.get("DATA_DIR").unwrap_or("data")));
+    vars.set("AUTH_MODE", "dev");
+    vars.set("PAYMENT_PROVIDER", "sandbox");
+    vars.set("DEFAULT_PHONE_REGION", outside.get("DEFAULT_PHONE_REGION").unwrap_or("IN"));
+    vars
+}
+
+/// Seeds an empty database, and returns what to tell the user.
+pub async fn prepare(ctx: &Context) -> Result<String> {
+    let mut tx = ctx.db.begin().await?;
+    if crate::db::sql("SELECT NOT EXISTS (SELECT FROM gatepass.organizations)").value(&mut tx).await? {
+        tx.batch_execute(include_str!("festival.sql")).await?;
+        tx.batch_execute(include_str!("club.sql")).await?;
+    }
+    tx.commit().await?;
+    Ok(format!(
+        include_str!("greeting.txt"),
+        site = ctx.config.public_origin,
+        event = EVENT,
+        pass_type = FESTIVAL_PASS
+    ))
+}

@@ -1,0 +1,16 @@
+//! The values every feature shares. Each is checked once, when it is made, and is trusted after that.
+
+mod ids;
+mod money;
+mod phone;
+mod stored;
+mod text;
+mod time;
+
+pub use ids::*;
+pub use money::{Amount, Currency, Money};
+pub use phone::{Phone, Region};
+pub use stored::SqlValue;
+pub(crate) use stored::{id_type, string_type, text_enum};
+pub use text::{Email, Name, Note, RichText};
+pub use time::{Clock, Time, Zone};

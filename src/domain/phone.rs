@@ -1,0 +1,46 @@
+//! Phone numbers, read as people type them and kept in E.164.
+
+use phonenumber::Mode;
+pub use phonenumber::country::Id as Region;
+
+use super::string_type;
+
+string_type!(
+    /// A phone number in E.164.
+    #[schema(example = "+919876543210")]
+    Phone
+);
+
+impl Phone {
+    /// `region` is the country assumed for a number that does not name its own.
+    pub fn parse_in(region: Option<Region>, typed: &str) -> Result<Self, String> {
+        // Contact cards wrap numbers in invisible direction marks and use typographic dashes.
+        let is_decoration = |c: char| {
+            c.is_whitespace()
+                || "-.()/\u{2010}\u{2011}\u{2012}\u{2013}\u{2014}\u{200e}\u{200f}\u{202a}\u{202c}\u{202d}"
+                    .contains(c)
+        };
+        let mut compact: String = typed.chars().filter(|&c| !is_decoration(c)).collect();
+        if let Some(international) =
+            compact.strip_prefix("00").filter(|rest| region.is_none() && !rest.is_empty())
+        {
+            compact = format!("+{international}");
+        }
+
+        let digits = compact.strip_prefix('+').unwrap_or(&compact);
+        let plausible = (4..=18).contains(&digits.len()) && digits.bytes().all(|b| b.is_ascii_digit());
+        if plausible && region.is_none() && !compact.starts_with('+') {
+            return Err("must start with the country code, such as +91".into());
+        }
+        plausible
+            .then(|| phonenumber::parse(region, &compact).ok())
+            .flatten()
+            .filter(|number| number.is_valid())
+            .map(|number| Self(number.format().mode(Mode::E164).to_string()))
+            .ok_or_else(|| "must be a phone number such as +91 98765 43210".into())
+    }
+
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        Self::parse_in(None, typed)
+    }
+}

@@ -1,0 +1,82 @@
+//! Text that people type. Plain text is kept as typed and escaped where it is written out.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::string_type;
+
+string_type!(
+    /// One line of plain text, without markup: a person's name, a title.
+    #[schema(min_length = 1, max_length = 200, example = "Ananya O'Brien")]
+    Name
+);
+
+string_type!(
+    /// A few lines of plain text: a reason, a remark.
+    #[schema(min_length = 1, max_length = 1000, example = "Agreed by phone")]
+    Note
+);
+
+string_type!(
+    /// HTML, cleaned of scripts and anything else unsafe.
+    #[schema(example = "<p>Two days of <b>music</b>.</p>")]
+    RichText
+);
+
+string_type!(
+    /// An e-mail address. It is kept in lower case, so addresses compare without regard to case.
+    #[schema(format = Email, max_length = 254, example = "ananya@example.com")]
+    Email
+);
+
+impl Name {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        let text = tidy(typed, 200, &[])?;
+        // ammonia only detects here: its output is HTML, which would turn `R&D` into `R&amp;D`.
+        if text.contains('<') && ammonia::is_html(&text) {
+            return Err("must be plain text, without markup".into());
+        }
+        Ok(Self(text))
+    }
+}
+
+impl Note {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        tidy(typed, 1000, &['\n', '\r', '\t']).map(Self)
+    }
+}
+
+impl RichText {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        if typed.chars().count() > 20_000 {
+            return Err("must be at most 20000 characters".into());
+        }
+        Ok(Self(ammonia::clean(typed.trim())))
+    }
+}
+
+impl Email {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        let text = tidy(typed, 254, &[])?.to_lowercase();
+        // The mailer's own parser decides, so that whatever is accepted can be written to.
+        let deliverable = text.parse::<lettre::Address>().is_ok_and(|address| address.domain().contains('.'));
+        if !deliverable || text.contains(['"', ' ', '[', ',', '<', '>']) {
+            return Err("must be an e-mail address such as name@example.com".into());
+        }
+        Ok(Self(text))
+    }
+}
+
+/// Trims and normalizes to NFC, so that text which looks the same compares the same.
+fn tidy(typed: &str, max_chars: usize, allowed_controls: &[char]) -> Result<String, String> {
+    let text: String = typed.trim().nfc().collect();
+    if text.is_empty() {
+        return Err("must not be empty".into());
+    }
+    if text.chars().count() > max_chars {
+        return Err(format!("must be at most {max_chars} characters"));
+    }
+    if text.chars().any(|c| c.is_control() && !allowed_controls.contains(&c)) {
+        return Err("must not contain line breaks or other control characters".into());
+    }
+    Ok(text)
+}

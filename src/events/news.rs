@@ -1,0 +1,26 @@
+//! What happens to an event that features above this one act on.
+
+use serde::{Deserialize, Serialize};
+
+use crate::domain::EventId;
+use crate::jobs::Job;
+
+/// The event now ends later, which may be after some of its QR codes expire.
+#[derive(Serialize, Deserialize)]
+pub struct Rescheduled {
+    pub event: EventId,
+}
+
+impl Job for Rescheduled {
+    const KIND: &'static str = "event_rescheduled";
+}
+
+/// There may be room for someone on the waiting list.
+#[derive(Serialize, Deserialize)]
+pub struct SeatsFreed {
+    pub event: EventId,
+}
+
+impl Job for SeatsFreed {
+    const KIND: &'static str = "seats_freed";
+}

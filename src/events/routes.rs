@@ -1,0 +1,107 @@
+use super::queries;
+use super::types::{Event, EventChange, EventFilter, NewEvent};
+use crate::access::{CanManageEvent, CanManageOrganization, CanSeeEvent};
+use crate::audit::Audit;
+use crate::domain::{EventId, OrganizationId, Time};
+use crate::http::prelude::*;
+use crate::identity::{CurrentUser, Visitor};
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(list_events).service(list_organization_events).service(get_event);
+    routes.service(create_event).service(change_event).service(delete_event);
+}
+
+/// List the events that the caller may see, soonest first
+#[utoipa::path(tag = "Events", security((), ("bearer" = []), ("cookie" = [])), params(EventFilter, PageParams),
+    responses((status = 200, description = "The events", body = Page<Event>)))]
+#[get("/api/events")]
+async fn list_events(
+    visitor: Visitor,
+    ctx: Ctx,
+    filter: Query<EventFilter>,
+    paging: Paging<(Time, EventId)>,
+) -> ApiResult<Json<Page<Event>>> {
+    let mut conn = ctx.db.connection().await?;
+    queries::list(&mut conn, visitor.0.map(|user| user.id), None, &filter.0, &paging, ctx.now())
+        .await
+        .map(Json)
+}
+
+/// List one organization's events that the caller may see
+#[utoipa::path(tag = "Events", security((), ("bearer" = []), ("cookie" = [])), params(EventFilter, PageParams),
+    responses((status = 200, description = "The events", body = Page<Event>)))]
+#[get("/api/organizations/{id}/events")]
+async fn list_organization_events(
+    visitor: Visitor,
+    ctx: Ctx,
+    id: Path<OrganizationId>,
+    filter: Query<EventFilter>,
+    paging: Paging<(Time, EventId)>,
+) -> ApiResult<Json<Page<Event>>> {
+    let mut conn = ctx.db.connection().await?;
+    queries::list(&mut conn, visitor.0.map(|user| user.id), Some(*id), &filter.0, &paging, ctx.now())
+        .await
+        .map(Json)
+}
+
+/// Read an event
+///
+/// A published public event needs no credential.
+#[utoipa::path(tag = "Events", security((), ("bearer" = []), ("cookie" = [])),
+    responses((status = 200, description = "The event", body = Event)))]
+#[get("/api/events/{id}")]
+async fn get_event(visitor: Visitor, ctx: Ctx, id: Path<EventId>) -> ApiResult<Json<Event>> {
+    let mut conn = ctx.db.connection().await?;
+    let visible = CanSeeEvent::check(&mut conn, visitor.0.as_ref(), *id).await?;
+    queries::find(&mut conn, visible.id()).await.map(Json)
+}
+
+/// Create an event
+#[utoipa::path(tag = "Events", request_body = NewEvent, responses((status = 201, description = "The event", body = Event)))]
+#[post("/api/organizations/{id}/events")]
+async fn create_event(
+    user: CurrentUser,
+    ctx: Ctx,
+    id: Path<OrganizationId>,
+    body: Json<NewEvent>,
+) -> ApiResult<Created<Event>> {
+    let mut tx = ctx.db.begin().await?;
+    let manager = CanManageOrganization::check(&mut tx, &user, *id).await?;
+    let event = queries::create(&mut tx, &manager, body.0, ctx.now()).await?;
+    Audit::new(&manager, "event.created", event.0).record(&mut tx, ctx.now()).await?;
+    queries::find(&mut *tx.commit().await?, event).await.map(Created)
+}
+
+/// Change or postpone an event
+///
+/// QR codes that would expire before the new end are renewed and mailed, and day passes move with the event.
+/// Conflicts: `capacity_below_sold`, `event_cancelled`.
+#[utoipa::path(tag = "Events", request_body = EventChange, responses((status = 200, description = "The event", body = Event)))]
+#[patch("/api/events/{id}")]
+async fn change_event(
+    user: CurrentUser,
+    ctx: Ctx,
+    id: Path<EventId>,
+    body: Json<EventChange>,
+) -> ApiResult<Json<Event>> {
+    let mut tx = ctx.db.begin().await?;
+    let manager = CanManageEvent::check(&mut tx, &user, *id).await?;
+    let event = queries::change(&mut tx, &manager, body.0, ctx.now()).await?;
+    Audit::new(&manager, "event.changed", id.0).record(&mut tx, ctx.now()).await?;
+    tx.commit().await?;
+    Ok(Json(event))
+}
+
+/// Delete an event that has had no orders or passes
+///
+/// Conflicts: `in_use`.
+#[utoipa::path(tag = "Events", responses((status = 204, description = "Deleted")))]
+#[delete("/api/events/{id}")]
+async fn delete_event(user: CurrentUser, ctx: Ctx, id: Path<EventId>) -> ApiResult<NoContent> {
+    let mut tx = ctx.db.begin().await?;
+    let manager = CanManageEvent::check(&mut tx, &user, *id).await?;
+    queries::delete(&mut tx, &manager).await?;
+    Audit::new(&manager, "event.deleted", id.0).record(&mut tx, ctx.now()).await?;
+    tx.commit().await?;
+    Ok(NoContent)
+}

@@ -1,0 +1,122 @@
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use validator::Validate;
+
+use crate::db::prelude::*;
+use crate::domain::{Currency, EventId, Name, OrganizationId, RichText, Time, UserId, Zone, text_enum};
+use crate::http::nullable;
+use crate::mail::calendar::CalendarEntry;
+
+text_enum!(EventStatus { Draft = "draft", Published = "published", Cancelled = "cancelled" });
+
+text_enum!(
+    /// Who sees a published event and can order from it. Staff and invitees always can.
+    Visibility { Public = "public", Members = "members", Invited = "invited" }
+);
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Event {
+    pub id: EventId,
+    pub organization_id: OrganizationId,
+    pub organization_name: Name,
+    pub title: Name,
+    pub description: Option<RichText>,
+    pub location: Option<Name>,
+    pub starts_at: Time,
+    pub ends_at: Time,
+    pub time_zone: Zone,
+    pub currency: Currency,
+    pub status: EventStatus,
+    pub visibility: Visibility,
+    /// How many people it holds. Null for no limit.
+    pub capacity: Option<i32>,
+    pub created_by: UserId,
+    #[serde(skip)]
+    pub revision: i32,
+}
+row!(Event {
+    id,
+    organization_id,
+    organization_name,
+    title,
+    description,
+    location,
+    starts_at,
+    ends_at,
+    time_zone,
+    currency,
+    status,
+    visibility,
+    capacity,
+    created_by,
+    revision
+});
+
+impl Event {
+    pub fn calendar_entry(&self) -> CalendarEntry {
+        CalendarEntry {
+            id: self.id.0,
+            revision: self.revision,
+            title: self.title.to_string(),
+            starts_at: self.starts_at,
+            ends_at: self.ends_at,
+            location: self.location.as_ref().map(Name::to_string),
+            cancelled: self.status == EventStatus::Cancelled,
+        }
+    }
+}
+
+#[derive(Deserialize, Validate, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schema(example = json!({
+    "title": "Spring Festival", "startsAt": "2027-03-05T18:00:00+05:30", "endsAt": "2027-03-07T23:00:00+05:30",
+    "status": "published", "capacity": 2000
+}))]
+pub struct NewEvent {
+    pub title: Name,
+    pub description: Option<RichText>,
+    pub location: Option<Name>,
+    pub starts_at: Time,
+    pub ends_at: Time,
+    /// The organization's by default.
+    pub time_zone: Option<Zone>,
+    /// `draft` (the default) or `published`.
+    pub status: Option<EventStatus>,
+    /// `public` by default.
+    pub visibility: Option<Visibility>,
+    #[validate(range(min = 0, max = 100_000_000))]
+    #[schema(minimum = 0, maximum = 100_000_000)]
+    pub capacity: Option<i32>,
+}
+
+/// A field that is left out stays as it is; `null` clears an optional one.
+#[derive(Deserialize, Validate, ToSchema, AsChangeset)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[diesel(table_name = tables::events)]
+#[schema(example = json!({ "status": "published" }))]
+pub struct EventChange {
+    pub title: Option<Name>,
+    #[serde(default, deserialize_with = "nullable")]
+    pub description: Option<Option<RichText>>,
+    #[serde(default, deserialize_with = "nullable")]
+    pub location: Option<Option<Name>>,
+    pub starts_at: Option<Time>,
+    pub ends_at: Option<Time>,
+    pub time_zone: Option<Zone>,
+    /// `draft` or `published`.
+    pub status: Option<EventStatus>,
+    pub visibility: Option<Visibility>,
+    #[serde(default, deserialize_with = "nullable")]
+    #[validate(range(min = 0, max = 100_000_000))]
+    #[schema(minimum = 0, maximum = 100_000_000)]
+    pub capacity: Option<Option<i32>>,
+}
+
+#[derive(Deserialize, Validate, IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+pub struct EventFilter {
+    /// Also list events that have ended or were cancelled.
+    pub include_past: Option<bool>,
+}

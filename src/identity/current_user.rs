@@ -1,0 +1,112 @@
+//! The user that a request acts as.
+
+use actix_web::dev::Payload;
+use actix_web::http::{StatusCode, header};
+use actix_web::{FromRequest, HttpRequest};
+use futures_util::future::LocalBoxFuture;
+
+use super::{Caller, first_sight};
+use crate::context::{Context, Ctx};
+use crate::db::prelude::*;
+use crate::domain::{Email, Name, Phone, UserId, text_enum};
+use crate::http::ActorLookup;
+
+text_enum!(UserKind { Person = "person", ApiKey = "api_key", Gate = "gate" });
+
+/// Only a verified credential makes one, so a handler that takes it cannot run without.
+#[derive(Debug, Clone)]
+pub struct CurrentUser {
+    pub id: UserId,
+    pub kind: UserKind,
+    pub name: Option<Name>,
+    pub email: Option<Email>,
+    pub email_verified: bool,
+    pub phone: Option<Phone>,
+    pub is_root: bool,
+    _made_here: (),
+}
+row!(CurrentUser { id, kind, name, email, email_verified, phone, is_root; _made_here });
+
+/// Whoever calls a public route: a user, or nobody.
+pub struct Visitor(pub Option<CurrentUser>);
+
+pub const ACTOR_LOOKUP: ActorLookup =
+    ActorLookup(|request| Box::pin(async move { Ok(Visitor::of(&request).await?.0.map(|user| user.id)) }));
+
+impl CurrentUser {
+    /// Looks the caller up, and creates the user on first sight.
+    pub async fn resolve(ctx: &Context, conn: &mut Conn, caller: &Caller) -> ApiResult<Self> {
+        let mut user = Self::find(ctx, conn, caller).await?;
+        if let (None, Some(claims)) = (&user, &caller.claims) {
+            first_sight::register(conn, caller, claims, ctx.now()).await?;
+            user = Self::find(ctx, conn, caller).await?;
+        }
+        user.ok_or_else(|| ApiError::invalid_token("This credential has expired or was revoked."))
+    }
+
+    /// Personal routes are not for API keys or gate phones.
+    pub fn require_person(&self) -> ApiResult<()> {
+        match self.kind {
+            UserKind::Person => Ok(()),
+            _ => Err(ApiError::forbidden("This is for a signed-in person, not an API key or a gate phone.")),
+        }
+    }
+
+    /// The only address that anything is matched against.
+    pub fn verified_email(&self) -> Option<&Email> {
+        self.email.as_ref().filter(|_| self.email_verified)
+    }
+
+    /// Ordering and booking need a name to put on the pass.
+    pub fn require_profile(&self) -> ApiResult<&Name> {
+        self.require_person()?;
+        let detail = "Add your name to your profile first (POST /api/users/profile).";
+        self.name.as_ref().ok_or_else(|| ApiError::conflict("profile_incomplete", detail))
+    }
+
+    async fn find(ctx: &Context, conn: &mut Conn, caller: &Caller) -> ApiResult<Option<Self>> {
+        let found = sql("SELECT id, kind, name, email, email_verified, phone, is_root FROM gatepass.users
+             WHERE id = (SELECT gatepass.authenticate($1, $2, $3))")
+        .bind(caller.issuer())
+        .bind(caller.subject())
+        .bind(ctx.now());
+        Ok(found.optional(conn).await?)
+    }
+
+    async fn of(request: &HttpRequest) -> ApiResult<Self> {
+        let caller = Caller::of(request)?;
+        let ctx = request.app_data::<Ctx>().ok_or_else(|| ApiError::internal("no Context"))?;
+        Self::resolve(ctx, &mut *ctx.db.connection().await?, &caller).await
+    }
+}
+
+impl Visitor {
+    /// A stale cookie counts as nobody, but a bad bearer token is still refused.
+    pub async fn of(request: &HttpRequest) -> ApiResult<Self> {
+        let has_bearer = request.headers().contains_key(header::AUTHORIZATION);
+        match CurrentUser::of(request).await {
+            Err(error) if error.details().status == StatusCode::UNAUTHORIZED && !has_bearer => Ok(Self(None)),
+            user => user.map(|user| Self(Some(user))),
+        }
+    }
+}
+
+impl FromRequest for CurrentUser {
+    type Error = ApiError;
+    type Future = LocalBoxFuture<'static, ApiResult<Self>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        let request = request.clone();
+        Box::pin(async move { Self::of(&request).await })
+    }
+}
+
+impl FromRequest for Visitor {
+    type Error = ApiError;
+    type Future = LocalBoxFuture<'static, ApiResult<Self>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        let request = request.clone();
+        Box::pin(async move { Self::of(&request).await })
+    }
+}

@@ -1,0 +1,65 @@
+//! The job queue: work that follows a change, queued in the transaction that makes the change.
+//!
+//! A job runs at least once, on any instance, so its handler must be safe to repeat. A job's type is
+//! separate from its handler, which lets a feature announce something that a feature above it acts on.
+
+pub mod outbox;
+mod worker;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+pub use worker::{Handlers, Worker};
+
+use crate::db::prelude::*;
+use crate::domain::{Time, text_enum};
+
+text_enum!(
+    /// Each lane has workers of its own, so a backlog in one never delays another.
+    Lane {
+        /// Someone is waiting for it, such as a sign-in code.
+        Urgent = "urgent",
+        /// Calls the payment provider.
+        Payments = "payments",
+        Normal = "normal",
+        /// One of thousands.
+        Bulk = "bulk",
+    }
+);
+
+/// Queued jobs outlive an upgrade: never rename a `KIND`, and give a new field a default.
+pub trait Job: Serialize + DeserializeOwned + 'static {
+    const KIND: &'static str;
+
+    fn lane(&self) -> Lane {
+        Lane::Normal
+    }
+}
+
+/// How a run ended. An error is retried after a growing pause instead.
+pub enum Outcome {
+    Done,
+    /// Not a failure: there is more to do later.
+    AgainAt(Time),
+}
+
+pub async fn enqueue<J: Job>(tx: &mut Conn, job: J, run_at: Time) -> ApiResult<()> {
+    enqueue_all(tx, &[job], run_at).await
+}
+
+/// One statement, however many jobs.
+pub async fn enqueue_all<J: Job>(tx: &mut Conn, jobs: &[J], run_at: Time) -> ApiResult<()> {
+    if jobs.is_empty() {
+        return Ok(());
+    }
+    let payloads: Vec<_> =
+        jobs.iter().map(serde_json::to_value).collect::<Result<_, _>>().map_err(ApiError::internal)?;
+    sql("INSERT INTO gatepass.jobs (kind, payload, lane, run_at)
+         SELECT $1, payload, lane, $4 FROM unnest($2, $3) AS job (payload, lane)")
+    .bind(J::KIND)
+    .bind(payloads)
+    .bind(jobs.iter().map(Job::lane).collect::<Vec<_>>())
+    .bind(run_at)
+    .execute(tx)
+    .await?;
+    Ok(())
+}

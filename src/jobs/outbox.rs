@@ -1,0 +1,46 @@
+//! Mail that is written now and sent once the transaction has committed.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use serde::{Deserialize, Serialize};
+
+use super::{Handlers, Job, Lane, Outcome};
+use crate::context::{Context, Ctx};
+use crate::db::prelude::*;
+use crate::mail::Mail;
+
+#[derive(Serialize, Deserialize)]
+struct SendMail {
+    /// Encrypted: mail carries sign-in codes and link tokens.
+    sealed: String,
+    lane: Lane,
+}
+
+impl Job for SendMail {
+    const KIND: &'static str = "send_mail";
+
+    fn lane(&self) -> Lane {
+        self.lane
+    }
+}
+
+pub fn register(handlers: &mut Handlers, ctx: &Ctx) {
+    handlers.on(ctx, send);
+}
+
+pub async fn queue(ctx: &Context, tx: &mut Conn, lane: Lane, mails: &[Mail]) -> ApiResult<()> {
+    let seal = |mail| {
+        let sealed = ctx.keys.seal(&serde_json::to_vec(mail).map_err(ApiError::internal)?)?;
+        Ok(SendMail { sealed: STANDARD.encode(sealed), lane })
+    };
+    let jobs: Vec<_> = mails.iter().map(seal).collect::<ApiResult<_>>()?;
+    super::enqueue_all(tx, &jobs, ctx.now()).await
+}
+
+async fn send(ctx: Ctx, job: SendMail) -> ApiResult<Outcome> {
+    let clear = STANDARD.decode(job.sealed).ok().and_then(|sealed| ctx.keys.open(&sealed));
+    let clear =
+        clear.ok_or_else(|| ApiError::internal("the mail was queued under a key that is no longer set"))?;
+    ctx.mailer.send(&serde_json::from_slice(&clear).map_err(ApiError::internal)?).await?;
+    Ok(Outcome::Done)
+}

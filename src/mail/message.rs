@@ -1,0 +1,100 @@
+//! A message is a list of plain-text blocks. The templates write it as text and as HTML, and do the escaping.
+
+use askama::Template;
+use lettre::Message;
+use lettre::message::header::ContentType;
+use lettre::message::{Attachment, Mailbox, MultiPart};
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+use super::calendar::CalendarEntry;
+use crate::domain::Email;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Mail {
+    /// Kept across retries, so that a mailbox can drop the second copy of a mail that was sent twice.
+    pub id: Uuid,
+    to: Email,
+    subject: String,
+    blocks: Vec<Block>,
+    calendar: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Block {
+    Text(String),
+    Code(String),
+    Link { label: String, url: String },
+    Picture { description: String, png: Vec<u8> },
+}
+
+#[derive(Template)]
+#[template(path = "mail/message.html")]
+struct AsHtml<'a> {
+    mail: &'a Mail,
+}
+
+#[derive(Template)]
+#[template(path = "mail/message.txt")]
+struct AsText<'a> {
+    mail: &'a Mail,
+}
+
+impl Mail {
+    pub fn new(to: Email, subject: impl Into<String>) -> Self {
+        Self { id: Uuid::now_v7(), to, subject: subject.into(), blocks: Vec::new(), calendar: None }
+    }
+
+    /// Adds a paragraph.
+    pub fn text(self, paragraph: impl Into<String>) -> Self {
+        self.with(Block::Text(paragraph.into()))
+    }
+
+    /// Adds something to be typed, in large letters.
+    pub fn code(self, code: impl Into<String>) -> Self {
+        self.with(Block::Code(code.into()))
+    }
+
+    pub fn link(self, label: impl Into<String>, url: impl Into<String>) -> Self {
+        self.with(Block::Link { label: label.into(), url: url.into() })
+    }
+
+    /// Adds a picture that travels inside the mail, so that it shows with no network.
+    pub fn picture(self, description: impl Into<String>, png: Vec<u8>) -> Self {
+        self.with(Block::Picture { description: description.into(), png })
+    }
+
+    pub fn calendar(mut self, entries: &[CalendarEntry]) -> Self {
+        self.calendar = Some(super::calendar::write(None, entries));
+        self
+    }
+
+    fn with(mut self, block: Block) -> Self {
+        self.blocks.push(block);
+        self
+    }
+
+    pub(super) fn compose(&self, from: &Mailbox) -> anyhow::Result<Message> {
+        let mut html = MultiPart::related()
+            .singlepart(lettre::message::SinglePart::html(AsHtml { mail: self }.render()?));
+        for (index, block) in self.blocks.iter().enumerate() {
+            if let Block::Picture { png, .. } = block {
+                let picture = Attachment::new_inline_with_name(format!("picture-{index}"), "qr.png".into());
+                html = html.singlepart(picture.body(png.clone(), ContentType::parse("image/png")?));
+            }
+        }
+        let text = lettre::message::SinglePart::plain(AsText { mail: self }.render()?);
+        let mut body =
+            MultiPart::mixed().multipart(MultiPart::alternative().singlepart(text).multipart(html));
+        if let Some(calendar) = &self.calendar {
+            let kind = ContentType::parse("text/calendar; charset=utf-8; method=PUBLISH")?;
+            body = body.singlepart(Attachment::new("calendar.ics".into()).body(calendar.clone(), kind));
+        }
+        Ok(Message::builder()
+            .message_id(Some(format!("<{}@{}>", self.id, from.email.domain())))
+            .from(from.clone())
+            .to(Mailbox::new(None, self.to.as_str().parse()?))
+            .subject(&self.subject)
+            .multipart(body)?)
+    }
+}

@@ -1,0 +1,8 @@
+//! Mail: one layout for every message, and the way out. Send from a job, never from a request.
+
+pub mod calendar;
+mod message;
+mod transport;
+
+pub use message::Mail;
+pub use transport::Mailer;

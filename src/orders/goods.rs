@@ -1,0 +1,40 @@
+//! What an order buys, as far as the order needs to know.
+
+use futures_util::future::LocalBoxFuture;
+
+use super::Order;
+use crate::context::Context;
+use crate::db::Conn;
+use crate::domain::{Amount, PassId};
+use crate::error::ApiResult;
+
+pub type Step<'a, T> = LocalBoxFuture<'a, ApiResult<T>>;
+
+/// Each step runs in the transaction that changes the order, which is locked.
+pub trait Goods: Send + Sync {
+    /// The order has been paid: hand the goods over, taking them again if the hold has ended. The buyer is
+    /// locked too. Fail with a 409 if they are gone: that undoes the step, and the money goes back.
+    fn deliver<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()>;
+
+    /// The order has ended unpaid: let go of the hold.
+    fn release<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()>;
+
+    /// The money is going back: take back the goods. Returns the price of those not already refunded.
+    fn withdraw<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        what: Withdrawal<'a>,
+    ) -> Step<'a, Amount>;
+}
+
+#[derive(Clone, Copy)]
+pub enum Withdrawal<'a> {
+    /// Everything, for a refund.
+    Refund,
+    /// Only these passes, for a refund.
+    RefundOf(&'a [PassId]),
+    Chargeback,
+    EventCancelled,
+}

@@ -1,0 +1,105 @@
+//! The order's row, and the one way that its status changes.
+
+use serde_json::Value;
+
+use crate::db::lock_named;
+use crate::db::prelude::*;
+use crate::domain::{
+    Amount, Currency, Email, EventId, Money, OrderId, OrganizationId, Time, UserId, text_enum,
+};
+use crate::payments::{CheckoutRef, ProviderName};
+
+text_enum!(OrderKind { Passes = "passes", Booking = "booking" });
+
+text_enum!(
+    /// An order only ever moves down this list. Money that comes late can still make an expired or cancelled
+    /// order paid.
+    OrderStatus {
+        Pending = "pending",
+        Expired = "expired",
+        Cancelled = "cancelled",
+        Paid = "paid",
+        /// All of its money is owed back, and the refund has not yet gone through.
+        RefundDue = "refund_due",
+        Refunded = "refunded",
+    }
+);
+
+#[derive(Clone, Queryable, Selectable, Insertable)]
+#[diesel(table_name = tables::orders, treat_none_as_default_value = false)]
+pub struct Order {
+    pub id: OrderId,
+    pub organization_id: OrganizationId,
+    pub kind: OrderKind,
+    pub event_id: Option<EventId>,
+    pub buyer_id: UserId,
+    pub description: String,
+    pub amount: Amount,
+    pub currency: Currency,
+    /// As stored; see `status_at`.
+    pub status: OrderStatus,
+    pub provider: Option<ProviderName>,
+    pub provider_reference: Option<String>,
+    pub checkout: Option<Value>,
+    pub created_at: Time,
+    pub expires_at: Time,
+}
+
+impl Order {
+    /// A hold lapses on time, whether or not a job has written that down yet.
+    pub fn status_at(&self, now: Time) -> OrderStatus {
+        match self.status {
+            OrderStatus::Pending if self.expires_at <= now => OrderStatus::Expired,
+            status => status,
+        }
+    }
+
+    pub fn has_been_paid(&self) -> bool {
+        self.status >= OrderStatus::Paid
+    }
+
+    pub fn price(&self) -> Money {
+        Money { amount: self.amount, currency: self.currency.clone() }
+    }
+
+    pub(super) fn at_provider(&self) -> CheckoutRef {
+        CheckoutRef { order: self.id, reference: self.provider_reference.clone() }
+    }
+
+    /// Moves a locked order on to `status`, unless it is already that far.
+    pub(super) async fn advance(&mut self, tx: &mut Conn, status: OrderStatus) -> ApiResult<()> {
+        use tables::orders;
+        if status > self.status {
+            diesel::update(orders::table.find(self.id)).set(orders::status.eq(status)).execute(tx).await?;
+            self.status = status;
+        }
+        Ok(())
+    }
+
+    pub async fn buyer_email(&self, conn: &mut Conn) -> ApiResult<Option<Email>> {
+        Ok(tables::users::table.find(self.buyer_id).select(tables::users::email).first(conn).await?)
+    }
+}
+
+pub async fn find(conn: &mut Conn, id: OrderId) -> ApiResult<Order> {
+    Ok(tables::orders::table.find(id).select(Order::as_select()).first(conn).await?)
+}
+
+pub async fn lock(tx: &mut Conn, id: OrderId) -> ApiResult<Order> {
+    try_lock(tx, id).await?.ok_or_else(|| ApiError::not_found("order"))
+}
+
+pub(super) async fn try_lock(tx: &mut Conn, id: OrderId) -> ApiResult<Option<Order>> {
+    Ok(tables::orders::table
+        .find(id)
+        .select(Order::as_select())
+        .for_no_key_update()
+        .first(tx)
+        .await
+        .optional()?)
+}
+
+/// Lets one user's purchases through one at a time, so that limits for one user hold under a race.
+pub async fn lock_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<()> {
+    Ok(lock_named(tx, format!("buyer {buyer}")).await?)
+}

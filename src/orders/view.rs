@@ -1,0 +1,113 @@
+//! An order as the API shows it. A list takes as many statements as one order does.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::ledger::{BALANCES, Balance};
+use super::order::{Order, OrderKind, OrderStatus};
+use super::refunds::Refund;
+use crate::context::Context;
+use crate::db::prelude::*;
+use crate::domain::{Amount, Currency, EventId, OrderId, OrganizationId, Time, UserId};
+use crate::passes::{self, Pass};
+use crate::payments::Checkout;
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+#[schema(as = Order)]
+pub struct OrderView {
+    /// Also the provider's reference for the order.
+    pub id: OrderId,
+    pub status: OrderStatus,
+    pub kind: OrderKind,
+    pub organization_id: OrganizationId,
+    pub event_id: Option<EventId>,
+    pub buyer_id: UserId,
+    #[schema(example = "2 × Weekend pass, Spring Festival")]
+    pub description: String,
+    pub amount: Amount,
+    pub currency: Currency,
+    pub created_at: Time,
+    /// When the hold of an unpaid order ends.
+    pub expires_at: Time,
+    /// Present while the order is pending.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checkout: Option<Checkout>,
+    /// Empty until the order is paid. A pass that the buyer gave away shows to them as revoked.
+    pub passes: Vec<Pass>,
+    pub payments: Vec<Balance>,
+    pub refunds: Vec<Refund>,
+}
+
+impl OrderView {
+    /// `holder` limits the passes to that user's; a manager passes `None`.
+    pub async fn of(ctx: &Context, conn: &mut Conn, order: Order, holder: Option<UserId>) -> ApiResult<Self> {
+        Self::of_all(ctx, conn, vec![order], holder).await?.pop().ok_or_else(|| ApiError::not_found("order"))
+    }
+
+    pub async fn of_all(
+        ctx: &Context,
+        conn: &mut Conn,
+        orders: Vec<Order>,
+        holder: Option<UserId>,
+    ) -> ApiResult<Vec<Self>> {
+        let ids = |wanted: fn(&Order) -> bool| {
+            orders.iter().filter(|o| wanted(o)).map(|o| o.id).collect::<Vec<_>>()
+        };
+        let (paid, priced) = (ids(Order::has_been_paid), ids(|order| !order.amount.is_zero()));
+        let mut passes = match paid.is_empty() {
+            true => Vec::new(),
+            false => passes::view::of_orders(conn, &ctx.keys, &paid, holder).await?,
+        };
+        let (mut payments, mut refunds) = money_of(conn, &priced).await?;
+
+        let view = |order: Order| {
+            let status = order.status_at(ctx.now());
+            let payments: Vec<_> =
+                payments.extract_if(.., |payment| payment.order_id == Some(order.id)).collect();
+            Self {
+                passes: passes.extract_if(.., |pass| pass.order_id == Some(order.id)).collect(),
+                refunds: refunds
+                    .extract_if(.., |refund| payments.iter().any(|p| p.id == refund.payment_id))
+                    .collect(),
+                payments,
+                checkout: order
+                    .checkout
+                    .filter(|_| status == OrderStatus::Pending)
+                    .and_then(|c| serde_json::from_value(c).ok()),
+                id: order.id,
+                status,
+                kind: order.kind,
+                organization_id: order.organization_id,
+                event_id: order.event_id,
+                buyer_id: order.buyer_id,
+                description: order.description,
+                amount: order.amount,
+                currency: order.currency,
+                created_at: order.created_at,
+                expires_at: order.expires_at,
+            }
+        };
+        Ok(orders.into_iter().map(view).collect())
+    }
+}
+
+async fn money_of(conn: &mut Conn, orders: &[OrderId]) -> ApiResult<(Vec<Balance>, Vec<Refund>)> {
+    if orders.is_empty() {
+        return Ok(Default::default());
+    }
+    let statement = sql(format!("SELECT * FROM {BALANCES} b WHERE order_id = ANY ($1) ORDER BY id"));
+    let payments: Vec<Balance> = statement.bind(orders).rows(conn).await?;
+    let refunds = refunds_of(conn, &payments).await?;
+    Ok((payments, refunds))
+}
+
+pub(super) async fn refunds_of(conn: &mut Conn, payments: &[Balance]) -> ApiResult<Vec<Refund>> {
+    use tables::refunds;
+    if payments.is_empty() {
+        return Ok(Vec::new());
+    }
+    let ids: Vec<_> = payments.iter().map(|payment| payment.id).collect();
+    let query = refunds::table.filter(refunds::payment_id.eq_any(ids)).order(refunds::id);
+    Ok(query.select(Refund::as_select()).load(conn).await?)
+}

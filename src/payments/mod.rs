@@ -1,0 +1,5 @@
+//! Payment providers. They know nothing of orders.
+
+mod provider;
+
+pub use provider::*;

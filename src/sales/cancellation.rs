@@ -1,0 +1,164 @@
+//! Cancelling an event. Sales and the door stop in the request; a job then refunds, revokes and tells everyone
+//! in small transactions, so that an event of any size can be cancelled.
+
+use serde::{Deserialize, Serialize};
+
+use super::Seats;
+use crate::access::{CanManageEvent, Role};
+use crate::audit::Audit;
+use crate::db::prelude::*;
+use crate::domain::{Email, EventId, Money, OrderId, SeatId};
+use crate::events::{self, Event, EventStatus, lock_stock};
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+use crate::jobs::{self, Job, Lane, Outcome, outbox};
+use crate::mail::Mail;
+use crate::orders::refunds::RefundReason;
+use crate::orders::{self, Goods, OrderStatus, Orders, Withdrawal};
+use crate::passes::{RevokedReason, seats};
+
+const BATCH: i64 = 100;
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(cancel_event);
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct WindUpEvent {
+    event: EventId,
+    /// The last priced order that has been dealt with.
+    after: Option<OrderId>,
+}
+
+impl Job for WindUpEvent {
+    const KIND: &'static str = "wind_up_event";
+}
+
+/// Cancel an event
+///
+/// Every pass is revoked, every payment refunded and everyone mailed. This cannot be undone. A manager can
+/// cancel an event that has taken no money; otherwise it needs an admin.
+#[utoipa::path(tag = "Events", responses((status = 200, description = "The event", body = Event)))]
+#[post("/api/events/{id}/cancel")]
+async fn cancel_event(user: CurrentUser, ctx: Ctx, id: Path<EventId>) -> ApiResult<Json<Event>> {
+    let mut tx = ctx.db.begin().await?;
+    let manager = CanManageEvent::check(&mut tx, &user, *id).await?;
+    let already_cancelled = lock_stock(&mut tx, manager.id()).await?;
+    if !already_cancelled {
+        close(&mut tx, &manager).await?;
+        jobs::enqueue(&mut tx, WindUpEvent { event: manager.id(), after: None }, ctx.now()).await?;
+        Audit::new(&manager, "event.cancelled", id.0).record(&mut tx, ctx.now()).await?;
+    }
+    events::find(&mut *tx.commit().await?, manager.id()).await.map(Json)
+}
+
+async fn close(tx: &mut Conn, manager: &CanManageEvent) -> ApiResult<()> {
+    use tables::events;
+    let has_money = sql(
+        "SELECT EXISTS (SELECT FROM gatepass.orders WHERE event_id = $1 AND status = 'paid' AND amount > 0)",
+    );
+    if !manager.has(Role::Admin) && has_money.bind(manager.id()).value(tx).await? {
+        return Err(ApiError::forbidden("Cancelling this event refunds money, which needs the role admin."));
+    }
+    let cancelled = (events::status.eq(EventStatus::Cancelled), events::revision.eq(events::revision + 1));
+    diesel::update(events::table.find(manager.id())).set(cancelled).execute(tx).await?;
+    Ok(())
+}
+
+pub async fn wind_up(orders: Data<Orders>, job: WindUpEvent) -> ApiResult<Outcome> {
+    let ctx = &orders.ctx;
+    let mut conn = ctx.db.connection().await?;
+    let priced = sql("SELECT id FROM gatepass.orders
+         WHERE event_id = $1 AND id > $2 AND amount > 0 AND status IN ('pending', 'paid') ORDER BY id LIMIT $3");
+    let after = job.after.map(|order| order.0).unwrap_or_default();
+    let priced: Vec<OrderId> = priced.bind(job.event).bind(after).bind(BATCH).values(&mut conn).await?;
+    let event = match events::find(&mut conn, job.event).await {
+        Err(deleted) if deleted.code() == "not_found" => return Ok(Outcome::Done),
+        found => found?,
+    };
+    drop(conn);
+
+    let Some(&last) = priced.last() else { return revoke_free_seats(ctx, &event).await };
+    for order in priced {
+        wind_up_order(&orders, &event, order).await?;
+    }
+    jobs::enqueue(
+        &mut *ctx.db.connection().await?,
+        WindUpEvent { event: event.id, after: Some(last) },
+        ctx.now(),
+    )
+    .await?;
+    Ok(Outcome::Done)
+}
+
+async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult<()> {
+    let ctx = &orders.ctx;
+    let mut tx = ctx.db.begin().await?;
+    let mut order = orders::lock(&mut tx, id).await?;
+    let buyer = order.buyer_email(&mut tx).await?;
+    let mut mails = Vec::new();
+    match order.status_at(ctx.now()) {
+        OrderStatus::Pending => {
+            orders.cancel(&mut tx, &mut order).await?;
+            mails.extend(buyer.map(|to| notice(to, event).text("Your unpaid order has been cancelled.")));
+        }
+        OrderStatus::Paid => {
+            let seats: Vec<SeatId> =
+                sql("SELECT id FROM gatepass.seats WHERE order_id = $1").bind(id).values(&mut tx).await?;
+            let others =
+                holders(&mut tx, &seats).await?.into_iter().filter(|holder| Some(holder) != buyer.as_ref());
+            mails.extend(others.map(|to| notice(to, event)));
+            let price = Seats.withdraw(ctx, &mut tx, &order, Withdrawal::EventCancelled).await?;
+            let refund = orders.refund(&mut tx, &order, price, RefundReason::Cancelled).await?;
+            let money = refund.map(|refund| Money { amount: refund.amount, ..order.price() });
+            mails.extend(buyer.map(|to| match money {
+                Some(money) => {
+                    notice(to, event).text(format!("{money} is being refunded to the way you paid."))
+                }
+                None => notice(to, event),
+            }));
+        }
+        _ => {}
+    }
+    outbox::queue(ctx, &mut tx, Lane::Bulk, &mails).await?;
+    tx.commit().await.map(drop)
+}
+
+/// Free orders, guests and the waiting list.
+async fn revoke_free_seats(ctx: &Ctx, event: &Event) -> ApiResult<Outcome> {
+    let mut tx = ctx.db.begin().await?;
+    lock_stock(&mut tx, event.id).await?;
+    let batch = sql("SELECT id FROM gatepass.seats WHERE event_id = $1 AND status = 'confirmed' LIMIT $2");
+    let batch: Vec<SeatId> = batch.bind(event.id).bind(BATCH).values(&mut tx).await?;
+    let mut people = holders(&mut tx, &batch).await?;
+    seats::revoke(&mut tx, event.id, &batch, RevokedReason::EventCancelled, ctx.now()).await?;
+
+    let waiting = sql("WITH gone AS (
+             DELETE FROM gatepass.waitlist_entries
+             WHERE id IN (SELECT id FROM gatepass.waitlist_entries WHERE event_id = $1 LIMIT $2) RETURNING user_id)
+         SELECT email FROM gatepass.users WHERE id IN (SELECT user_id FROM gone)");
+    let waiting: Vec<Option<Email>> = waiting.bind(event.id).bind(BATCH).values(&mut tx).await?;
+    let is_finished = batch.is_empty() && waiting.is_empty();
+    people.extend(waiting.into_iter().flatten());
+
+    let mails: Vec<_> = people.into_iter().map(|to| notice(to, event)).collect();
+    outbox::queue(ctx, &mut tx, Lane::Bulk, &mails).await?;
+    tx.commit().await?;
+    Ok(if is_finished { Outcome::Done } else { Outcome::AgainAt(ctx.now()) })
+}
+
+async fn holders(tx: &mut Conn, seats: &[SeatId]) -> ApiResult<Vec<Email>> {
+    let statement = sql("SELECT DISTINCT holder_email FROM gatepass.passes
+         WHERE seat_id = ANY ($1) AND status = 'valid' AND holder_email IS NOT NULL");
+    Ok(statement.bind(seats).values(tx).await?)
+}
+
+fn notice(to: Email, event: &Event) -> Mail {
+    let date = event.starts_at.readable(&event.time_zone);
+    Mail::new(to, format!("Cancelled: {}", event.title))
+        .text(format!(
+            "{} has cancelled {} ({date}). Passes for it are no longer valid.",
+            event.organization_name, event.title
+        ))
+        .calendar(&[event.calendar_entry()])
+}

@@ -1,0 +1,29 @@
+//! Selling an event's seats: where passes meet orders.
+
+mod cancellation;
+mod cart;
+mod complimentary;
+mod fulfilment;
+mod limits;
+mod promo_routes;
+mod promos;
+mod purchase;
+mod report;
+mod waitlist;
+mod waitlist_routes;
+
+use actix_web::web::Data;
+pub use fulfilment::Seats;
+
+use crate::http::Routes;
+use crate::jobs::Handlers;
+use crate::orders::Orders;
+
+pub fn routes(routes: &mut Routes) {
+    routes.configure(purchase::routes).configure(complimentary::routes).configure(promo_routes::routes);
+    routes.configure(waitlist_routes::routes).configure(cancellation::routes).configure(report::routes);
+}
+
+pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
+    handlers.on(&orders.ctx, waitlist::serve).on(orders, cancellation::wind_up);
+}

@@ -1,0 +1,121 @@
+//! Placing an order for passes.
+
+use serde_json::value::RawValue;
+
+use super::cart::{self, Cart};
+use super::{limits, promos, waitlist};
+use crate::access::CanOrder;
+use crate::db::{Conn, Transaction};
+use crate::domain::{Money, OrderId};
+use crate::events::{self, pass_types};
+use crate::http::Idempotency;
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+use crate::jobs::Lane;
+use crate::orders::{self, NewOrder, Order, OrderView, Orders};
+use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(create_order);
+}
+
+/// Order passes
+///
+/// A free order is paid at once. Any other holds its seats until `expiresAt`, and `checkout` leads to the
+/// provider. Conflicts: `profile_incomplete`, `not_on_sale`, `event_cancelled`, `sold_out`, `limit_reached`,
+/// `too_many_holds`, `promo_code_used_up`. 422: `phone_required`, `invalid_promo_code`.
+/// 503 `provider_unavailable` holds nothing.
+#[utoipa::path(tag = "Orders", params(Idempotency), request_body = Cart,
+    responses((status = 201, description = "The order", body = OrderView)))]
+#[post("/api/payment/create-order")]
+async fn create_order(
+    user: CurrentUser,
+    orders: Data<Orders>,
+    body: Idempotent<Cart>,
+) -> ApiResult<Created<Box<RawValue>>> {
+    let (ctx, Idempotent(cart, key)) = (&orders.ctx, body);
+    let mut conn = ctx.db.connection().await?;
+    let permit = CanOrder::check(&mut conn, &user, cart.first_pass_type()?).await?;
+
+    let mut tx = Transaction::begin(conn).await?;
+    let id = OrderId::generate();
+    let order = match key.claim(&mut tx, user.id, id.0, ctx.now()).await? {
+        Some(earlier) => orders::find(&mut tx, OrderId(earlier)).await?,
+        None => place(&orders, &mut tx, &permit, &user, id, cart).await?,
+    };
+    let (mut conn, order) = orders.check_out(tx.commit().await?, order, &user, &key).await?;
+
+    let view = OrderView::of(ctx, &mut conn, order, Some(user.id)).await?;
+    key.answer(ctx, &mut conn, user.id, &view).await
+}
+
+async fn place(
+    orders: &Orders,
+    tx: &mut Conn,
+    permit: &CanOrder,
+    buyer: &CurrentUser,
+    id: OrderId,
+    mut cart: Cart,
+) -> ApiResult<Order> {
+    let ctx = &orders.ctx;
+    let name = buyer.require_profile()?;
+    orders::lock_buyer(tx, buyer.id).await?;
+    let now = ctx.now();
+    let event = events::find(tx, permit.event()).await?;
+    let pass_types = pass_types::find_all(tx, event.id, &cart.pass_type_ids(), now).await?;
+    let promo_code = cart.promo_code.take().filter(|code| !code.trim().is_empty());
+    let mut seats = cart.into_seats(&pass_types, ctx.config.phone_region)?;
+
+    let tallies = limits::tally(tx, event.id, buyer.id, now).await?;
+    let line = waitlist::look(tx, event.id, buyer.id, now).await?;
+    for pass_type in &pass_types {
+        cart::require_on_sale(&event, pass_type, now)?;
+        limits::check_per_user(&tallies, pass_type, cart::of_type(&seats, pass_type).count() as i32)?;
+        // Only spares the counters a lock: they have the last word.
+        if !line.has_buyer
+            && pass_type.available.is_some_and(|left| left < cart::people(cart::of_type(&seats, pass_type)))
+        {
+            return Err(seats::sold_out());
+        }
+    }
+    let promo = match promo_code {
+        Some(code) => Some(promos::apply(tx, event.id, buyer.id, &code, &mut seats, now).await?),
+        None => None,
+    };
+
+    let price = Money { amount: seats.iter().map(|seat| seat.price).sum(), currency: event.currency.clone() };
+    if !price.amount.is_zero() {
+        limits::check_holds(&tallies, cart::people(&seats))?;
+    }
+    let description = cart::describe(&event, &pass_types, &seats);
+    let new = NewOrder { id, organization: event.organization_id, event: Some(event.id), description, price };
+    let order = orders.open(tx, buyer, new).await?;
+    if let Some(promo) = promo {
+        promos::record_use(tx, promo, order.id).await?;
+    }
+
+    line.make_room(ctx, tx, &pass_types).await?;
+    let holder = Holder {
+        user: Some(buyer.id),
+        name: name.clone(),
+        email: buyer.email.clone(),
+        phone: buyer.phone.clone(),
+    };
+    take_seats(tx, permit, &order, &seats, holder).await?;
+    Ok(order)
+}
+
+async fn take_seats(
+    tx: &mut Conn,
+    permit: &CanOrder,
+    order: &Order,
+    seats: &[NewSeat],
+    holder: Holder,
+) -> ApiResult<()> {
+    let source = Source::Order { order: order.id, buyer: order.buyer_id };
+    if !order.has_been_paid() {
+        return seats::hold(tx, permit.event(), source, seats, order.expires_at).await;
+    }
+    let passes: Vec<_> = seats.iter().map(|seat| NewPass::new(seat.id, holder.clone())).collect();
+    seats::issue(tx, permit.event(), source, seats, &passes, Some(Lane::Normal), order.created_at).await
+}

@@ -1,0 +1,60 @@
+//! Walks every operation of the OpenAPI document as every kind of caller, against the tables of who may.
+
+mod bookings;
+mod door;
+mod guests;
+mod identity;
+mod operations;
+mod selling;
+mod walk;
+
+use std::collections::BTreeSet;
+
+use walk::*;
+
+use crate::support::*;
+
+fn tables() -> [Vec<Case>; 6] {
+    [selling::cases(), identity::cases(), door::cases(), bookings::cases(), guests::cases(), operations::cases()]
+}
+
+#[test]
+fn every_operation_is_in_a_table_once() {
+    let mut listed: Vec<_> = tables().into_iter().flatten().map(|case| case.operation.to_owned()).collect();
+    let mut documented: Vec<_> = operations().into_iter().map(|operation| operation.id).collect();
+    let missing: BTreeSet<_> = documented.iter().filter(|id| !listed.contains(id)).collect();
+    assert!(missing.is_empty(), "no table says who may call {missing:?}");
+    listed.sort();
+    documented.sort();
+    assert_eq!(listed, documented);
+}
+
+#[actix_web::test]
+async fn selling_follows_its_table() {
+    walk(selling::cases()).await;
+}
+
+#[actix_web::test]
+async fn identity_follows_its_table() {
+    walk(identity::cases()).await;
+}
+
+#[actix_web::test]
+async fn door_follows_its_table() {
+    walk(door::cases()).await;
+}
+
+#[actix_web::test]
+async fn bookings_follow_their_table() {
+    walk(bookings::cases()).await;
+}
+
+#[actix_web::test]
+async fn guests_follow_their_table() {
+    walk(guests::cases()).await;
+}
+
+#[actix_web::test]
+async fn operations_follow_their_table() {
+    walk(operations::cases()).await;
+}

@@ -1,0 +1,5 @@
+use super::*;
+
+pub fn cases() -> Vec<Case> {
+    vec![]
+}

@@ -1,0 +1,3 @@
+//! Local servers that play the outside services.
+
+pub mod payments;

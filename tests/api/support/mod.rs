@@ -1,0 +1,16 @@
+//! The real app on a database of its own, and callers to drive it over HTTP.
+
+mod app;
+mod client;
+mod festival;
+mod mail;
+mod process;
+
+pub use app::{JWT_SECRET, QR_KEY, TestApp, new_database, supabase_token};
+pub use client::{Answer, Client, Text};
+pub use festival::{Festival, cart};
+pub use futures_util::future::join_all;
+pub use jiff::SignedDuration;
+pub use mail::{SentMail, read_qr};
+pub use process::{Process, command};
+pub use serde_json::{Value, json};
