@@ -15,7 +15,22 @@ use crate::error::{ApiError, ApiResult};
 /// How long a request waits for a connection before it is told to come back.
 const CHECKOUT_TIMEOUT: Duration = Duration::from_secs(3);
 
-pub type Connection = Object<Conn>;
+/// Goes back to the pool when it is dropped.
+pub struct Connection(Object<Conn>);
+
+impl Deref for Connection {
+    type Target = Conn;
+
+    fn deref(&self) -> &Conn {
+        &self.0
+    }
+}
+
+impl DerefMut for Connection {
+    fn deref_mut(&mut self) -> &mut Conn {
+        &mut self.0
+    }
+}
 
 /// A task holds one connection at a time and passes it down: asking for a second could wait forever on
 /// a full pool. It holds none across a call to the outside.
@@ -55,7 +70,7 @@ impl Database {
     }
 
     pub async fn connection(&self) -> ApiResult<Connection> {
-        self.pool.get().await.map_err(ApiError::database_unavailable)
+        self.pool.get().await.map(Connection).map_err(ApiError::database_unavailable)
     }
 
     pub async fn begin(&self) -> ApiResult<Transaction> {

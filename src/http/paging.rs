@@ -56,7 +56,7 @@ impl<K: Serialize + DeserializeOwned> Paging<K> {
     }
 
     pub fn page<T>(&self, mut items: Vec<T>, key: impl Fn(&T) -> K) -> Page<T> {
-        let more = items.len() > self.limit.into();
+        let more = items.len() > usize::from(self.limit);
         items.truncate(self.limit.into());
         let last = items.last().filter(|_| more).and_then(|item| serde_json::to_vec(&key(item)).ok());
         Page { items, next_cursor: last.map(|json| URL_SAFE_NO_PAD.encode(json)) }

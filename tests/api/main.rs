@@ -1,9 +1,16 @@
 //! Every test of Gatepass, in one binary. `support` starts PostgreSQL and the real app.
 
 // A panic is how a test fails.
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing, clippy::string_slice)]
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    clippy::indexing_slicing,
+    clippy::string_slice
+)]
 
 mod stand_ins;
+#[allow(dead_code, unused_imports)]
 mod support;
 
 mod access;

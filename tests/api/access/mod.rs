@@ -6,6 +6,7 @@ mod guests;
 mod identity;
 mod operations;
 mod selling;
+#[allow(dead_code)]
 mod walk;
 
 use std::collections::BTreeSet;
@@ -15,7 +16,14 @@ use walk::*;
 use crate::support::*;
 
 fn tables() -> [Vec<Case>; 6] {
-    [selling::cases(), identity::cases(), door::cases(), bookings::cases(), guests::cases(), operations::cases()]
+    [
+        selling::cases(),
+        identity::cases(),
+        door::cases(),
+        bookings::cases(),
+        guests::cases(),
+        operations::cases(),
+    ]
 }
 
 #[test]

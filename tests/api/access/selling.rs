@@ -20,7 +20,10 @@ fn service() -> Vec<Case> {
 fn events() -> Vec<Case> {
     vec![
         case!(list_events, ANYONE, |_| call("/api/events")),
-        case!(list_organization_events, ANYONE, |w| call(format!("/api/organizations/{}/events", w.organization))),
+        case!(list_organization_events, ANYONE, |w| call(format!(
+            "/api/organizations/{}/events",
+            w.organization
+        ))),
         case!(get_event, MEMBERS, |w| call(format!("/api/events/{}", for_members(w).await))),
         case!(list_pass_types, MEMBERS, |w| call(format!("/api/events/{}/pass-types", for_members(w).await))),
         case!(get_pass_type, MEMBERS, |w| {
@@ -36,7 +39,8 @@ fn events() -> Vec<Case> {
         case!(create_pass_type, MANAGERS, |w| {
             call(format!("/api/events/{}/pass-types", w.event)).json(json!({ "name": "Day", "price": 0 }))
         }),
-        case!(change_pass_type, MANAGERS, |w| call(format!("/api/pass-types/{}", free(w).await)).json(json!({}))),
+        case!(change_pass_type, MANAGERS, |w| call(format!("/api/pass-types/{}", free(w).await))
+            .json(json!({}))),
         case!(delete_pass_type, MANAGERS, |w| call(format!("/api/pass-types/{}", free(w).await))),
     ]
 }
@@ -67,9 +71,12 @@ fn orders() -> Vec<Case> {
         case!(get_order, OWNER | MANAGERS, |w| call(format!("/api/orders/{}", paid(w).await))),
         case!(list_my_orders, PEOPLE, |_| call("/api/me/orders")),
         case!(cancel_order, OWNER, |w| call(format!("/api/orders/{}/cancel", unpaid(w).await))),
-        case!(verify_payment, OWNER | MANAGERS, |w| call("/api/payment/verify").json(json!({ "orderId": paid(w).await }))),
-        case!(fix_stuck_payment, ADMINS, |w| call("/api/admin/fix-stuck-payment").json(json!({ "orderId": paid(w).await }))),
-        case!(refund_order, ADMINS, |w| call(format!("/api/orders/{}/refunds", paid(w).await)).json(json!({}))),
+        case!(verify_payment, OWNER | MANAGERS, |w| call("/api/payment/verify")
+            .json(json!({ "orderId": paid(w).await }))),
+        case!(fix_stuck_payment, ADMINS, |w| call("/api/admin/fix-stuck-payment")
+            .json(json!({ "orderId": paid(w).await }))),
+        case!(refund_order, ADMINS, |w| call(format!("/api/orders/{}/refunds", paid(w).await))
+            .json(json!({}))),
         case!(retry_refund, ADMINS, |w| call(format!("/api/refunds/{}/retry", failed_refund(w).await))),
         case!(refund_payment, ADMINS, |w| call(second_payment(w).await + "/refunds")),
         case!(keep_payment, ADMINS, |w| call(second_payment(w).await + "/keep")),
@@ -89,7 +96,8 @@ fn sales() -> Vec<Case> {
             let gift = json!({ "passTypeId": free(w).await, "name": "Guest" });
             call(format!("/api/events/{}/complimentary-passes", w.event)).json(gift)
         }),
-        case!(create_promo_code, MANAGERS, |w| call(format!("/api/events/{}/promo-codes", w.event)).json(new_promo())),
+        case!(create_promo_code, MANAGERS, |w| call(format!("/api/events/{}/promo-codes", w.event))
+            .json(new_promo())),
         case!(list_promo_codes, MANAGERS, |w| call(format!("/api/events/{}/promo-codes", w.event))),
         case!(change_promo_code, MANAGERS, |w| call(promo(w).await).json(json!({}))),
         case!(delete_promo_code, MANAGERS, |w| call(promo(w).await)),
@@ -120,7 +128,10 @@ async fn guest_pass(w: &World) -> String {
     let gift = json!({ "passTypeId": free(w).await, "name": "Guest", "email": "guest@example.com" });
     w.manager.post(format!("/api/events/{}/complimentary-passes", w.event), gift).await.created();
     let mails = w.mails().await;
-    format!("/api/guest-passes/{}", mails.iter().find(|mail| mail.to == "guest@example.com").unwrap().link_token())
+    format!(
+        "/api/guest-passes/{}",
+        mails.iter().find(|mail| mail.to == "guest@example.com").unwrap().link_token()
+    )
 }
 
 async fn team(w: &World) -> String {
@@ -156,7 +167,10 @@ fn new_promo() -> Value {
 }
 
 async fn promo(w: &World) -> String {
-    format!("/api/promo-codes/{}", w.manager.post(format!("/api/events/{}/promo-codes", w.event), new_promo()).await.created().id())
+    format!(
+        "/api/promo-codes/{}",
+        w.manager.post(format!("/api/events/{}/promo-codes", w.event), new_promo()).await.created().id()
+    )
 }
 
 async fn waitlist(w: &World) -> String {

@@ -128,7 +128,11 @@ pub fn operations() -> Vec<Operation> {
     for (path, item) in document["paths"].as_object().unwrap() {
         for (method, operation) in item.as_object().unwrap() {
             let method = method.to_uppercase().parse().unwrap();
-            operations.push(Operation { id: operation["operationId"].text().to_owned(), method, path: path.clone() });
+            operations.push(Operation {
+                id: operation["operationId"].text().to_owned(),
+                method,
+                path: path.clone(),
+            });
         }
     }
     operations
@@ -141,9 +145,11 @@ pub async fn walk(cases: Vec<Case>) {
     let mut wrong = Vec::new();
     for case in cases {
         let operation = operations.iter().find(|operation| operation.id == case.operation);
-        let operation = operation.unwrap_or_else(|| panic!("{} is not in the OpenAPI document", case.operation));
+        let operation =
+            operation.unwrap_or_else(|| panic!("{} is not in the OpenAPI document", case.operation));
         let for_the_refused = (case.prepare)(&world, &world.owner).await;
-        let (allowed, refused): (Vec<_>, Vec<_>) = world.callers.iter().partition(|(who, ..)| case.allowed & who != 0);
+        let (allowed, refused): (Vec<_>, Vec<_>) =
+            world.callers.iter().partition(|(who, ..)| case.allowed & who != 0);
 
         for (who, name, caller) in refused {
             let answer = send(operation, caller, &for_the_refused).await;
@@ -167,6 +173,7 @@ pub async fn walk(cases: Vec<Case>) {
 async fn send(operation: &Operation, caller: &Client, call: &Call) -> Answer {
     let path = call.path.split('?').next().unwrap();
     assert!(ResourceDef::new(operation.path.as_str()).is_match(path), "{path} is not {}", operation.path);
-    let caller = call.headers.iter().fold(caller.clone(), |caller, (name, value)| caller.with_header(name, value));
+    let caller =
+        call.headers.iter().fold(caller.clone(), |caller, (name, value)| caller.with_header(name, value));
     caller.send(operation.method.clone(), &call.path, call.body.clone()).await
 }

@@ -1,3 +1,6 @@
 //! Local servers that play the outside services.
 
+mod cashfree;
+mod payment_ledger;
 pub mod payments;
+mod stripe;

@@ -49,7 +49,8 @@ pub async fn new_database(migrated: bool) -> String {
 pub fn supabase_token(claims: Value) -> String {
     let mut all = json!({ "aud": "authenticated", "role": "authenticated", "exp": 7_000_000_000_i64 });
     all.as_object_mut().unwrap().extend(claims.as_object().unwrap().clone());
-    jsonwebtoken::encode(&Header::default(), &all, &EncodingKey::from_secret(JWT_SECRET.as_bytes()).unwrap()).unwrap()
+    jsonwebtoken::encode(&Header::default(), &all, &EncodingKey::from_secret(JWT_SECRET.as_bytes()).unwrap())
+        .unwrap()
 }
 
 /// Jobs do not run by themselves here: `run_jobs` and `mails` run what is due.
@@ -112,7 +113,8 @@ impl TestApp {
 
     /// Someone with a token for `<name>@example.com`, whom the app has not seen yet.
     pub fn newcomer(&self, name: &str) -> Client {
-        let (id, email) = (Uuid::new_v4().to_string(), format!("{}@example.com", name.to_lowercase().replace(' ', ".")));
+        let (id, email) =
+            (Uuid::new_v4().to_string(), format!("{}@example.com", name.to_lowercase().replace(' ', ".")));
         let mut client = self.nobody.with_bearer(&supabase_token(json!({ "sub": id, "email": email })));
         (client.id, client.email) = (id, email);
         client
@@ -127,7 +129,9 @@ impl TestApp {
 
     pub async fn root(&self) -> Client {
         let root = self.person("Root").await;
-        self.execute(&format!("UPDATE gatepass.users SET is_root = true WHERE id = '{}'", root.id)).await.unwrap();
+        self.execute(&format!("UPDATE gatepass.users SET is_root = true WHERE id = '{}'", root.id))
+            .await
+            .unwrap();
         root
     }
 
@@ -171,7 +175,9 @@ impl TestApp {
 
     /// Counts `<table> WHERE …` in the schema `gatepass`.
     pub async fn count(&self, table_and_condition: &str) -> i64 {
-        self.rows(&format!("SELECT count(*) FROM gatepass.{table_and_condition}")).await[0]["count"].as_i64().unwrap()
+        self.rows(&format!("SELECT count(*) FROM gatepass.{table_and_condition}")).await[0]["count"]
+            .as_i64()
+            .unwrap()
     }
 }
 

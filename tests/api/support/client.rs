@@ -1,5 +1,5 @@
 use reqwest::Method;
-use reqwest::header::HeaderMap;
+use reqwest::header::{CONTENT_TYPE, HeaderMap};
 
 use super::Value;
 
@@ -18,7 +18,8 @@ impl Client {
     pub fn new(base: &str) -> Self {
         let http = reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
         // Loading the system's certificates is slow, and nothing here needs them.
-        let http = http.tls_certs_only([]).pool_idle_timeout(std::time::Duration::from_secs(2)).build().unwrap();
+        let http =
+            http.tls_certs_only([]).pool_idle_timeout(std::time::Duration::from_secs(2)).build().unwrap();
         Self { id: String::new(), email: String::new(), base: base.to_owned(), headers: Vec::new(), http }
     }
 
@@ -68,19 +69,32 @@ impl Client {
         self.try_send(method, path, body).await.unwrap()
     }
 
-    pub async fn try_send(&self, method: Method, path: &str, body: Option<(&str, Vec<u8>)>) -> reqwest::Result<Answer> {
+    pub async fn try_send(
+        &self,
+        method: Method,
+        path: &str,
+        body: Option<(&str, Vec<u8>)>,
+    ) -> reqwest::Result<Answer> {
         let described = format!("{method} {path}");
         let mut request = self.http.request(method, format!("{}{path}", self.base));
         for (name, value) in &self.headers {
             request = request.header(name, value);
         }
         if let Some((content_type, bytes)) = body {
-            request = request.header("Content-Type", content_type).body(bytes);
+            request = request
+                .headers([(CONTENT_TYPE, content_type.parse().unwrap())].into_iter().collect())
+                .body(bytes);
         }
         let response = request.send().await?;
         let (status, headers) = (response.status().as_u16(), response.headers().clone());
         let bytes = response.bytes().await?.to_vec();
-        Ok(Answer { request: described, status, headers, json: serde_json::from_slice(&bytes).unwrap_or_default(), bytes })
+        Ok(Answer {
+            request: described,
+            status,
+            headers,
+            json: serde_json::from_slice(&bytes).unwrap_or_default(),
+            bytes,
+        })
     }
 }
 

@@ -47,7 +47,11 @@ impl Festival {
         let clock = Clock::default();
         let provider = PaymentStandIn::start(provider, clock.clone()).await;
         let of_provider = provider.settings();
-        let settings: Vec<_> = of_provider.iter().map(|(name, value)| (*name, value.as_str())).chain(settings.iter().copied()).collect();
+        let settings: Vec<_> = of_provider
+            .iter()
+            .map(|(name, value)| (*name, value.as_str()))
+            .chain(settings.iter().copied())
+            .collect();
         let app = TestApp::with_clock(clock, &settings).await;
 
         let root = app.root().await;
@@ -59,8 +63,19 @@ impl Festival {
             root.post(format!("/api/organizations/{organization}/members"), member).await.created();
             person
         };
-        let (admin, manager, organizer, member) = (staff("Admin").await, staff("Manager").await, staff("Organizer").await, staff("Member").await);
-        let mut festival = Self { app, provider, organization, event: String::new(), root, admin, manager, organizer, member };
+        let (admin, manager, organizer, member) =
+            (staff("Admin").await, staff("Manager").await, staff("Organizer").await, staff("Member").await);
+        let mut festival = Self {
+            app,
+            provider,
+            organization,
+            event: String::new(),
+            root,
+            admin,
+            manager,
+            organizer,
+            member,
+        };
         festival.event = festival.new_event(json!({})).await;
         festival
     }
@@ -68,7 +83,11 @@ impl Festival {
     /// Another event like the first, but for these fields. Returns its id.
     pub async fn new_event(&self, fields: Value) -> String {
         let event = json!({ "title": "Spring Festival", "startsAt": self.in_hours(-1), "endsAt": self.in_hours(48), "status": "published" });
-        self.manager.post(format!("/api/organizations/{}/events", self.organization), merged(event, fields)).await.created().id()
+        self.manager
+            .post(format!("/api/organizations/{}/events", self.organization), merged(event, fields))
+            .await
+            .created()
+            .id()
     }
 
     /// A free pass type without limits, but for these fields. Returns its id.
@@ -117,12 +136,17 @@ impl Festival {
     }
 
     pub async fn deliver(&self, webhook: &Webhook) -> Answer {
-        let provider = webhook.headers.iter().fold(self.nobody.clone(), |client, (name, value)| client.with_header(name, value));
+        let provider = webhook
+            .headers
+            .iter()
+            .fold(self.nobody.clone(), |client, (name, value)| client.with_header(name, value));
         provider.send(Method::POST, webhook.path, Some(("application/json", webhook.body.clone()))).await
     }
 
     /// The organizer scans a pass at the event.
     pub async fn scan(&self, pass: &Value) -> Answer {
-        self.organizer.post("/api/passes/scan", json!({ "eventId": self.event, "qrData": pass["qrToken"] })).await
+        self.organizer
+            .post("/api/passes/scan", json!({ "eventId": self.event, "qrData": pass["qrToken"] }))
+            .await
     }
 }

@@ -62,6 +62,7 @@ pub fn read_qr(file: &[u8]) -> String {
     let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
     let frame = reader.next_frame(&mut pixels).unwrap();
     let (width, height) = (frame.width as usize, frame.height as usize);
-    let mut image = rqrr::PreparedImage::prepare_from_bitmap(width, height, |x, y| pixels[y * width + x] == 0);
+    let mut image =
+        rqrr::PreparedImage::prepare_from_bitmap(width, height, |x, y| pixels[y * width + x] == 0);
     image.detect_grids()[0].decode().unwrap().1
 }

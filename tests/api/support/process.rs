@@ -14,7 +14,9 @@ use super::Client;
 pub fn command(folder: &Path, arguments: &[&str], settings: &[(&str, &str)]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gatepass"));
     command.args(arguments).current_dir(folder).env_clear().stdin(Stdio::null());
-    command.envs(["PATH", "HOME", "TMPDIR"].into_iter().filter_map(|name| Some((name, std::env::var_os(name)?))));
+    command.envs(
+        ["PATH", "HOME", "TMPDIR"].into_iter().filter_map(|name| Some((name, std::env::var_os(name)?))),
+    );
     command.env("BIND", "127.0.0.1:0").envs(settings.iter().copied());
     command
 }
@@ -41,7 +43,9 @@ impl Process {
         let log = NamedTempFile::new().unwrap();
         let mut child = command.stdout(Stdio::piped()).stderr(log.reopen().unwrap()).spawn().unwrap();
         let mut stdout = BufReader::new(child.stdout.take().unwrap());
-        let address = (&mut stdout).lines().find_map(|line| line.ok()?.strip_prefix("Gatepass is listening on ").map(String::from));
+        let address = (&mut stdout)
+            .lines()
+            .find_map(|line| line.ok()?.strip_prefix("Gatepass is listening on ").map(String::from));
         let Some(url) = address else {
             assert!(!child.wait().unwrap().success());
             return Err(std::fs::read_to_string(log.path()).unwrap());
