@@ -1,0 +1,81 @@
+//! A provider for trying Gatepass out. It moves no money and keeps no state: its link holds the order.
+
+mod link;
+mod page;
+
+use actix_web::http::header::HeaderMap;
+
+use self::link::Link;
+pub use self::page::routes;
+use super::cashfree::webhook;
+use super::provider::*;
+use super::wire::refund_label;
+use crate::config::Config;
+use crate::domain::{Clock, Money, Time};
+use crate::error::ApiResult;
+use crate::keyring::Keyring;
+
+pub struct Sandbox {
+    checkout_url: String,
+    keys: Keyring,
+    clock: Clock,
+}
+
+impl Sandbox {
+    pub fn new(config: &Config, keys: &Keyring, clock: &Clock) -> Self {
+        Self { checkout_url: config.url(page::PATH), keys: keys.clone(), clock: clock.clone() }
+    }
+}
+
+impl Provider for Sandbox {
+    fn name(&self) -> ProviderName {
+        ProviderName::Sandbox
+    }
+
+    fn check(&self, _price: &Money, _customer: &Customer) -> ApiResult<()> {
+        Ok(())
+    }
+
+    fn create<'a>(&'a self, order: &'a NewCheckout) -> Call<'a, Opened> {
+        Box::pin(async move {
+            let url = format!("{}/{}", self.checkout_url, Link::to(order).token(&self.keys));
+            Ok(Opened {
+                // It ends with the expiry, which is all that `read` has to go by.
+                reference: format!("sandbox-{}-{}", order.order.0.simple(), order.expires_at.unix()),
+                checkout: Checkout {
+                    provider: self.name(),
+                    url: Some(url),
+                    payment_session_id: None,
+                    mode: None,
+                },
+            })
+        })
+    }
+
+    /// It has no payments to report: the checkout page delivers each one before it answers.
+    fn read<'a>(&'a self, order: &'a CheckoutRef) -> Call<'a, CheckoutState> {
+        Box::pin(async move {
+            let expiry =
+                order.reference.as_deref().and_then(|text| text.rsplit('-').next()?.parse::<i64>().ok());
+            let may_be_paid = expiry.is_some_and(|expiry| self.clock.now().unix() <= expiry);
+            Ok(CheckoutState { payments: Vec::new(), may_be_paid })
+        })
+    }
+
+    /// The link keeps working, which is how a late payment can be tried out.
+    fn close<'a>(&'a self, _order: &'a CheckoutRef) -> Call<'a, ()> {
+        Box::pin(async { Ok(()) })
+    }
+
+    fn refund<'a>(&'a self, refund: &'a NewRefund) -> Call<'a, RefundState> {
+        let state =
+            RefundState { reference: refund_label(refund), status: RefundStatus::Succeeded, failure: None };
+        Box::pin(async { Ok(state) })
+    }
+
+    fn verify_webhook(&self, headers: &HeaderMap, body: &[u8], _now: Time) -> Result<Notice, WebhookError> {
+        webhook::verify(headers, body, |message, signature| {
+            self.keys.verifies(page::WEBHOOK_PURPOSE, message, signature)
+        })
+    }
+}
