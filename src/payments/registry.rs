@@ -25,7 +25,7 @@ impl Providers {
         let cashfree = Cashfree::from_settings(config, timeout, clock)?;
         let stripe = Stripe::from_settings(config, timeout)?;
         let chosen = choose(config, cashfree.is_some(), stripe.is_some())?;
-        let sandbox = (chosen == Some(ProviderName::Sandbox)).then(|| Sandbox::new(config, keys, clock));
+        let sandbox = (chosen == Some(ProviderName::Sandbox)).then(|| Sandbox::new(config, keys));
         let configured = [cashfree.map(boxed), stripe.map(boxed), sandbox.map(boxed)];
         Ok(Self { configured: configured.into_iter().flatten().collect(), chosen })
     }

@@ -11,19 +11,18 @@ use super::cashfree::webhook;
 use super::provider::*;
 use super::wire::refund_label;
 use crate::config::Config;
-use crate::domain::{Clock, Money, Time};
+use crate::domain::{Money, Time};
 use crate::error::ApiResult;
 use crate::keyring::Keyring;
 
 pub struct Sandbox {
     checkout_url: String,
     keys: Keyring,
-    clock: Clock,
 }
 
 impl Sandbox {
-    pub fn new(config: &Config, keys: &Keyring, clock: &Clock) -> Self {
-        Self { checkout_url: config.url(page::PATH), keys: keys.clone(), clock: clock.clone() }
+    pub fn new(config: &Config, keys: &Keyring) -> Self {
+        Self { checkout_url: config.url(page::PATH), keys: keys.clone() }
     }
 }
 
@@ -40,8 +39,7 @@ impl Provider for Sandbox {
         Box::pin(async move {
             let url = format!("{}/{}", self.checkout_url, Link::to(order).token(&self.keys));
             Ok(Opened {
-                // It ends with the expiry, which is all that `read` has to go by.
-                reference: format!("sandbox-{}-{}", order.order.0.simple(), order.expires_at.unix()),
+                reference: format!("sandbox-order-{}", order.order.0.simple()),
                 checkout: Checkout {
                     provider: self.name(),
                     url: Some(url),
@@ -52,14 +50,9 @@ impl Provider for Sandbox {
         })
     }
 
-    /// It has no payments to report: the checkout page delivers each one before it answers.
-    fn read<'a>(&'a self, order: &'a CheckoutRef) -> Call<'a, CheckoutState> {
-        Box::pin(async move {
-            let expiry =
-                order.reference.as_deref().and_then(|text| text.rsplit('-').next()?.parse::<i64>().ok());
-            let may_be_paid = expiry.is_some_and(|expiry| self.clock.now().unix() <= expiry);
-            Ok(CheckoutState { payments: Vec::new(), may_be_paid })
-        })
+    /// Asking never finds anything: the checkout page delivers each payment before it answers.
+    fn read<'a>(&'a self, _order: &'a CheckoutRef) -> Call<'a, CheckoutState> {
+        Box::pin(async { Ok(CheckoutState::default()) })
     }
 
     /// The link keeps working, which is how a late payment can be tried out.

@@ -4,6 +4,7 @@ mod amounts;
 mod cashfree;
 mod checkouts;
 mod refunds;
+mod sandbox;
 mod settings;
 mod signatures;
 mod stripe;
