@@ -14,6 +14,46 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.blackouts (id) {
+            id -> Uuid,
+            resource_id -> Uuid,
+            start_time -> Timestamptz,
+            end_time -> Timestamptz,
+            reason -> Nullable<Text>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.bookings (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            resource_id -> Uuid,
+            user_id -> Uuid,
+            booked_by -> Uuid,
+            series_id -> Nullable<Uuid>,
+            start_time -> Timestamptz,
+            end_time -> Timestamptz,
+            blocked_until -> Timestamptz,
+            status -> Text,
+            end_reason -> Nullable<Text>,
+            hold_expires_at -> Nullable<Timestamptz>,
+            order_id -> Nullable<Uuid>,
+            price -> Int8,
+            refund -> Nullable<Text>,
+            revision -> Int4,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.calendar_feeds (user_id) {
+            user_id -> Uuid,
+            token_hash -> Bytea,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
         gatepass.event_invitees (event_id, user_id) {
             event_id -> Uuid,
             user_id -> Uuid,
@@ -225,6 +265,32 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.resources (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            name -> Text,
+            time_zone -> Text,
+            currency -> Text,
+            visibility -> Text,
+            opening_hours -> Jsonb,
+            slot_minutes -> Int4,
+            min_minutes -> Nullable<Int4>,
+            max_minutes -> Nullable<Int4>,
+            buffer_minutes -> Int4,
+            notice_minutes -> Nullable<Int4>,
+            horizon_days -> Nullable<Int4>,
+            max_per_day -> Nullable<Int4>,
+            max_per_week -> Nullable<Int4>,
+            max_active -> Nullable<Int4>,
+            cancellation_minutes -> Nullable<Int4>,
+            requires_approval -> Bool,
+            price -> Int8,
+            archived -> Bool,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
         gatepass.reversals (provider, payment_reference, kind, reference) {
             provider -> Text,
             payment_reference -> Text,
@@ -302,6 +368,9 @@ pub mod gatepass {
 
     diesel::joinable!(audit_entries -> organizations (organization_id));
     diesel::joinable!(audit_entries -> users (actor_id));
+    diesel::joinable!(blackouts -> resources (resource_id));
+    diesel::joinable!(bookings -> orders (order_id));
+    diesel::joinable!(calendar_feeds -> users (user_id));
     diesel::joinable!(event_invitees -> events (event_id));
     diesel::joinable!(event_invitees -> users (user_id));
     diesel::joinable!(event_stock -> events (event_id));
@@ -325,6 +394,7 @@ pub mod gatepass {
     diesel::joinable!(promo_uses -> orders (order_id));
     diesel::joinable!(promo_uses -> promo_codes (promo_code_id));
     diesel::joinable!(refunds -> payments (payment_id));
+    diesel::joinable!(resources -> organizations (organization_id));
     diesel::joinable!(seats -> orders (order_id));
     diesel::joinable!(seats -> users (buyer_id));
     diesel::joinable!(sessions -> users (user_id));
@@ -333,6 +403,9 @@ pub mod gatepass {
 
     diesel::allow_tables_to_appear_in_same_query!(
         audit_entries,
+        blackouts,
+        bookings,
+        calendar_feeds,
         event_invitees,
         event_stock,
         events,
@@ -350,6 +423,7 @@ pub mod gatepass {
         promo_codes,
         promo_uses,
         refunds,
+        resources,
         reversals,
         seats,
         sessions,
