@@ -13,6 +13,7 @@ pub mod config;
 pub mod db;
 pub mod keyring;
 pub mod mail;
+pub mod sheets;
 pub mod site;
 
 pub mod context;
