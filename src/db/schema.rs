@@ -54,6 +54,19 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.door_counts (event_id, period, pass_type_id, gate_id, lane) {
+            event_id -> Uuid,
+            period -> Timestamptz,
+            pass_type_id -> Uuid,
+            gate_id -> Uuid,
+            lane -> Int4,
+            admitted -> Int4,
+            entries -> Int4,
+            inside -> Int4,
+        }
+    }
+
+    diesel::table! {
         gatepass.event_invitees (event_id, user_id) {
             event_id -> Uuid,
             user_id -> Uuid,
@@ -86,6 +99,30 @@ pub mod gatepass {
             revision -> Int4,
             created_by -> Uuid,
             created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.gate_links (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            gate_id -> Nullable<Uuid>,
+            name -> Text,
+            token_hash -> Bytea,
+            expires_at -> Timestamptz,
+            user_id -> Nullable<Uuid>,
+            used_at -> Nullable<Timestamptz>,
+            revoked_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.gates (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            name -> Text,
+            pass_type_ids -> Nullable<Array<Nullable<Uuid>>>,
+            deleted_at -> Nullable<Timestamptz>,
         }
     }
 
@@ -208,6 +245,8 @@ pub mod gatepass {
             earlier_code_expiries -> Array<Nullable<Int8>>,
             mailed_expiry -> Nullable<Int8>,
             created_at -> Timestamptz,
+            revoked_at -> Nullable<Timestamptz>,
+            xact -> Int8,
         }
     }
 
@@ -302,6 +341,48 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.scan_conflicts (event_id, number) {
+            event_id -> Uuid,
+            number -> Int8,
+            reason -> Text,
+            earlier_number -> Nullable<Int8>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.scans (event_id, number) {
+            event_id -> Uuid,
+            number -> Int8,
+            scan_id -> Uuid,
+            step -> Int2,
+            scanned_at -> Timestamptz,
+            received_at -> Timestamptz,
+            scanner_id -> Uuid,
+            gate_id -> Nullable<Uuid>,
+            direction -> Text,
+            manual -> Bool,
+            offline -> Bool,
+            pass_id -> Nullable<Uuid>,
+            seat_id -> Nullable<Uuid>,
+            member_id -> Nullable<Uuid>,
+            result -> Text,
+            reason -> Nullable<Text>,
+            earlier_number -> Nullable<Int8>,
+            counts -> Bool,
+            xact -> Int8,
+        }
+    }
+
+    diesel::table! {
+        gatepass.search_terms (event_id, term, source_id) {
+            event_id -> Uuid,
+            term -> Text,
+            source_id -> Uuid,
+            seat_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
         gatepass.seats (id) {
             id -> Uuid,
             event_id -> Uuid,
@@ -316,6 +397,10 @@ pub mod gatepass {
             held_until -> Nullable<Timestamptz>,
             revoked_reason -> Nullable<Text>,
             entered_at -> Nullable<Timestamptz>,
+            entered_gate_id -> Nullable<Uuid>,
+            inside -> Bool,
+            moved_number -> Nullable<Int8>,
+            moved_at -> Nullable<Timestamptz>,
         }
     }
 
@@ -337,6 +422,10 @@ pub mod gatepass {
             email -> Nullable<Text>,
             phone -> Nullable<Text>,
             entered_at -> Nullable<Timestamptz>,
+            entered_gate_id -> Nullable<Uuid>,
+            inside -> Bool,
+            moved_number -> Nullable<Int8>,
+            moved_at -> Nullable<Timestamptz>,
         }
     }
 
@@ -376,6 +465,10 @@ pub mod gatepass {
     diesel::joinable!(event_stock -> events (event_id));
     diesel::joinable!(events -> organizations (organization_id));
     diesel::joinable!(events -> users (created_by));
+    diesel::joinable!(gate_links -> events (event_id));
+    diesel::joinable!(gate_links -> gates (gate_id));
+    diesel::joinable!(gate_links -> users (user_id));
+    diesel::joinable!(gates -> events (event_id));
     diesel::joinable!(identities -> users (user_id));
     diesel::joinable!(memberships -> organizations (organization_id));
     diesel::joinable!(memberships -> users (user_id));
@@ -406,9 +499,12 @@ pub mod gatepass {
         blackouts,
         bookings,
         calendar_feeds,
+        door_counts,
         event_invitees,
         event_stock,
         events,
+        gate_links,
+        gates,
         idempotency_keys,
         identities,
         jobs,
@@ -425,6 +521,9 @@ pub mod gatepass {
         refunds,
         resources,
         reversals,
+        scan_conflicts,
+        scans,
+        search_terms,
         seats,
         sessions,
         team_members,

@@ -1,1 +1,1 @@
-//! Door.
+mod scanning;

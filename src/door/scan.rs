@@ -1,0 +1,289 @@
+//! The hot path. A scan is one call of `gatepass.scan`, committed before it is answered.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use utoipa::ToSchema;
+use validator::Validate;
+
+use super::types::{Direction, DoorTeam, ScanId, Sighting, from_json};
+use crate::access::door::{GateId, link_expired, not_at_this_door};
+use crate::context::Context;
+use crate::db::prelude::*;
+use crate::domain::{EventId, Name, PassId, PassTypeId, SeatId, TeamMemberId, Time, text_enum};
+use crate::http::prelude::*;
+use crate::identity::{Caller, CurrentUser};
+use crate::keyring::Keyring;
+use crate::passes::token::QrToken;
+use crate::passes::{PassStatus, RevokedReason};
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(scan_pass).service(scan_member);
+}
+
+/// Give either `qrData` or `passId`.
+#[derive(Deserialize, Validate, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schema(example = json!({
+    "eventId": "0193e0c4-7a10-7c3e-9b54-2f6d8a41c5e7",
+    "qrData": "0193e0c4-7a10-7c3e-9b54-2f6d8a41c5e7:1807032600.5mJ0c1b1Jm7tqkzP0S1sYk1o9uQy3rXw2hTn4VdE8aA",
+}))]
+struct NewScan {
+    event_id: EventId,
+    /// The text of the QR code.
+    qr_data: Option<String>,
+    /// To admit someone who was found by search.
+    pass_id: Option<PassId>,
+    scan_id: Option<ScanId>,
+    /// A phone whose link names a gate always scans at that gate.
+    gate_id: Option<GateId>,
+    direction: Option<Direction>,
+}
+
+#[derive(Deserialize, Validate, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schema(example = json!({
+    "teamId": "0193e0c4-7a10-7c3e-9b54-2f6d8a41c5e7",
+    "memberId": "0193e0c4-7a11-7d02-8c1b-6e0f3b9d27a4",
+}))]
+struct NewMemberScan {
+    team_id: SeatId,
+    member_id: TeamMemberId,
+    scan_id: Option<ScanId>,
+    gate_id: Option<GateId>,
+    direction: Option<Direction>,
+}
+
+text_enum!(ScanResult {
+    Admitted = "admitted",
+    Exited = "exited",
+    /// Nobody has entered yet: scan the members one by one.
+    Team = "team",
+});
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct Scan {
+    result: ScanResult,
+    scan_id: ScanId,
+    scanned_at: Time,
+    pass: ScannedPass,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    team: Option<DoorTeam>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct ScannedPass {
+    id: PassId,
+    status: PassStatus,
+    holder_name: Name,
+    pass_type_id: PassTypeId,
+    pass_type_name: Name,
+}
+
+/// Scan a pass
+///
+/// A forged or unreadable code is 422 `invalid_code`. Conflicts: `already_used` (with `usedAt`, `gateId`,
+/// `gateName`, `scannerId` and `scannerName`), `revoked` (with `reason`), `expired`, `not_yet_valid`,
+/// `wrong_event`, `wrong_gate`. All but `wrong_event` carry `pass`. A repeated `scanId` gets its first answer.
+#[utoipa::path(tag = "Door", request_body = NewScan, responses((status = 200, description = "The verdict", body = Scan)))]
+#[post("/api/passes/scan")]
+async fn scan_pass(caller: Caller, ctx: Ctx, body: Json<NewScan>) -> ApiResult<Json<Scan>> {
+    let Json(new) = body;
+    let attempt = Attempt {
+        id: new.scan_id.unwrap_or_else(ScanId::generate),
+        event: Some(new.event_id),
+        gate: new.gate_id,
+        direction: new.direction.unwrap_or_default(),
+        shown: Shown::read(new.qr_data.as_deref(), new.pass_id, &ctx.keys, "qrData")?,
+        member: None,
+    };
+    attempt.decide(&ctx, &caller).await.map(Json)
+}
+
+/// Admit one member of a team
+///
+/// Each member has entries of their own, under the rules of the team's pass. Conflicts are those of a scan.
+#[utoipa::path(tag = "Door", request_body = NewMemberScan, responses((status = 200, description = "The verdict", body = Scan)))]
+#[post("/api/passes/scan-member")]
+async fn scan_member(caller: Caller, ctx: Ctx, body: Json<NewMemberScan>) -> ApiResult<Json<Scan>> {
+    let Json(new) = body;
+    let attempt = Attempt {
+        id: new.scan_id.unwrap_or_else(ScanId::generate),
+        event: None,
+        gate: new.gate_id,
+        direction: new.direction.unwrap_or_default(),
+        shown: Shown { pass: None, expiry: None, manual: true },
+        member: Some((new.team_id, new.member_id)),
+    };
+    attempt.decide(&ctx, &caller).await.map(Json)
+}
+
+/// The pass that a scan names. A code that is not ours names none.
+pub(super) struct Shown {
+    pub pass: Option<PassId>,
+    pub expiry: Option<i64>,
+    pub manual: bool,
+}
+
+impl Shown {
+    pub fn read(qr_data: Option<&str>, pass: Option<PassId>, keys: &Keyring, field: &str) -> ApiResult<Self> {
+        match (qr_data, pass) {
+            (Some(text), None) => {
+                let token = QrToken::verify(text, keys);
+                Ok(Self { pass: token.map(|t| t.pass), expiry: token.map(|t| t.expiry), manual: false })
+            }
+            (None, Some(_)) => Ok(Self { pass, expiry: None, manual: true }),
+            (None, None) => Err(ApiError::invalid(field, "is required, unless passId is given")),
+            (Some(_), Some(_)) => Err(ApiError::invalid(field, "must be left out when passId is given")),
+        }
+    }
+}
+
+struct Attempt {
+    id: ScanId,
+    event: Option<EventId>,
+    gate: Option<GateId>,
+    direction: Direction,
+    shown: Shown,
+    member: Option<(SeatId, TeamMemberId)>,
+}
+
+impl Attempt {
+    async fn decide(&self, ctx: &Context, caller: &Caller) -> ApiResult<Scan> {
+        let mut conn = ctx.db.connection().await?;
+        let mut decision = self.submit(&mut conn, caller, ctx.now()).await?;
+        if decision.outcome == Outcome::UnknownCaller {
+            // Seen for the first time, or signed out: this either creates the user or says why not.
+            CurrentUser::resolve(ctx, &mut conn, caller).await?;
+            decision = self.submit(&mut conn, caller, ctx.now()).await?;
+        }
+        decision.answer(self.id)
+    }
+
+    async fn submit(&self, conn: &mut Conn, caller: &Caller, now: Time) -> ApiResult<Decision> {
+        let scan = sql("SELECT * FROM gatepass.scan($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)")
+            .bind(caller.issuer())
+            .bind(caller.subject())
+            .bind(now)
+            .bind(self.id)
+            .bind(self.event)
+            .bind(self.gate)
+            .bind(self.direction)
+            .bind(self.shown.pass)
+            .bind(self.shown.expiry)
+            .bind(self.member.map(|(team, _)| team))
+            .bind(self.member.map(|(_, member)| member))
+            .bind(self.shown.manual);
+        Ok(scan.row(conn).await?)
+    }
+}
+
+text_enum!(Outcome {
+    Admitted = "admitted",
+    Exited = "exited",
+    Team = "team",
+    InvalidCode = "invalid_code",
+    WrongEvent = "wrong_event",
+    Revoked = "revoked",
+    Expired = "expired",
+    NotYetValid = "not_yet_valid",
+    WrongGate = "wrong_gate",
+    AlreadyUsed = "already_used",
+    ScanIdReused = "scan_id_reused",
+    UnknownCaller = "unknown_caller",
+    Forbidden = "forbidden",
+    LinkExpired = "link_expired",
+    NoEvent = "no_event",
+    NoTeam = "no_team",
+    NoMember = "no_member",
+    NoGate = "no_gate",
+});
+
+struct Decision {
+    outcome: Outcome,
+    scanned_at: Option<Time>,
+    pass_id: Option<PassId>,
+    holder_name: Option<Name>,
+    revoked_reason: Option<RevokedReason>,
+    pass_type_id: Option<PassTypeId>,
+    pass_type_name: Option<Name>,
+    team: Option<Value>,
+    earlier: Option<Value>,
+}
+row!(Decision {
+    outcome,
+    scanned_at,
+    pass_id,
+    holder_name,
+    revoked_reason,
+    pass_type_id,
+    pass_type_name,
+    team,
+    earlier
+});
+
+impl Decision {
+    fn answer(mut self, scan_id: ScanId) -> ApiResult<Scan> {
+        let pass = self.take_pass();
+        let team = self.team.take().map(from_json::<DoorTeam>).transpose()?;
+        let result = match self.result() {
+            Ok(result) => result,
+            Err(error) if pass.is_none() => return Err(error),
+            Err(error) if team.is_none() => return Err(error.with("pass", pass)),
+            Err(error) => return Err(error.with("pass", pass).with("team", team)),
+        };
+        let (pass, scanned_at) =
+            pass.zip(self.scanned_at).ok_or_else(|| ApiError::internal("a scan passed without a pass"))?;
+        Ok(Scan { result, scan_id, scanned_at, pass, team })
+    }
+
+    fn take_pass(&mut self) -> Option<ScannedPass> {
+        Some(ScannedPass {
+            id: self.pass_id?,
+            status: if self.revoked_reason.is_some() { PassStatus::Revoked } else { PassStatus::Valid },
+            holder_name: self.holder_name.take()?,
+            pass_type_id: self.pass_type_id?,
+            pass_type_name: self.pass_type_name.take()?,
+        })
+    }
+
+    fn result(&mut self) -> ApiResult<ScanResult> {
+        let code = self.outcome.as_str();
+        let refused = |detail: &str| ApiError::conflict(code, detail);
+        Err(match self.outcome {
+            Outcome::Admitted => return Ok(ScanResult::Admitted),
+            Outcome::Exited => return Ok(ScanResult::Exited),
+            Outcome::Team => return Ok(ScanResult::Team),
+            Outcome::InvalidCode => ApiError::unprocessable(code, "This is not a pass that was issued here."),
+            Outcome::WrongEvent => refused("This pass is for another event."),
+            Outcome::Revoked => refused("This pass is no longer valid.").with("reason", self.revoked_reason),
+            Outcome::Expired => refused("This pass has expired."),
+            Outcome::NotYetValid => refused("This pass is not valid yet."),
+            Outcome::WrongGate => refused("This gate does not admit this type of pass."),
+            Outcome::AlreadyUsed => {
+                let earlier = self.earlier.take().map(from_json).transpose()?;
+                earlier.into_iter().fold(refused("This pass has already been used."), with_earlier_entry)
+            }
+            Outcome::ScanIdReused => {
+                ApiError::unprocessable(code, "This scanId was used for a different scan.")
+            }
+            Outcome::UnknownCaller => ApiError::invalid_token("This credential has expired or was revoked."),
+            Outcome::Forbidden => not_at_this_door(),
+            Outcome::LinkExpired => link_expired(),
+            Outcome::NoEvent => ApiError::not_found("event"),
+            Outcome::NoTeam => ApiError::not_found("team"),
+            Outcome::NoMember => ApiError::not_found("member of this team"),
+            Outcome::NoGate => ApiError::invalid("gateId", "must be a gate of this event"),
+        })
+    }
+}
+
+fn with_earlier_entry(error: ApiError, entry: Sighting) -> ApiError {
+    error
+        .with("usedAt", entry.scanned_at)
+        .with("gateId", entry.gate_id)
+        .with("gateName", entry.gate_name)
+        .with("scannerId", entry.scanner_id)
+        .with("scannerName", entry.scanner_name)
+}

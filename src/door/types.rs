@@ -1,0 +1,76 @@
+//! What several of the door's answers share. None of it holds a contact detail, so a gate phone may see it all.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use utoipa::ToSchema;
+
+use crate::access::door::GateId;
+use crate::domain::{SeatId, TeamMemberId, Time, UserId, id_type, text_enum};
+use crate::error::{ApiError, ApiResult};
+
+id_type!(
+    /// Names one scan. A client that makes its own can repeat the scan safely.
+    ScanId
+);
+
+text_enum!(
+    #[derive(Default)]
+    Direction {
+        #[default]
+        In = "in",
+        Out = "out",
+    }
+);
+
+text_enum!(
+    /// What is wrong with a scan.
+    ScanReason {
+        InvalidCode = "invalid_code",
+        WrongEvent = "wrong_event",
+        Revoked = "revoked",
+        Expired = "expired",
+        NotYetValid = "not_yet_valid",
+        WrongGate = "wrong_gate",
+        AlreadyUsed = "already_used",
+        ScanIdReused = "scan_id_reused",
+    }
+);
+
+/// When, where and by whom a scan was made.
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Sighting {
+    pub scan_id: ScanId,
+    pub scanned_at: Time,
+    /// Whether a phone decided it without the server.
+    pub offline: bool,
+    pub gate_id: Option<GateId>,
+    pub gate_name: Option<String>,
+    pub scanner_id: UserId,
+    pub scanner_name: Option<String>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct DoorTeam {
+    id: SeatId,
+    name: String,
+    /// The leader first.
+    members: Vec<DoorTeamMember>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct DoorTeamMember {
+    id: TeamMemberId,
+    name: String,
+    /// The first entry.
+    checked_in_at: Option<Time>,
+    /// The entry by which they are inside. Null if they are not.
+    last_entry: Option<Sighting>,
+}
+
+/// Reads what one of the door's SQL functions built as JSON.
+pub fn from_json<T: DeserializeOwned>(json: Value) -> ApiResult<T> {
+    serde_json::from_value(json).map_err(ApiError::internal)
+}
