@@ -1,4 +1,6 @@
-//! The catalogue of built-in pages. Every link to one is made here.
+//! The catalogue of built-in pages. Every link to one is made here, and each page's rule is stated here.
+
+use uuid::Uuid;
 
 use crate::config::Config;
 use crate::domain::{EventId, OrderId};
@@ -25,27 +27,159 @@ pub enum SitePage {
     Bookings,
 }
 
+/// Who may open a page. `pages::guard` enforces it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PageRule {
+    /// Whoever has the link. It never redirects, which would carry the token to another page.
+    SecretLink,
+    /// Nobody has to sign in.
+    Public,
+    /// Whoever has no account that serves.
+    SignedOut,
+    /// A signed-in person, with or without a profile.
+    Account,
+    /// A signed-in person with a profile.
+    Person,
+    /// An organizer, or above, of any organization.
+    Staff,
+    /// Staff, or a gate phone.
+    Door,
+    /// An organizer, or above, of this event.
+    EventStaff(EventId),
+}
+
+pub struct PageEntry {
+    /// What scripts call the page, and the name of its script in `web/pages/`.
+    pub name: &'static str,
+    /// May hold `{id}` or `#{token}`.
+    pub pattern: &'static str,
+    pub title: &'static str,
+    pub rule: PageRule,
+}
+
 impl SitePage {
-    pub fn path(&self) -> String {
+    pub fn entry(&self) -> PageEntry {
+        use PageRule::*;
+        let (name, pattern, title, rule) = match self {
+            Self::Events => ("events", "/", "Events", Public),
+            Self::Event(_) => ("event", "/events/{id}", "Event", Public),
+            Self::SignIn => ("sign-in", "/sign-in", "Sign in", SignedOut),
+            Self::SignInLink(_) => ("sign-in-link", "/sign-in/link#{token}", "Sign in", SecretLink),
+            Self::Profile => ("profile", "/profile", "Profile", Account),
+            Self::MyPasses => ("passes", "/passes", "My passes", Person),
+            Self::Order(_) => ("order", "/orders/{id}", "Your order", Person),
+            Self::GuestPass(_) => ("guest", "/guest#{token}", "Your pass", SecretLink),
+            Self::Invite(_) => ("invite", "/invite#{token}", "Invite", SecretLink),
+            Self::GateLink(_) => ("gate", "/gate#{token}", "Gate link", SecretLink),
+            Self::Scan => ("scan", "/scan", "Scanner", Door),
+            Self::Organizer => ("organizer", "/organizer", "Organize", Staff),
+            Self::Dashboard(id) => ("dashboard", "/events/{id}/door", "Door", EventStaff(*id)),
+            Self::Bookings => ("bookings", "/bookings", "Bookings", Person),
+        };
+        PageEntry { name, pattern, title, rule }
+    }
+
+    /// Every page, with this id where it takes one, and no token.
+    pub fn all(id: Uuid) -> [Self; 14] {
+        [
+            Self::Events,
+            Self::Event(EventId(id)),
+            Self::SignIn,
+            Self::SignInLink(String::new()),
+            Self::Profile,
+            Self::MyPasses,
+            Self::Order(OrderId(id)),
+            Self::GuestPass(String::new()),
+            Self::Invite(String::new()),
+            Self::GateLink(String::new()),
+            Self::Scan,
+            Self::Organizer,
+            Self::Dashboard(EventId(id)),
+            Self::Bookings,
+        ]
+    }
+
+    pub fn id(&self) -> Option<Uuid> {
         match self {
-            Self::Events => "/".into(),
-            Self::Event(id) => format!("/events/{id}"),
-            Self::SignIn => "/sign-in".into(),
-            Self::SignInLink(token) => format!("/sign-in/link#{token}"),
-            Self::Profile => "/profile".into(),
-            Self::MyPasses => "/passes".into(),
-            Self::Order(id) => format!("/orders/{id}"),
-            Self::GuestPass(token) => format!("/guest#{token}"),
-            Self::Invite(token) => format!("/invite#{token}"),
-            Self::GateLink(token) => format!("/gate#{token}"),
-            Self::Scan => "/scan".into(),
-            Self::Organizer => "/organizer".into(),
-            Self::Dashboard(id) => format!("/events/{id}/door"),
-            Self::Bookings => "/bookings".into(),
+            Self::Event(id) | Self::Dashboard(id) => Some(id.0),
+            Self::Order(id) => Some(id.0),
+            _ => None,
         }
+    }
+
+    pub fn path(&self) -> String {
+        let pattern = self.entry().pattern;
+        match self {
+            Self::SignInLink(token)
+            | Self::GuestPass(token)
+            | Self::Invite(token)
+            | Self::GateLink(token) => pattern.replace("{token}", token).trim_end_matches('#').to_owned(),
+            _ => pattern.replace("{id}", &self.id().unwrap_or_default().to_string()),
+        }
+    }
+
+    /// The path of a page that sends the visitor on to `target` when it is done.
+    pub fn path_returning_to(&self, target: &str) -> String {
+        let target: String = url::form_urlencoded::byte_serialize(target.as_bytes()).collect();
+        format!("{}?returnTo={target}", self.path())
     }
 
     pub fn url(&self, config: &Config) -> String {
         config.url(&self.path())
     }
+}
+
+/// A page as a browser asked for it. Routing and guarding both use this one reading of an address, so no
+/// spelling can reach a page and miss its rule.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PageAddress {
+    pub page: SitePage,
+    locale: Option<String>,
+    query: Vec<(String, String)>,
+}
+
+impl PageAddress {
+    /// Reads a path with any query. Case, percent-encoding, spare slashes and a locale prefix do not matter.
+    pub fn parse(address: &str) -> Option<Self> {
+        let address = address.strip_prefix('/')?.split('#').next()?;
+        let (path, query) = address.split_once('?').unwrap_or((address, ""));
+        let mut segments: Vec<_> = path.split('/').filter(|part| !part.is_empty()).map(decode).collect();
+        let locale = segments.first().is_some_and(|first| is_locale(first)).then(|| segments.remove(0));
+
+        let id = segments.iter().find_map(|segment| Uuid::try_parse(segment).ok()).unwrap_or_default();
+        let path = format!("/{}", segments.join("/"));
+        let page = SitePage::all(id).into_iter().find(|page| page.path().eq_ignore_ascii_case(&path))?;
+        Some(Self {
+            page,
+            locale,
+            query: url::form_urlencoded::parse(query.as_bytes()).into_owned().collect(),
+        })
+    }
+
+    /// The page that `returnTo` names, if it is one of ours.
+    pub fn return_to(&self) -> Option<Self> {
+        self.query.iter().find(|(name, _)| name == "returnTo").and_then(|(_, target)| Self::parse(target))
+    }
+
+    /// Written anew from its parts, so it is safe in a `Location` header and cannot lead off the site.
+    pub fn path_and_query(&self) -> String {
+        let prefix = self.locale.as_ref().map(|locale| format!("/{locale}")).unwrap_or_default();
+        let query = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.query).finish();
+        format!("{prefix}{}{}{query}", self.page.path(), if query.is_empty() { "" } else { "?" })
+    }
+}
+
+/// Decodes what needs no encoding. An encoded slash stays part of its segment.
+fn decode(segment: &str) -> String {
+    let decoded = actix_web::dev::Url::new(format!("/{segment}").parse().unwrap_or_default());
+    decoded.path().strip_prefix('/').filter(|text| !text.is_empty()).unwrap_or(segment).to_owned()
+}
+
+/// A two-letter language with up to two subtags: `de`, `pt-BR`, `zh-Hans-CN`.
+fn is_locale(segment: &str) -> bool {
+    let mut parts = segment.split(['-', '_']);
+    let is_language = |part: &str| part.len() == 2 && part.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let is_subtag =
+        |part: &str| (2..=4).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    parts.next().is_some_and(is_language) && parts.clone().count() <= 2 && parts.all(is_subtag)
 }

@@ -1,3 +1,59 @@
-//! The built-in web pages and their assets.
+//! The built-in web pages and their assets. The server guards a page and sends its shell; the page's script,
+//! in `web/`, is a client of the API like any other.
 
-pub fn routes(_routes: &mut actix_web::web::ServiceConfig) {}
+mod assets;
+mod decoder;
+mod files;
+mod guard;
+mod policy;
+mod shell;
+mod walk;
+
+use actix_web::guard::{Any, Get, GuardContext, Head, fn_guard};
+use actix_web::http::{StatusCode, header};
+use actix_web::middleware::Compress;
+use actix_web::web::{self, ServiceConfig};
+use actix_web::{HttpRequest, HttpResponse};
+pub use shell::{Shortcut, Shortcuts};
+
+use self::guard::{Verdict, Viewer};
+use crate::context::Ctx;
+use crate::error::ApiResult;
+use crate::site::PageAddress;
+
+/// Register it last: it looks at every path that nothing else took.
+pub fn routes(routes: &mut ServiceConfig) {
+    let reading = || Any(Get()).or(Head());
+    routes.service(
+        web::resource("/assets/{name:.+}").guard(reading()).wrap(Compress::default()).to(assets::serve),
+    );
+    routes.service(web::resource("/{page:.*}").guard(reading()).guard(fn_guard(wants_a_page)).to(open));
+}
+
+/// A browser is shown a page even for a wrong address; a program gets the API's 404.
+fn wants_a_page(request: &GuardContext) -> bool {
+    let (path, headers) = (request.head().uri.path(), request.head().headers());
+    let accepted = headers.get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    !path.starts_with("/api/") && (accepted.contains("text/html") || PageAddress::parse(path).is_some())
+}
+
+async fn open(ctx: Ctx, request: HttpRequest) -> ApiResult<HttpResponse> {
+    let address = request.uri().path_and_query().and_then(|address| PageAddress::parse(address.as_str()));
+    match answer(&ctx, &request, address).await {
+        Err(error) if error.details().status == StatusCode::SERVICE_UNAVAILABLE => shell::unavailable(),
+        answer => answer,
+    }
+}
+
+async fn answer(ctx: &Ctx, request: &HttpRequest, address: Option<PageAddress>) -> ApiResult<HttpResponse> {
+    let viewer = Viewer::of(ctx, request).await?;
+    let Some(address) = address else { return shell::not_found(&viewer) };
+    match guard::judge(ctx, &viewer, &address).await? {
+        Verdict::Show => shell::page(request, &viewer, &address.page),
+        Verdict::Missing => shell::not_found(&viewer),
+        Verdict::GoTo(location) => Ok(HttpResponse::SeeOther()
+            .insert_header((header::LOCATION, location))
+            .insert_header((header::CACHE_CONTROL, "no-store"))
+            .finish()),
+    }
+}

@@ -1,0 +1,125 @@
+//! The HTML around a page: its title, its navigation, and the script that fills it.
+
+use actix_web::http::{StatusCode, header};
+use actix_web::web::Data;
+use actix_web::{HttpRequest, HttpResponse};
+use askama::Template;
+use serde::Serialize;
+
+use super::guard::Viewer;
+use super::policy;
+use crate::error::{ApiError, ApiResult};
+use crate::payments::{ProviderName, Providers};
+use crate::site::SitePage;
+
+/// A button on the sign-in page that posts `body` to `endpoint`, which must set the session cookie.
+#[derive(Serialize)]
+pub struct Shortcut {
+    pub label: String,
+    /// Below `/api/`.
+    pub endpoint: &'static str,
+    pub body: serde_json::Value,
+}
+
+/// App data. Without it the sign-in page has no such buttons.
+#[derive(Default)]
+pub struct Shortcuts(pub Vec<Shortcut>);
+
+#[derive(Template, Default)]
+#[template(path = "pages/shell.html")]
+struct Shell {
+    title: &'static str,
+    tabs: Vec<Tab>,
+    script: Option<String>,
+    /// Shown instead of running a script.
+    message: &'static str,
+    /// Attributes of `<body>`, which `web/lib/page.js` reads.
+    data: Vec<(&'static str, String)>,
+}
+
+impl Shell {
+    fn front_page(&self) -> String {
+        SitePage::Events.path()
+    }
+}
+
+struct Tab {
+    name: &'static str,
+    title: &'static str,
+    path: String,
+    is_current: bool,
+}
+
+#[derive(Template)]
+#[template(path = "pages/scan.html")]
+struct Scanner;
+
+pub fn page(request: &HttpRequest, viewer: &Viewer, page: &SitePage) -> ApiResult<HttpResponse> {
+    let entry = page.entry();
+    let script = match page {
+        SitePage::Scan => return html(StatusCode::OK, policy::with_decoder(), &Scanner),
+        SitePage::Bookings => "bookings/main".to_owned(),
+        _ => format!("pages/{}", entry.name),
+    };
+    let mut data = Vec::from_iter(page.id().map(|id| ("id", id.to_string())));
+    if !matches!(viewer, Viewer::Nobody) {
+        data.push(("signed-in", String::new()));
+    }
+    if let (SitePage::SignIn, Some(shortcuts)) = (page, request.app_data::<Data<Shortcuts>>()) {
+        data.push(("shortcuts", serde_json::to_string(&shortcuts.0).map_err(ApiError::internal)?));
+    }
+    let providers = request.app_data::<Data<Providers>>();
+    let has_cashfree = providers.is_some_and(|providers| providers.named(ProviderName::Cashfree).is_some());
+    let policy = match page {
+        SitePage::Order(_) if has_cashfree => policy::with_cashfree(),
+        _ => policy::strict(),
+    };
+    let shell =
+        Shell { title: entry.title, tabs: tabs(viewer, Some(page)), script: Some(script), message: "", data };
+    html(StatusCode::OK, policy, &shell)
+}
+
+pub fn not_found(viewer: &Viewer) -> ApiResult<HttpResponse> {
+    let message = "There is no page at this address. If it came in a message, check that it is whole.";
+    let shell = Shell { title: "Not found", tabs: tabs(viewer, None), message, ..Shell::default() };
+    html(StatusCode::NOT_FOUND, policy::strict(), &shell)
+}
+
+pub fn unavailable() -> ApiResult<HttpResponse> {
+    let message = "The service is busy or being restarted. Reload this page in a moment.";
+    let shell = Shell { title: "Back shortly", message, ..Shell::default() };
+    let mut response = html(StatusCode::SERVICE_UNAVAILABLE, policy::strict(), &shell)?;
+    response.headers_mut().insert(header::RETRY_AFTER, 2.into());
+    Ok(response)
+}
+
+fn tabs(viewer: &Viewer, current: Option<&SitePage>) -> Vec<Tab> {
+    use SitePage::*;
+    let pages = match viewer {
+        Viewer::Nobody => vec![Events, SignIn],
+        Viewer::GatePhone => vec![Scan],
+        Viewer::Person { is_staff: true, .. } => vec![Events, MyPasses, Bookings, Organizer, Profile],
+        Viewer::Person { is_member: true, .. } => vec![Events, MyPasses, Bookings, Profile],
+        Viewer::Person { .. } => vec![Events, MyPasses, Profile],
+    };
+    let section = match current {
+        Some(Event(_)) => Some(&Events),
+        Some(Dashboard(_)) => Some(&Organizer),
+        other => other,
+    };
+    let tab = |page: &SitePage| {
+        let entry = page.entry();
+        Tab { name: entry.name, title: entry.title, path: page.path(), is_current: section == Some(page) }
+    };
+    pages.iter().map(tab).collect()
+}
+
+fn html(status: StatusCode, policy: String, template: &impl Template) -> ApiResult<HttpResponse> {
+    Ok(HttpResponse::build(status)
+        .insert_header(header::ContentType::html())
+        .insert_header((header::CONTENT_SECURITY_POLICY, policy))
+        .insert_header((header::CACHE_CONTROL, "no-store"))
+        .insert_header((header::REFERRER_POLICY, "strict-origin-when-cross-origin"))
+        .insert_header((header::X_CONTENT_TYPE_OPTIONS, "nosniff"))
+        .body(template.render().map_err(ApiError::internal)?))
+}
