@@ -94,10 +94,11 @@ impl Installation {
         }
     }
 
-    /// Where `account` can run the programs from. A download lies in a folder closed to it, and PostgreSQL
-    /// insists on its programs' real path, so that takes a temporary copy.
+    /// Where `account` can run the programs from. They insist on their real path, and `initdb` puts it
+    /// through a shell, so a download in a closed or oddly named folder takes a temporary copy.
     pub fn within_reach_of(&self, account: &Account, scratch: &mut Vec<Scratch>) -> Result<PathBuf> {
-        if !self.downloaded || Self::inspect(&self.bin_dir, *account).is_ok() {
+        let survives_shell = !self.bin_dir.to_string_lossy().contains(['"', '$', '`', '\\']);
+        if !self.downloaded || (survives_shell && Self::inspect(&self.bin_dir, *account).is_ok()) {
             return Ok(self.bin_dir.clone());
         }
         let folder = Scratch::create()?;

@@ -1,8 +1,11 @@
 //! The private PostgreSQL and connections to an outside one.
 
 mod connecting;
+mod lifecycle;
 pub mod loopback;
 mod private;
+mod programs;
+mod site;
 mod tls;
 
 use diesel::dsl::sql;

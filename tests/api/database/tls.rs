@@ -5,6 +5,7 @@ use tempfile::TempDir;
 
 use super::loopback::LoopbackPostgres;
 use super::{connect, evaluate};
+use crate::support::{Process, QR_KEY, command};
 
 type Authority = CertifiedIssuer<'static, KeyPair>;
 
@@ -129,4 +130,22 @@ async fn a_self_signed_certificate_vouches_for_itself_until_it_expires() {
     let mut expired = parameters("db.test");
     expired.not_after = rcgen::date_time_ymd(2001, 1, 1);
     TlsServer::self_signed(expired).expect("postgres@db.test", verify, "expired").await;
+}
+
+#[tokio::test]
+async fn the_service_uses_an_outside_server_over_verified_tls() {
+    let root = authority(parameters("root"));
+    let server = TlsServer::start(issue("db.test", &root), &root);
+    server.postgres.sql("GRANT CREATE ON DATABASE postgres TO tls_only");
+    let serve = |user_at_host| {
+        let url = server.url(user_at_host, "sslmode=verify-full&sslrootcert=~/root.pem");
+        let settings = [("DATABASE_URL", url.as_str()), ("QR_SECRET_KEY", QR_KEY)];
+        Process::try_start(command(server.files.path(), &["serve"], &settings))
+    };
+
+    let refusal = serve("tls_only:secret@wrong.test").err().unwrap();
+    assert!(refusal.contains("DATABASE_URL") && refusal.contains("not valid for name"), "{refusal}");
+    assert!(!refusal.contains("secret"), "{refusal}");
+    serve("tls_only:secret@db.test").unwrap().nobody.get("/api/ready").await.ok();
+    assert!(!server.files.path().join("data/postgres").exists());
 }
