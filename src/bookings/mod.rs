@@ -1,38 +1,40 @@
 //! Courts, rooms and equipment, and their bookings.
+//!
+//! `diary` holds the one set of rules behind both availability and booking, and the constraint
+//! `no_double_booking` stands behind it. Every write takes `booking::lock` first, after any order and the buyer.
+
+mod approval;
+mod availability;
+mod blackouts;
+mod booking;
+mod cancellation;
+mod diary;
+mod ending;
+mod feed;
+mod hours;
+mod listing;
+mod moving;
+mod notices;
+mod payment;
+mod period;
+mod reserving;
+mod resource;
+mod resource_routes;
 
 use actix_web::web::Data;
+pub use cancellation::forget_user;
+pub use payment::Slots;
 
-use crate::context::Context;
-use crate::db::Conn;
-use crate::domain::Amount;
-use crate::error::ApiError;
 use crate::http::Routes;
 use crate::jobs::Handlers;
-use crate::orders::{Goods, Order, Orders, Step, Withdrawal};
+use crate::orders::Orders;
 
-pub fn routes(_routes: &mut Routes) {}
+pub fn routes(routes: &mut Routes) {
+    routes.configure(availability::routes).configure(reserving::routes).configure(listing::routes);
+    routes.configure(moving::routes).configure(cancellation::routes).configure(approval::routes);
+    routes.configure(resource_routes::routes).configure(blackouts::routes).configure(feed::routes);
+}
 
-pub fn register_jobs(_handlers: &mut Handlers, _orders: &Data<Orders>) {}
-
-/// Booked slots as the goods of an order.
-pub struct Slots;
-
-impl Goods for Slots {
-    fn deliver<'a>(&'a self, _: &'a Context, _: &'a mut Conn, _: &'a Order) -> Step<'a, ()> {
-        Box::pin(async { Err(ApiError::not_found("booking")) })
-    }
-
-    fn release<'a>(&'a self, _: &'a Context, _: &'a mut Conn, _: &'a Order) -> Step<'a, ()> {
-        Box::pin(async { Err(ApiError::not_found("booking")) })
-    }
-
-    fn withdraw<'a>(
-        &'a self,
-        _: &'a Context,
-        _: &'a mut Conn,
-        _: &'a Order,
-        _: Withdrawal<'a>,
-    ) -> Step<'a, Amount> {
-        Box::pin(async { Err(ApiError::not_found("booking")) })
-    }
+pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
+    handlers.on(orders, ending::settle_later).on(&orders.ctx, approval::lapse);
 }

@@ -1,0 +1,131 @@
+//! What the caller could book. It lists free times only, so it says nothing of who has the rest.
+
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use validator::Validate;
+
+use super::diary::{Applicant, Diary, Terms};
+use super::period::{Period, days, minutes};
+use super::resource::{self, Resource};
+use crate::access::bookings::{CanBrowseResources, CanUseResource, ResourceId};
+use crate::db::Conn;
+use crate::domain::{Amount, OrganizationId, Time, UserId};
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+
+const MOST_DAYS_OF_ONE: i64 = 62;
+/// A week, even one that has an extra hour.
+const MOST_DAYS_OF_ALL: i64 = 8;
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(get_availability).service(get_organization_availability);
+}
+
+#[derive(Deserialize, Validate, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Search {
+    /// The earliest start. Write the `+` of an offset as `%2B`.
+    from: Time,
+    /// Every start is before this.
+    to: Time,
+    /// The length wanted; the resource's shortest by default.
+    #[validate(range(min = 5, max = 44_640))]
+    #[param(minimum = 5, maximum = 44_640)]
+    minutes: Option<i32>,
+}
+
+impl Search {
+    fn window(&self, most_days: i64) -> ApiResult<Period> {
+        match self.from < self.to && self.to - self.from <= days(most_days) {
+            true => Ok(Period { start_time: self.from, end_time: self.to }),
+            false => Err(ApiError::invalid("to", format!("must be after from, by at most {most_days} days"))),
+        }
+    }
+
+    fn slots(&self, resource: &Resource) -> ApiResult<i32> {
+        resource.slots_in("minutes", self.minutes.unwrap_or(resource.shortest_minutes()))
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct FreeSlot {
+    start_time: Time,
+    end_time: Time,
+    price: Amount,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct ResourceAvailability {
+    resource_id: ResourceId,
+    slots: Vec<FreeSlot>,
+}
+
+/// List the times at which the caller could book a resource
+///
+/// Covers up to 62 days, all on one page.
+#[utoipa::path(tag = "Bookings", params(Search),
+    responses((status = 200, description = "The free times, soonest first", body = Page<FreeSlot>)))]
+#[get("/api/resources/{id}/availability")]
+async fn get_availability(
+    user: CurrentUser,
+    ctx: Ctx,
+    id: Path<ResourceId>,
+    search: Query<Search>,
+) -> ApiResult<Json<Page<FreeSlot>>> {
+    let window = search.0.window(MOST_DAYS_OF_ONE)?;
+    let mut conn = ctx.db.connection().await?;
+    let permit = CanUseResource::check(&mut conn, &user, *id).await?;
+    let resource = resource::find(&mut conn, permit.id()).await?;
+    let items =
+        offers(&mut conn, &resource, permit.user(), window, search.0.slots(&resource)?, ctx.now()).await?;
+    Ok(Json(Page { items, next_cursor: None }))
+}
+
+/// List the times at which the caller could book each of an organization's resources
+///
+/// Covers up to 8 days, and is paged by resource.
+#[utoipa::path(tag = "Bookings", params(Search, PageParams),
+    responses((status = 200, description = "The free times of each resource", body = Page<ResourceAvailability>)))]
+#[get("/api/organizations/{id}/availability")]
+async fn get_organization_availability(
+    user: CurrentUser,
+    ctx: Ctx,
+    id: Path<OrganizationId>,
+    search: Query<Search>,
+    paging: Paging<ResourceId>,
+) -> ApiResult<Json<Page<ResourceAvailability>>> {
+    let window = search.0.window(MOST_DAYS_OF_ALL)?;
+    let mut conn = ctx.db.connection().await?;
+    let permit = CanBrowseResources::check(&mut conn, &user, *id).await?;
+    let resources = resource::list(&mut conn, user.id, Some(&permit), false, &paging).await?;
+    let mut items = Vec::new();
+    for resource in &resources.items {
+        let slots = match search.0.slots(resource) {
+            Ok(count) => offers(&mut conn, resource, user.id, window, count, ctx.now()).await?,
+            // The length may still suit the other resources.
+            Err(_) => Vec::new(),
+        };
+        items.push(ResourceAvailability { resource_id: resource.id, slots });
+    }
+    Ok(Json(Page { items, next_cursor: resources.next_cursor }))
+}
+
+async fn offers(
+    conn: &mut Conn,
+    resource: &Resource,
+    user: UserId,
+    window: Period,
+    slots: i32,
+    now: Time,
+) -> ApiResult<Vec<FreeSlot>> {
+    // The last offer ends after the window, and a change of the clocks can stretch it.
+    let reach =
+        Period { end_time: window.end_time + minutes(slots * resource.slot_minutes) + days(1), ..window };
+    let applicant = Applicant { user, terms: Terms::Booker, moving: None };
+    let diary = Diary::open(conn, resource, applicant, &[reach], now).await?;
+    let priced =
+        |Period { start_time, end_time }| FreeSlot { start_time, end_time, price: resource.price * slots };
+    Ok(diary.offers(window, slots as usize).into_iter().map(priced).collect())
+}

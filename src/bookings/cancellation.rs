@@ -1,0 +1,112 @@
+//! Cancelling: by the booker, by a manager, or because the account is deleted.
+
+use serde::Deserialize;
+use serde_json::json;
+use utoipa::ToSchema;
+use validator::Validate;
+
+use super::booking::{self, BOOKINGS, Booking, BookingEndReason, SeriesScope};
+use super::{ending, feed};
+use crate::access::Role;
+use crate::access::bookings::{BookingId, CanControlBooking};
+use crate::audit::Audit;
+use crate::context::Context;
+use crate::db::prelude::*;
+use crate::domain::{Note, UserId};
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+use crate::orders::{self, Orders};
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(cancel_booking).service(delete_booking);
+}
+
+#[derive(Default, Deserialize, Validate, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(example = json!({ "scope": "one" }))]
+pub struct BookingEnding {
+    /// `one` by default.
+    pub scope: Option<SeriesScope>,
+    /// Goes into the mail to the booker, and is not kept.
+    pub note: Option<Note>,
+}
+
+/// Cancel a booking, or the rest of its series
+///
+/// What was paid for it is refunded. Cancelling again changes nothing. Conflicts: `deadline_passed`, `booking_over`.
+#[utoipa::path(tag = "Bookings", request_body = BookingEnding,
+    responses((status = 200, description = "The booking", body = Booking)))]
+#[post("/api/bookings/{id}/cancel")]
+async fn cancel_booking(
+    user: CurrentUser,
+    orders: Data<Orders>,
+    id: Path<BookingId>,
+    body: Json<BookingEnding>,
+) -> ApiResult<Json<Booking>> {
+    cancel(&orders, &user, *id, body.0).await.map(Json)
+}
+
+/// Cancel one booking
+///
+/// The same as `POST /api/bookings/{id}/cancel` without a body: the booking stays on record.
+#[utoipa::path(tag = "Bookings", responses((status = 204, description = "Cancelled")))]
+#[delete("/api/bookings/{id}")]
+async fn delete_booking(
+    user: CurrentUser,
+    orders: Data<Orders>,
+    id: Path<BookingId>,
+) -> ApiResult<NoContent> {
+    cancel(&orders, &user, *id, BookingEnding::default()).await.map(|_| NoContent)
+}
+
+async fn cancel(
+    orders: &Orders,
+    user: &CurrentUser,
+    id: BookingId,
+    request: BookingEnding,
+) -> ApiResult<Booking> {
+    let ctx = &orders.ctx;
+    let mut tx = ctx.db.begin().await?;
+    let permit = CanControlBooking::check(&mut tx, user, id).await?;
+    let order = booking::lock_order(&mut tx, permit.id()).await?;
+    let now = booking::lock(ctx, &mut tx, permit.organization()).await?;
+
+    let mut bookings = booking::in_scope(&mut tx, permit.id(), request.scope, now).await?;
+    bookings.retain(Booking::stands);
+    let by_manager = permit.has(Role::Manager);
+    bookings.iter().try_for_each(|booking| booking.require_changeable(by_manager, now))?;
+
+    let reason = if permit.is_owner() { BookingEndReason::Booker } else { BookingEndReason::Manager };
+    ending::end(ctx, &mut tx, &bookings, reason, request.note.as_ref()).await?;
+    if let Some(mut order) = order {
+        ending::settle(orders, &mut tx, &mut order).await?;
+    }
+    if by_manager && !bookings.is_empty() {
+        let details = json!({ "bookingIds": booking::ids(&bookings) });
+        Audit::new(&permit, "booking.cancelled", id.0).details(details).record(&mut tx, now).await?;
+    }
+    booking::find(&mut *tx.commit().await?, permit.id(), now).await
+}
+
+/// For an account that is being deleted: cancels the bookings that have not begun, and revokes the calendar
+/// feed. Money goes back unless the cancellation deadline has passed. Locks the buyer, but no order.
+pub async fn forget_user(ctx: &Context, tx: &mut Conn, user: UserId) -> ApiResult<()> {
+    orders::lock_buyer(tx, user).await?;
+    let organizations = sql(
+        "SELECT DISTINCT organization_id FROM gatepass.bookings WHERE user_id = $1 AND end_time > $2 ORDER BY 1",
+    );
+    for organization in organizations.bind(user).bind(ctx.now()).values(tx).await? {
+        booking::lock(ctx, tx, organization).await?;
+    }
+
+    let now = ctx.now();
+    let upcoming =
+        sql(format!("{BOOKINGS} WHERE b.user_id = $2 AND b.start_time > $1 AND b.end_reason IS NULL"));
+    let upcoming: Vec<Booking> = upcoming.bind(now).bind(user).rows(tx).await?;
+    ending::end(ctx, tx, &upcoming, BookingEndReason::AccountDeleted, None).await?;
+    let too_late: Vec<_> = upcoming.iter().filter(|b| b.cancellable_until <= now).map(|b| b.id).collect();
+    let kept = sql("UPDATE gatepass.bookings SET refund = NULL WHERE id = ANY ($1) AND refund = 'owed'");
+    kept.bind(too_late).execute(tx).await?;
+    ending::queue_settling(tx, &upcoming, now).await?;
+    feed::revoke(tx, user).await
+}

@@ -1,0 +1,317 @@
+//! The rules of booking. Availability, booking, moving and late payment all ask `Diary::judge`, so they agree.
+
+use std::collections::BTreeSet;
+
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+use serde_json::json;
+
+use super::booking::slot_taken;
+use super::period::{Period, days, minutes};
+use super::resource::{LONGEST_MINUTES, Resource};
+use crate::access::bookings::BookingId;
+use crate::db::prelude::*;
+use crate::domain::{Time, UserId, text_enum};
+
+/// Keeps one user from blocking a club with orders that they never pay.
+const MOST_UNPAID_ORDERS: usize = 5;
+
+/// Which rules bind. Opening hours, blackouts, other bookings and the past always do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Terms {
+    /// Every rule.
+    Booker,
+    /// Not notice or horizon, which were met when the order was placed.
+    LatePayment,
+    /// Not notice, horizon, length or limits.
+    Manager,
+}
+
+#[derive(Clone, Copy)]
+pub enum Refusal {
+    Archived,
+    Skipped,
+    Past,
+    Closed,
+    TooShort,
+    TooLong,
+    TooSoon,
+    TooFarAhead,
+    BlackedOut,
+    Taken,
+    Limit(i32, &'static str),
+    TooManyHolds,
+}
+
+/// Whose booking is being judged.
+pub struct Applicant {
+    pub user: UserId,
+    pub terms: Terms,
+    /// A booking that is being moved, and so does not stand in its own way.
+    pub moving: Option<BookingId>,
+}
+
+text_enum!(EntryKind { Taken = "taken", Blackout = "blackout", Own = "own", UnpaidOrder = "unpaid_order" });
+
+struct Entry {
+    kind: EntryKind,
+    start_time: Time,
+    end_time: Time,
+}
+row!(Entry { kind, start_time, end_time });
+
+/// One resource's slots around some periods, and all that stands in one user's way there.
+pub struct Diary<'a> {
+    resource: &'a Resource,
+    zone: TimeZone,
+    terms: Terms,
+    now: Time,
+    /// Sorted and disjoint.
+    slots: Vec<Period>,
+    /// Bookings with their buffers. Sorted and disjoint.
+    taken: Vec<Period>,
+    blackouts: Vec<Period>,
+    /// The date on which each of the user's bookings starts, and its end.
+    own: Vec<(Date, Time)>,
+    has_too_many_holds: bool,
+}
+
+/// Each kind is bounded below by time, so the cost does not grow with a resource's history.
+const ENTRIES: &str = "
+    WITH standing AS NOT MATERIALIZED (
+        SELECT * FROM gatepass.bookings
+        WHERE end_reason IS NULL AND (hold_expires_at IS NULL OR hold_expires_at > $1) AND id IS DISTINCT FROM $6)
+    SELECT 'taken' AS kind, start_time, blocked_until AS end_time FROM standing
+    WHERE resource_id = $2 AND blocked_until > $4 AND start_time < $5
+    UNION ALL
+    SELECT 'blackout', start_time, end_time FROM gatepass.blackouts
+    WHERE resource_id = $2 AND end_time > $4 AND start_time < $5
+    UNION ALL
+    SELECT 'own', start_time, end_time FROM standing
+    WHERE user_id = $3 AND resource_id = $2 AND end_time > $1 - interval '8 days'
+    UNION ALL
+    SELECT 'unpaid_order', min(start_time), max(end_time) FROM standing
+    WHERE organization_id = $7 AND hold_expires_at > $1 AND user_id = $3 GROUP BY order_id
+    ORDER BY start_time";
+
+impl<'a> Diary<'a> {
+    /// Good for judging whatever lies within one of `periods`.
+    pub async fn open(
+        conn: &mut Conn,
+        resource: &'a Resource,
+        applicant: Applicant,
+        periods: &[Period],
+        now: Time,
+    ) -> ApiResult<Self> {
+        let from = periods.iter().map(|period| period.start_time).min().unwrap_or(now);
+        let to = periods.iter().map(|period| period.end_time).max().unwrap_or(now);
+        let entries: Vec<Entry> = sql(ENTRIES)
+            .bind(now)
+            .bind(resource.id)
+            .bind(applicant.user)
+            .bind(from)
+            .bind(to + minutes(resource.buffer_minutes))
+            .bind(applicant.moving)
+            .bind(resource.organization_id)
+            .rows(conn)
+            .await?;
+        let all = |kind| {
+            let matching = entries.iter().filter(move |entry| entry.kind == kind);
+            matching.map(|entry| Period { start_time: entry.start_time, end_time: entry.end_time })
+        };
+
+        let zone = resource.time_zone.rules();
+        let needs_order =
+            applicant.terms == Terms::Booker && applicant.moving.is_none() && !resource.price.is_zero();
+        Ok(Self {
+            slots: slots_around(resource, &zone, periods),
+            taken: all(EntryKind::Taken).collect(),
+            blackouts: all(EntryKind::Blackout).collect(),
+            own: all(EntryKind::Own).map(|own| (date_of(own.start_time, &zone), own.end_time)).collect(),
+            has_too_many_holds: needs_order && all(EntryKind::UnpaidOrder).count() >= MOST_UNPAID_ORDERS,
+            terms: applicant.terms,
+            resource,
+            zone,
+            now,
+        })
+    }
+
+    /// The number of slots in `period`, if it can be booked.
+    pub fn judge(&self, period: Period) -> Result<i32, Refusal> {
+        let resource = self.resource;
+        refuse_if(resource.archived, Refusal::Archived)?;
+        refuse_if(period.length().is_zero(), Refusal::Skipped)?;
+        refuse_if(period.start_time < self.now, Refusal::Past)?;
+        let slots = self.count_slots(period).ok_or(Refusal::Closed)?;
+
+        if self.terms != Terms::Manager {
+            refuse_if(slots * resource.slot_minutes < resource.shortest_minutes(), Refusal::TooShort)?;
+            refuse_if(slots * resource.slot_minutes > resource.longest_minutes(), Refusal::TooLong)?;
+        }
+        if self.terms == Terms::Booker {
+            let ahead = period.start_time - self.now;
+            refuse_if(
+                resource.notice_minutes.is_some_and(|notice| ahead < minutes(notice)),
+                Refusal::TooSoon,
+            )?;
+            refuse_if(
+                resource.horizon_days.is_some_and(|most| ahead > days(most.into())),
+                Refusal::TooFarAhead,
+            )?;
+        }
+
+        refuse_if(self.blackouts.iter().any(|blackout| blackout.overlaps(period)), Refusal::BlackedOut)?;
+        let next_taken = self.taken.get(self.next_taken(period));
+        refuse_if(next_taken.is_some_and(|taken| taken.overlaps(self.with_buffer(period))), Refusal::Taken)?;
+        if self.terms != Terms::Manager {
+            self.check_limits(date_of(period.start_time, &self.zone))?;
+        }
+        refuse_if(self.has_too_many_holds, Refusal::TooManyHolds)?;
+        Ok(slots)
+    }
+
+    /// Judges periods that are booked together, so that each counts against those after it. Returns the number
+    /// of slots in each, or an error that names all that cannot be booked.
+    pub fn judge_all(mut self, periods: &[Period]) -> ApiResult<Vec<i32>> {
+        let (mut counts, mut clashes) = (Vec::new(), Vec::new());
+        for &period in periods {
+            let date = date_of(period.start_time, &self.zone);
+            match self.judge(period) {
+                Ok(slots) => {
+                    counts.push(slots);
+                    self.taken.insert(self.next_taken(period), self.with_buffer(period));
+                    self.own.push((date, period.end_time));
+                }
+                Err(refusal) => clashes.push((date, self.explain(refusal))),
+            }
+        }
+        match clashes.first() {
+            None => Ok(counts),
+            Some((_, error)) if periods.len() == 1 => Err(error.clone()),
+            Some((_, first)) => Err(series_refused(first, &clashes)),
+        }
+    }
+
+    /// Every period of `count` slots that starts within `window` and can be booked.
+    pub fn offers(&self, window: Period, count: usize) -> Vec<Period> {
+        let runs = self.slots.iter().zip(self.slots.iter().skip(count.saturating_sub(1)));
+        runs.map(|(first, last)| Period { start_time: first.start_time, end_time: last.end_time })
+            .filter(|run| (window.start_time..window.end_time).contains(&run.start_time))
+            .filter(|run| run.length() <= minutes(LONGEST_MINUTES) && self.judge(*run).is_ok())
+            .collect()
+    }
+
+    /// `None` unless the period is exactly an unbroken run of slots.
+    fn count_slots(&self, period: Period) -> Option<i32> {
+        let first = self.slots.binary_search_by_key(&period.start_time, |slot| slot.start_time).ok()?;
+        let last = self.slots.binary_search_by_key(&period.end_time, |slot| slot.end_time).ok()?;
+        let run = self.slots.get(first..=last)?;
+        let is_unbroken = run.iter().zip(run.iter().skip(1)).all(|(a, b)| a.end_time == b.start_time);
+        i32::try_from(run.len()).ok().filter(|_| is_unbroken)
+    }
+
+    /// The index of the first booking that is not out of the way before `period` starts.
+    fn next_taken(&self, period: Period) -> usize {
+        self.taken.partition_point(|taken| taken.end_time <= period.start_time)
+    }
+
+    fn with_buffer(&self, period: Period) -> Period {
+        Period { end_time: period.end_time + minutes(self.resource.buffer_minutes), ..period }
+    }
+
+    fn check_limits(&self, date: Date) -> Result<(), Refusal> {
+        let check = |limit: Option<i32>, span, counts: &dyn Fn(Date, Time) -> bool| match limit {
+            Some(most)
+                if self.own.iter().filter(|(day, end)| counts(*day, *end)).count() >= most as usize =>
+            {
+                Err(Refusal::Limit(most, span))
+            }
+            _ => Ok(()),
+        };
+        let monday = |day: Date| day.saturating_sub(days(day.weekday().to_monday_zero_offset().into()));
+        check(self.resource.max_per_day, "a day", &|day, _| day == date)?;
+        check(self.resource.max_per_week, "a week", &|day, _| monday(day) == monday(date))?;
+        check(self.resource.max_active, "at once", &|_, end| end > self.now)
+    }
+
+    fn explain(&self, refusal: Refusal) -> ApiError {
+        let (resource, name) = (self.resource, &self.resource.name);
+        let unfit = |code, detail: String| ApiError::unprocessable(code, detail);
+        match refusal {
+            Refusal::Archived => {
+                ApiError::conflict("resource_archived", format!("{name} takes no more bookings."))
+            }
+            Refusal::Skipped => unfit("time_skipped", "The clocks change, and skip that time.".into()),
+            Refusal::Past => unfit("in_the_past", "That time has already begun.".into()),
+            Refusal::Closed => unfit(
+                "outside_opening_hours",
+                format!(
+                    "{name} is booked within its opening hours, in whole slots of {} minutes from when it opens.",
+                    resource.slot_minutes
+                ),
+            ),
+            Refusal::TooShort => unfit(
+                "too_short",
+                format!("{name} is booked for at least {} minutes.", resource.shortest_minutes()),
+            ),
+            Refusal::TooLong => unfit(
+                "too_long",
+                format!("{name} is booked for at most {} minutes.", resource.longest_minutes()),
+            ),
+            Refusal::TooSoon => unfit(
+                "too_soon",
+                format!("{name} needs {} minutes' notice.", resource.notice_minutes.unwrap_or(0)),
+            ),
+            Refusal::TooFarAhead => unfit(
+                "too_far_ahead",
+                format!("{name} can be booked up to {} days ahead.", resource.horizon_days.unwrap_or(0)),
+            ),
+            Refusal::BlackedOut => {
+                ApiError::conflict("blacked_out", format!("{name} is out of use at that time."))
+            }
+            Refusal::Taken => slot_taken(),
+            Refusal::Limit(most, span) => ApiError::conflict(
+                "limit_reached",
+                format!(
+                    "Bookings of {name} are limited to {most} {span} for each person, unpaid ones included."
+                ),
+            ),
+            Refusal::TooManyHolds => ApiError::conflict(
+                "too_many_holds",
+                format!("You already have {MOST_UNPAID_ORDERS} unpaid bookings. Pay or cancel one first."),
+            ),
+        }
+    }
+}
+
+fn refuse_if(is_refused: bool, refusal: Refusal) -> Result<(), Refusal> {
+    if is_refused { Err(refusal) } else { Ok(()) }
+}
+
+fn date_of(time: Time, zone: &TimeZone) -> Date {
+    zone.to_datetime(time.timestamp()).date()
+}
+
+/// Begins a day early, for an opening that runs past midnight, and ends a day late, for clocks that go back over it.
+fn slots_around(resource: &Resource, zone: &TimeZone, periods: &[Period]) -> Vec<Period> {
+    let dates = periods.iter().flat_map(|period| {
+        let first = date_of(period.start_time, zone).saturating_sub(days(1));
+        let last = date_of(period.end_time, zone).saturating_add(days(1));
+        std::iter::successors(Some(first), |date| date.tomorrow().ok()).take_while(move |date| *date <= last)
+    });
+    let dates: BTreeSet<Date> = dates.collect();
+    let mut slots: Vec<_> = dates
+        .into_iter()
+        .flat_map(|date| resource.opening_hours.slots(date, resource.slot_minutes, zone))
+        .collect();
+    slots.sort_by_key(|slot| slot.start_time);
+    slots
+}
+
+/// Has the status and code of the first clash.
+fn series_refused(first: &ApiError, clashes: &[(Date, ApiError)]) -> ApiError {
+    let dates: Vec<_> = clashes.iter().map(|(date, _)| date.to_string()).collect();
+    let detail = format!("Nothing was booked, because of {}. {}", dates.join(", "), first.details().detail);
+    let listed = clashes.iter().map(|(date, error)| json!({ "date": date, "code": error.code() }));
+    ApiError::new(first.details().status, first.code(), detail).with("clashes", listed.collect::<Vec<_>>())
+}

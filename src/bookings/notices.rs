@@ -1,0 +1,91 @@
+//! Mail about bookings. Each carries calendar entries that replace the earlier ones.
+
+use std::collections::BTreeMap;
+
+use super::booking::{self, Booking, BookingEndReason, BookingStatus};
+use crate::access::bookings::BookingId;
+use crate::context::Context;
+use crate::db::prelude::*;
+use crate::domain::{Note, UserId};
+use crate::jobs::{Lane, outbox};
+use crate::mail::Mail;
+use crate::site::SitePage;
+
+#[derive(Clone, Copy)]
+pub enum News<'a> {
+    /// Confirmed, or waiting for approval.
+    Placed,
+    Moved,
+    Ended {
+        note: Option<&'a Note>,
+        is_refunded: bool,
+    },
+}
+
+/// Sends each booker one mail about their bookings among `ids`, as they now stand.
+pub async fn send(ctx: &Context, tx: &mut Conn, ids: &[BookingId], news: News<'_>) -> ApiResult<()> {
+    let mut by_user: BTreeMap<UserId, Vec<Booking>> = BTreeMap::new();
+    for booking in booking::find_all(tx, ids, ctx.now()).await? {
+        by_user.entry(booking.user_id).or_default().push(booking);
+    }
+    let mails: Vec<_> = by_user.values().filter_map(|bookings| write(ctx, bookings, news)).collect();
+    outbox::queue(ctx, tx, Lane::Normal, &mails).await
+}
+
+fn write(ctx: &Context, bookings: &[Booking], news: News<'_>) -> Option<Mail> {
+    let first = bookings.first()?;
+    let (headline, explanation) = match (news, first.status == BookingStatus::PendingApproval) {
+        (News::Placed, false) => ("Booked", "Your booking is confirmed."),
+        (News::Placed, true) => ("Requested", "The time is kept for you until a manager decides."),
+        (News::Moved, false) => ("Moved", "Your booking has moved."),
+        (News::Moved, true) => ("Moved", "Your booking has moved, and waits for a manager's approval."),
+        (News::Ended { .. }, _) => why_ended(first.end_reason?),
+    };
+    let subject =
+        format!("{headline}: {}, {}", first.resource_name, first.start_time.readable(&first.time_zone));
+    let times: Vec<_> = bookings.iter().map(describe).collect();
+    let mut mail = Mail::new(first.user_email.clone()?, subject).text(explanation).text(format!(
+        "{}\n{}",
+        first.organization_name,
+        times.join("\n")
+    ));
+
+    if let News::Ended { note, is_refunded } = news {
+        if let Some(note) = note {
+            mail = mail.text(note.as_str());
+        }
+        if is_refunded && bookings.iter().any(|booking| !booking.price.is_zero()) {
+            mail = mail.text("Whatever you paid for this is being refunded to the way you paid.");
+        }
+    }
+    let entries: Vec<_> = bookings.iter().map(Booking::calendar_entry).collect();
+    Some(mail.link("See your bookings", SitePage::Bookings.url(&ctx.config)).calendar(&entries))
+}
+
+fn why_ended(reason: BookingEndReason) -> (&'static str, &'static str) {
+    use BookingEndReason as Reason;
+    match reason {
+        Reason::Rejected => ("Declined", "A manager has declined your request."),
+        Reason::Unanswered => ("Not approved", "Nobody approved your request before it was due to start."),
+        Reason::Manager => ("Cancelled", "A manager has cancelled your booking."),
+        Reason::Blackout => {
+            ("Cancelled", "Your booking is cancelled, because it is out of use at that time.")
+        }
+        Reason::Refunded | Reason::ChargedBack => {
+            ("Cancelled", "Your booking is cancelled, because its payment was returned.")
+        }
+        Reason::Booker | Reason::Unpaid | Reason::AccountDeleted => {
+            ("Cancelled", "Your booking is cancelled.")
+        }
+    }
+}
+
+fn describe(booking: &Booking) -> String {
+    let zone = &booking.time_zone;
+    let (start, end) = (booking.start_time.in_zone(zone), booking.end_time.in_zone(zone));
+    let until = match start.date() == end.date() {
+        true => end.strftime("%H:%M %Z").to_string(),
+        false => booking.end_time.readable(zone),
+    };
+    format!("{}: {} to {until}", booking.resource_name, booking.start_time.readable(zone))
+}

@@ -1,0 +1,118 @@
+//! Booked slots as the goods of an order.
+
+use super::booking::{self, Booking, BookingEndReason, BookingStatus};
+use super::diary::{Applicant, Diary, Terms};
+use super::notices::News;
+use super::resource::{self, Resource};
+use super::{approval, ending};
+use crate::access::bookings::MAY_USE_RESOURCE;
+use crate::context::Context;
+use crate::db::prelude::*;
+use crate::domain::{Amount, Time, UserId};
+use crate::orders::{Goods, Order, OrderStatus, Step, Withdrawal};
+
+pub struct Slots;
+
+impl Goods for Slots {
+    fn deliver<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()> {
+        Box::pin(deliver(ctx, tx, order))
+    }
+
+    fn release<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()> {
+        Box::pin(release(ctx, tx, order))
+    }
+
+    fn withdraw<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        what: Withdrawal<'a>,
+    ) -> Step<'a, Amount> {
+        Box::pin(withdraw(ctx, tx, order, what))
+    }
+}
+
+async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
+    let now = booking::lock(ctx, tx, order.organization_id).await?;
+    let (wanted, dropped): (Vec<_>, Vec<_>) = booking::of_order(tx, order.id, now)
+        .await?
+        .into_iter()
+        .partition(|booking| matches!(booking.end_reason, None | Some(BookingEndReason::Unpaid)));
+    let first = wanted.first().filter(|first| first.end_time > now).ok_or_else(gone)?;
+
+    // An unpaid booking cannot be moved, so these share one resource and one hold.
+    let resource = resource::find(tx, first.resource_id).await?;
+    match first.stands() {
+        true => booking::advance(tx, &wanted, approval::status_when_paid(&resource)).await?,
+        false => take_again(tx, &resource, order.buyer_id, &wanted, now).await?,
+    }
+    // The order's amount was fixed, so it also paid for occurrences that were cancelled meanwhile.
+    ending::queue_settling(tx, &dropped, now).await?;
+    approval::announce(ctx, tx, &booking::ids(&wanted), News::Placed, now).await
+}
+
+/// The hold has ended, so the slots are judged afresh, all or nothing.
+async fn take_again(
+    tx: &mut Conn,
+    resource: &Resource,
+    user: UserId,
+    bookings: &[Booking],
+    now: Time,
+) -> ApiResult<()> {
+    let may_still_book = sql(format!(
+        "SELECT {MAY_USE_RESOURCE} AND u.deleted_at IS NULL FROM gatepass.resources r, gatepass.users u WHERE u.id = $1 AND r.id = $2"
+    ));
+    if !may_still_book.bind(user).bind(resource.id).value::<bool>(tx).await? {
+        return Err(gone());
+    }
+    let periods: Vec<_> = bookings.iter().map(Booking::period).collect();
+    let applicant = Applicant { user, terms: Terms::LatePayment, moving: None };
+    Diary::open(tx, resource, applicant, &periods, now).await?.judge_all(&periods).map_err(|_| gone())?;
+    for lapsed in bookings {
+        booking::place(tx, lapsed.id, resource, lapsed.period(), approval::status_when_paid(resource))
+            .await?;
+    }
+    Ok(())
+}
+
+fn gone() -> ApiError {
+    ApiError::conflict("slot_gone", "What was ordered can no longer be booked.")
+}
+
+async fn release(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
+    booking::lock(ctx, tx, order.organization_id).await?;
+    let status = if order.status == OrderStatus::Cancelled {
+        BookingStatus::Cancelled
+    } else {
+        BookingStatus::Expired
+    };
+    let statement =
+        sql("UPDATE gatepass.bookings SET status = $2, end_reason = 'unpaid', hold_expires_at = NULL
+         WHERE order_id = $1 AND status = 'pending_payment'");
+    statement.bind(order.id).bind(status).execute(tx).await?;
+    Ok(())
+}
+
+async fn withdraw(ctx: &Context, tx: &mut Conn, order: &Order, what: Withdrawal<'_>) -> ApiResult<Amount> {
+    let reason = match what {
+        Withdrawal::RefundOf(_) => {
+            return Err(ApiError::invalid(
+                "passIds",
+                "must be left out: cancel one booking to refund only that",
+            ));
+        }
+        Withdrawal::Chargeback => BookingEndReason::ChargedBack,
+        Withdrawal::Refund | Withdrawal::EventCancelled => BookingEndReason::Refunded,
+    };
+    let now = booking::lock(ctx, tx, order.organization_id).await?;
+    let mut bookings = booking::of_order(tx, order.id, now).await?;
+    // What is over stays on record as it happened.
+    bookings.retain(|booking| booking.stands() && booking.end_time > now);
+    ending::end(ctx, tx, &bookings, reason, None).await?;
+
+    let prices = sql(
+        "UPDATE gatepass.bookings SET refund = 'made' WHERE order_id = $1 AND refund IS DISTINCT FROM 'made' RETURNING price",
+    );
+    Ok(prices.bind(order.id).values::<Amount>(tx).await?.into_iter().sum())
+}
