@@ -1,1 +1,9 @@
-//! Foundations.
+//! What every feature stands on: the API's conventions, the job queue, the schema, and starting and stopping.
+
+mod conventions;
+mod demo;
+mod jobs;
+mod openapi;
+mod paging;
+mod schema;
+mod starting;

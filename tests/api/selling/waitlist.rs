@@ -1,0 +1,83 @@
+use super::*;
+
+async fn join(person: &Client, pass_type: &str, people: i32) -> Answer {
+    person.post(format!("/api/pass-types/{pass_type}/waitlist"), json!({ "people": people })).await
+}
+
+async fn offered(f: &Festival) -> Vec<String> {
+    f.mails()
+        .await
+        .into_iter()
+        .filter(|mail| mail.subject.starts_with("A place has come free"))
+        .map(|mail| mail.to)
+        .collect()
+}
+
+#[actix_web::test]
+async fn a_freed_seat_is_held_for_the_next_in_line_for_a_set_time() {
+    let f = Festival::with(ProviderName::Cashfree, &[("WAITLIST_OFFER_SECONDS", "3600")]).await;
+    let (pass_type, line) = (f.pass_type(json!({ "capacity": 1 })).await, crowd(&f, 3).await);
+    join(&line[0], &pass_type, 1).await.problem(409, "still_available");
+    let pass = f.buy(&f.member, &pass_type).await;
+    for person in line.iter().chain(&line[..1]) {
+        join(person, &pass_type, 1).await.created();
+    }
+    assert_eq!(f.manager.get(format!("/api/events/{}/waitlist", f.event)).await.items().len(), 3);
+
+    // Nobody gets in ahead, even before the job has run.
+    act_on(&f.member, &pass, "cancel", json!({})).await.ok();
+    f.order(&f.manager, &pass_type, 1).await.problem(409, "sold_out");
+    f.order(&line[1], &pass_type, 1).await.problem(409, "sold_out");
+    assert_eq!(offered(&f).await, [line[0].email.clone()]);
+    assert!(line[0].get("/api/me/waitlist").await.items()[0]["offeredUntil"].is_string());
+
+    f.advance_minutes(61);
+    f.order(&line[0], &pass_type, 1).await.problem(409, "sold_out");
+    assert_eq!(offered(&f).await, [line[1].email.clone()]);
+
+    line[1].delete(format!("/api/pass-types/{pass_type}/waitlist")).await.expect(204);
+    assert_eq!(offered(&f).await, [line[2].email.clone()]);
+    f.order(&line[2], &pass_type, 1).await.created();
+    assert_eq!((f.count("waitlist_entries").await, f.available(&pass_type).await), (0, json!(0)));
+}
+
+#[actix_web::test]
+async fn a_lapsed_hold_a_refund_and_more_capacity_all_serve_the_line() {
+    let f = Festival::start().await;
+    let (sale, line) = (Sale::open(&f, 1, 2).await, crowd(&f, 3).await);
+    let bought = f.buy(&f.member, &sale.pass_type).await;
+    for person in &line {
+        join(person, &sale.pass_type, 1).await.created();
+    }
+    assert_eq!(offered(&f).await.len(), 0);
+
+    f.advance_minutes(31);
+    assert_eq!(offered(&f).await, [line[0].email.clone()]);
+    f.admin.post(format!("/api/orders/{}/refunds", bought["orderId"].text()), json!({})).await.created();
+    assert_eq!(offered(&f).await, [line[1].email.clone()]);
+    f.manager.patch(format!("/api/pass-types/{}", sale.pass_type), json!({ "capacity": 3 })).await.ok();
+    assert_eq!(offered(&f).await, [line[2].email.clone()]);
+
+    assert_eq!(f.buy(&line[1], &sale.pass_type).await["status"], "valid");
+    assert_eq!(f.available(&sale.pass_type).await, 0);
+}
+
+#[actix_web::test]
+async fn a_request_that_does_not_fit_keeps_its_place_while_smaller_ones_go_ahead() {
+    let f = Festival::start().await;
+    let (pass_type, line) = (f.pass_type(json!({ "capacity": 0 })).await, crowd(&f, 3).await);
+    for (person, people) in line.iter().zip([2, 1, 1]) {
+        join(person, &pass_type, people).await.created();
+    }
+    let resize = async |capacity: i32| {
+        f.manager.patch(format!("/api/pass-types/{pass_type}"), json!({ "capacity": capacity })).await.ok()
+    };
+    resize(1).await;
+    assert_eq!(offered(&f).await, [line[1].email.clone()]);
+    resize(3).await;
+    assert_eq!(offered(&f).await, [line[0].email.clone()]);
+
+    // What is left of an offer goes on down the line.
+    f.order(&line[0], &pass_type, 1).await.created();
+    assert_eq!(offered(&f).await, [line[2].email.clone()]);
+}
