@@ -157,7 +157,18 @@ impl std::error::Error for ApiError {}
 
 impl From<DieselError> for ApiError {
     fn from(error: DieselError) -> Self {
-        if is_passing(&error) { Self::database_unavailable(error) } else { Self::internal(error) }
+        match error {
+            _ if is_passing(&error) => Self::database_unavailable(error),
+            // What a request had just checked was deleted before the request could use it.
+            DieselError::NotFound | DieselError::DatabaseError(DatabaseErrorKind::ForeignKeyViolation, _) => {
+                Self::conflict(
+                    "changed_meanwhile",
+                    "Something that this request needs has just been deleted.",
+                )
+                .caused_by(error)
+            }
+            _ => Self::internal(error),
+        }
     }
 }
 

@@ -42,10 +42,11 @@ pub mod bookings;
 pub mod sales;
 
 pub mod account;
-pub mod demo;
 pub mod guests;
 pub mod operations;
 pub mod pages;
+
+pub mod demo;
 
 // Wiring.
 pub mod app;

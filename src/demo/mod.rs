@@ -1,10 +1,12 @@
 //! The demo: sample data, and a way to sign in as its three accounts. They are ordinary users with ordinary
 //! cookies, so nothing outside this module knows of a demo.
 
+mod shortcuts;
 mod sign_in;
 
 use anyhow::Result;
 use diesel_async::SimpleAsyncConnection;
+pub use shortcuts::shortcuts;
 pub use sign_in::routes;
 
 use crate::config::Vars;

@@ -166,7 +166,7 @@ async fn replace(
     now: Time,
 ) -> ApiResult<Pass> {
     let id = new.id;
-    seats::void_passes(tx, &[new.seat], reason).await?;
+    seats::void_passes(tx, &[new.seat], reason, now).await?;
     seats::issue_passes(tx, old.event_id, &[new], now).await?;
     if !permit.is_owner() {
         let action = if reason == RevokedReason::Reissued { "pass.reissued" } else { "pass.transferred" };

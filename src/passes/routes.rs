@@ -7,7 +7,7 @@ use super::view::{self, Attendee, Pass};
 use crate::access::{CanControlPass, CanReadPass, CanSeeEvent, CanStaffEvent, Role};
 use crate::domain::{EventId, PassId};
 use crate::http::prelude::*;
-use crate::identity::CurrentUser;
+use crate::identity::{Caller, CurrentUser};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_pass).service(get_pass_png).service(get_pass_svg);
@@ -18,8 +18,12 @@ pub fn routes(routes: &mut Routes) {
 /// Read a pass
 #[utoipa::path(tag = "Passes", responses((status = 200, description = "The pass", body = Pass)))]
 #[get("/api/passes/{id}")]
-async fn get_pass(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResult<Json<Pass>> {
+async fn get_pass(caller: Caller, ctx: Ctx, id: Path<PassId>) -> ApiResult<Json<Pass>> {
     let mut conn = ctx.db.connection().await?;
+    if let Some(own) = view::find_own(&mut conn, &caller, *id, ctx.now()).await? {
+        return Ok(Json(own.with_token(&ctx.keys)));
+    }
+    let user = CurrentUser::resolve(&ctx, &mut conn, &caller).await?;
     let reader = CanReadPass::check(&mut conn, &user, *id).await?;
     let pass = view::find(&mut conn, reader.id()).await?;
     Ok(Json(if reader.is_owner() || reader.has(Role::Manager) { pass.with_token(&ctx.keys) } else { pass }))

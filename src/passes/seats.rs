@@ -143,16 +143,23 @@ pub async fn revoke(
     // Two statements: the first waits for a transfer under way, and the second then sees the pass it made.
     let free = sql("UPDATE gatepass.seats SET status = 'released', revoked_reason = $2 WHERE id = ANY ($1)");
     free.bind(seats).bind(reason).execute(tx).await?;
-    void_passes(tx, seats, reason).await?;
+    void_passes(tx, seats, reason, now).await?;
     jobs::enqueue(tx, SeatsFreed { event }, now).await
 }
 
-pub(super) async fn void_passes(tx: &mut Conn, seats: &[SeatId], reason: RevokedReason) -> ApiResult<()> {
-    sql("UPDATE gatepass.passes SET status = 'revoked', revoked_reason = $2 WHERE seat_id = ANY ($1) AND status = 'valid'")
-        .bind(seats)
-        .bind(reason)
-        .execute(tx)
-        .await?;
+pub(super) async fn void_passes(
+    tx: &mut Conn,
+    seats: &[SeatId],
+    reason: RevokedReason,
+    now: Time,
+) -> ApiResult<()> {
+    sql("UPDATE gatepass.passes SET status = 'revoked', revoked_reason = $2, revoked_at = $3
+         WHERE seat_id = ANY ($1) AND status = 'valid'")
+    .bind(seats)
+    .bind(reason)
+    .bind(now)
+    .execute(tx)
+    .await?;
     Ok(())
 }
 

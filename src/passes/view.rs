@@ -11,7 +11,7 @@ use crate::domain::{
     Amount, Email, EventId, Name, OrderId, PassId, PassTypeId, SeatId, Time, UserId, Zone, text_enum,
 };
 use crate::http::{Page, Paging};
-use crate::identity::CurrentUser;
+use crate::identity::{Caller, CurrentUser};
 use crate::keyring::{Keyring, token_hash};
 
 text_enum!(PassStatus { Valid = "valid", Revoked = "revoked" });
@@ -90,6 +90,14 @@ const TABLES: &str = "gatepass.passes p JOIN gatepass.seats s ON s.id = p.seat_i
 /// Without its token.
 pub async fn find(conn: &mut Conn, id: PassId) -> ApiResult<Pass> {
     Ok(sql(format!("SELECT {COLUMNS} FROM {TABLES} WHERE p.id = $1")).bind(id).row(conn).await?)
+}
+
+/// The pass, if the caller is its holder. The check is folded in, so that a holder's read is one round trip.
+pub async fn find_own(conn: &mut Conn, caller: &Caller, id: PassId, now: Time) -> ApiResult<Option<Pass>> {
+    let statement = sql(format!(
+        "SELECT {COLUMNS} FROM {TABLES} WHERE p.id = $1 AND p.holder_id = (SELECT gatepass.authenticate($2, $3, $4))"
+    ));
+    Ok(statement.bind(id).bind(caller.issuer()).bind(caller.subject()).bind(now).optional(conn).await?)
 }
 
 /// The pass that a guest's private link leads to, without its token.

@@ -23,8 +23,8 @@ pub fn routes(routes: &mut Routes) {
 ///
 /// A free order is paid at once. Any other holds its seats until `expiresAt`, and `checkout` leads to the
 /// provider. Conflicts: `profile_incomplete`, `not_on_sale`, `event_cancelled`, `sold_out`, `limit_reached`,
-/// `too_many_holds`, `promo_code_used_up`. 422: `phone_required`, `invalid_promo_code`.
-/// 503 `provider_unavailable` holds nothing.
+/// `too_many_holds`, `promo_code_used_up`. 422: `phone_required`, `invalid_promo_code`, `amount_too_small`,
+/// `amount_too_precise`. 503 (`provider_unavailable`, `provider_refused`, `provider_not_configured`) holds nothing.
 #[utoipa::path(tag = "Orders", params(Idempotency), request_body = Cart,
     responses((status = 201, description = "The order", body = OrderView)))]
 #[post("/api/payment/create-order")]

@@ -50,8 +50,9 @@ struct Sale {
 
 impl Sale {
     async fn open(f: &Festival, quantity: i32, capacity: i32) -> Self {
-        let (buyer, pass_type) =
-            (f.person("Buyer").await, f.pass_type(json!({ "price": PRICE, "capacity": capacity })).await);
+        let earlier = f.count("orders").await;
+        let buyer = f.person(&if earlier == 0 { "Buyer".into() } else { format!("Buyer {earlier}") }).await;
+        let pass_type = f.pass_type(json!({ "price": PRICE, "capacity": capacity })).await;
         let order = f.order(&buyer, &pass_type, quantity).await.created().id();
         Self { buyer, pass_type, order }
     }

@@ -17,6 +17,9 @@ pub fn command(folder: &Path, arguments: &[&str], settings: &[(&str, &str)]) -> 
     command.envs(
         ["PATH", "HOME", "TMPDIR"].into_iter().filter_map(|name| Some((name, std::env::var_os(name)?))),
     );
+    // Naming the installed binaries rules out a download.
+    let initdb = gatepass::db::private::installed_tool("initdb").expect("PostgreSQL is installed");
+    command.env("POSTGRES_BIN_DIR", initdb.parent().unwrap());
     command.env("BIND", "127.0.0.1:0").envs(settings.iter().copied());
     command
 }
