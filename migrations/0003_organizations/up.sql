@@ -31,8 +31,8 @@ END $$;
 -- Holds ids, never names, so that it stays whole when an account is deleted.
 CREATE TABLE gatepass.audit_entries (
     id uuid PRIMARY KEY,
-    -- Null for what concerns the whole service.
-    organization_id uuid REFERENCES gatepass.organizations,
+    -- Null for what concerns the whole service. No foreign key: the log outlasts a deleted organization.
+    organization_id uuid,
     -- Null for the command line.
     actor_id uuid REFERENCES gatepass.users,
     action text NOT NULL,

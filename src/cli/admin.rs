@@ -1,26 +1,132 @@
 //! `gatepass admin`: what only someone with access to the server may do.
 
-use anyhow::{Result, ensure};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use clap::Subcommand;
+use serde_json::json;
+use uuid::Uuid;
 
 use super::storage::Storage;
+use crate::audit::Audit;
 use crate::config::Config;
-use crate::db::{migrations, sql};
+use crate::db::{Conn, Database, migrations, sql};
+use crate::domain::{Clock, Email, Time, UserId};
+use crate::identity::addresses;
+use crate::identity::import::{IdentityMap, Row};
+use crate::sheets::{self, Column, Hints};
+
+const SUBJECT: Column = Column { label: "subject", wordings: &["sub", "uid"] };
+const ID: Column = Column { label: "id", wordings: &["user id", "athlete id"] };
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Make someone a root admin
+    /// Make someone a root admin, by e-mail even before their first sign-in
     Grant {
         /// A user id, or an e-mail address
         user: String,
     },
+    /// Make someone an ordinary user again
+    Revoke {
+        /// A user id, or an e-mail address
+        user: String,
+    },
+    /// Load an existing app's user ids, so that nobody else can claim them
+    ImportIdentities {
+        /// A CSV file with the columns `subject` and `id`
+        file: PathBuf,
+        /// Whose subjects they are; needed unless exactly one issuer is set up
+        #[arg(long, value_parser = ["supabase", "firebase", "oidc"])]
+        issuer: Option<String>,
+    },
 }
 
 pub async fn run(config: &Config, command: Command) -> Result<()> {
-    let Command::Grant { user } = command;
+    let now = Clock::default().now();
+    let report = match command {
+        Command::Grant { user } => {
+            in_transaction(config, async |tx| set_root(tx, &user, true, now).await).await
+        }
+        Command::Revoke { user } => {
+            in_transaction(config, async |tx| set_root(tx, &user, false, now).await).await
+        }
+        Command::ImportIdentities { file, issuer } => {
+            let rows = read_rows(&file).with_context(|| format!("cannot read {}", file.display()))?;
+            let map = IdentityMap::new(&config.vars, issuer.as_deref(), rows)?;
+            in_transaction(config, async |tx| import(tx, &map, now).await).await
+        }
+    };
+    println!("{}", report?);
+    Ok(())
+}
+
+async fn in_transaction(
+    config: &Config,
+    work: impl AsyncFnOnce(&mut Conn) -> Result<String>,
+) -> Result<String> {
     let storage = Storage::visit(config).await?;
-    migrations::run(&storage.connector).await?;
-    let grant = sql("UPDATE gatepass.users SET is_root = true WHERE id::text = $1").bind(&user);
-    ensure!(grant.execute(&mut storage.connector.connect().await?).await? == 1, "there is no user {user}");
-    storage.close().await
+    let outcome = async {
+        migrations::run(&storage.connector).await?;
+        let mut tx = Database::new(storage.connector.clone(), 1)?.begin().await?;
+        let report = work(&mut tx).await?;
+        tx.commit().await?;
+        Ok(report)
+    };
+    let outcome = outcome.await;
+    storage.close().await.and(outcome)
+}
+
+async fn set_root(tx: &mut Conn, who: &str, is_root: bool, now: Time) -> Result<String> {
+    let user = match (who.trim().parse(), Email::parse(who)) {
+        (Ok(id), _) => UserId(id),
+        (_, Ok(email)) => match addresses::lock_owner(tx, &email).await? {
+            Some(owner) => owner,
+            None => return set_waiting_grant(tx, &email, is_root).await,
+        },
+        _ => bail!("{who:?} is neither a user id nor an e-mail address"),
+    };
+    let set = sql(
+        "UPDATE gatepass.users SET is_root = $2 WHERE id = $1 AND kind = 'person' AND deleted_at IS NULL",
+    );
+    ensure!(set.bind(user).bind(is_root).execute(tx).await? == 1, "no person has the id {user}");
+    let (action, state) =
+        if is_root { ("root.granted", "a root admin") } else { ("root.revoked", "not a root admin") };
+    Audit::by(None, None, action, user.0).record(tx, now).await?;
+    Ok(format!("{who} is {state}."))
+}
+
+async fn set_waiting_grant(tx: &mut Conn, email: &Email, is_root: bool) -> Result<String> {
+    if is_root {
+        sql("INSERT INTO gatepass.root_grants (email) VALUES ($1) ON CONFLICT DO NOTHING")
+            .bind(email)
+            .execute(tx)
+            .await?;
+        return Ok(format!("{email} becomes a root admin on signing in with that address verified."));
+    }
+    let withdrawn = sql("DELETE FROM gatepass.root_grants WHERE email = $1").bind(email).execute(tx).await?;
+    ensure!(withdrawn == 1, "nobody has verified {email}, and no grant is waiting for it");
+    Ok(format!("{email} will not become a root admin."))
+}
+
+fn read_rows(file: &Path) -> Result<Vec<Row>> {
+    let table = sheets::read(&std::fs::read(file)?, &[SUBJECT, ID], &Hints::default())?;
+    ensure!(table.has(&SUBJECT) && table.has(&ID), "it needs the columns `subject` and `id`");
+    table.notes.iter().for_each(|note| eprintln!("{note}"));
+    let rows = table.rows.iter().filter(|row| !row.repeats_header).map(|row| {
+        let text = |column| match row.get(column) {
+            Ok(cell) => Ok(cell.map(|cell| cell.as_str().to_owned()).unwrap_or_default()),
+            Err(problem) => Err(anyhow!("line {}: {problem}", row.line)),
+        };
+        Ok(Row { line: row.line as usize, subject: text(&SUBJECT)?, id: text(&ID)? })
+    });
+    rows.collect()
+}
+
+async fn import(tx: &mut Conn, map: &IdentityMap, now: Time) -> Result<String> {
+    let new = map.store(tx, now).await?;
+    Audit::by(None, None, "identities.imported", Uuid::nil())
+        .details(json!({ "count": new }))
+        .record(tx, now)
+        .await?;
+    Ok(format!("Identities of {}: {new} imported, {} known already.", map.issuer, map.count() - new))
 }

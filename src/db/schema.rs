@@ -67,6 +67,13 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.ended_identities (digest) {
+            digest -> Bytea,
+            ended_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
         gatepass.event_invitees (event_id, user_id) {
             event_id -> Uuid,
             user_id -> Uuid,
@@ -142,6 +149,34 @@ pub mod gatepass {
             issuer -> Text,
             subject -> Text,
             user_id -> Uuid,
+            self_claimed -> Bool,
+            email -> Nullable<Text>,
+            email_verified -> Bool,
+        }
+    }
+
+    diesel::table! {
+        gatepass.invite_uses (invite_id, user_id) {
+            invite_id -> Uuid,
+            user_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.invites (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            event_id -> Nullable<Uuid>,
+            role -> Nullable<Text>,
+            email -> Nullable<Text>,
+            token_hash -> Bytea,
+            max_uses -> Nullable<Int4>,
+            uses -> Int4,
+            invited_by -> Uuid,
+            created_at -> Timestamptz,
+            expires_at -> Timestamptz,
+            declined_at -> Nullable<Timestamptz>,
+            revoked_at -> Nullable<Timestamptz>,
         }
     }
 
@@ -341,6 +376,12 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.root_grants (email) {
+            email -> Text,
+        }
+    }
+
+    diesel::table! {
         gatepass.scan_conflicts (event_id, number) {
             event_id -> Uuid,
             number -> Int8,
@@ -414,6 +455,19 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.sign_in_codes (id) {
+            id -> Uuid,
+            email -> Text,
+            code_mac -> Bytea,
+            link_hash -> Bytea,
+            requested_by -> Nullable<Uuid>,
+            sealed_return_to -> Nullable<Bytea>,
+            wrong_guesses -> Int4,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
         gatepass.team_members (id) {
             id -> Uuid,
             seat_id -> Uuid,
@@ -455,7 +509,6 @@ pub mod gatepass {
         }
     }
 
-    diesel::joinable!(audit_entries -> organizations (organization_id));
     diesel::joinable!(audit_entries -> users (actor_id));
     diesel::joinable!(blackouts -> resources (resource_id));
     diesel::joinable!(bookings -> orders (order_id));
@@ -470,6 +523,11 @@ pub mod gatepass {
     diesel::joinable!(gate_links -> users (user_id));
     diesel::joinable!(gates -> events (event_id));
     diesel::joinable!(identities -> users (user_id));
+    diesel::joinable!(invite_uses -> invites (invite_id));
+    diesel::joinable!(invite_uses -> users (user_id));
+    diesel::joinable!(invites -> events (event_id));
+    diesel::joinable!(invites -> organizations (organization_id));
+    diesel::joinable!(invites -> users (invited_by));
     diesel::joinable!(memberships -> organizations (organization_id));
     diesel::joinable!(memberships -> users (user_id));
     diesel::joinable!(orders -> events (event_id));
@@ -491,6 +549,7 @@ pub mod gatepass {
     diesel::joinable!(seats -> orders (order_id));
     diesel::joinable!(seats -> users (buyer_id));
     diesel::joinable!(sessions -> users (user_id));
+    diesel::joinable!(sign_in_codes -> users (requested_by));
     diesel::joinable!(team_members -> seats (seat_id));
     diesel::joinable!(waitlist_entries -> users (user_id));
 
@@ -500,6 +559,7 @@ pub mod gatepass {
         bookings,
         calendar_feeds,
         door_counts,
+        ended_identities,
         event_invitees,
         event_stock,
         events,
@@ -507,6 +567,8 @@ pub mod gatepass {
         gates,
         idempotency_keys,
         identities,
+        invite_uses,
+        invites,
         jobs,
         memberships,
         orders,
@@ -521,11 +583,13 @@ pub mod gatepass {
         refunds,
         resources,
         reversals,
+        root_grants,
         scan_conflicts,
         scans,
         search_terms,
         seats,
         sessions,
+        sign_in_codes,
         team_members,
         users,
         waitlist_entries,

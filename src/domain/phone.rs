@@ -2,6 +2,7 @@
 
 use phonenumber::Mode;
 pub use phonenumber::country::Id as Region;
+use unicode_normalization::UnicodeNormalization;
 
 use super::string_type;
 
@@ -20,7 +21,8 @@ impl Phone {
                 || "-.()/\u{2010}\u{2011}\u{2012}\u{2013}\u{2014}\u{200e}\u{200f}\u{202a}\u{202c}\u{202d}"
                     .contains(c)
         };
-        let mut compact: String = typed.chars().filter(|&c| !is_decoration(c)).collect();
+        let typed = typed.trim().trim_start_matches("tel:");
+        let mut compact: String = typed.nfkc().filter(|&c| !is_decoration(c)).map(ascii_digit).collect();
         if let Some(international) =
             compact.strip_prefix("00").filter(|rest| region.is_none() && !rest.is_empty())
         {
@@ -43,4 +45,12 @@ impl Phone {
     pub fn parse(typed: &str) -> Result<Self, String> {
         Self::parse_in(None, typed)
     }
+}
+
+/// A phone's keyboard types the digits of its own script.
+fn ascii_digit(typed: char) -> char {
+    // Arabic, Persian, the scripts of India from Devanagari to Malayalam, and Thai.
+    const ZEROS: [u32; 12] =
+        [0x660, 0x6f0, 0x966, 0x9e6, 0xa66, 0xae6, 0xb66, 0xbe6, 0xc66, 0xce6, 0xd66, 0xe50];
+    ZEROS.iter().find_map(|zero| char::from_digit(u32::from(typed).checked_sub(*zero)?, 10)).unwrap_or(typed)
 }

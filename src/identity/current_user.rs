@@ -1,11 +1,12 @@
 //! The user that a request acts as.
 
 use actix_web::dev::Payload;
-use actix_web::http::{StatusCode, header};
+use actix_web::http::StatusCode;
 use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
 
-use super::{Caller, first_sight};
+use super::caller::{self, Caller};
+use super::first_sight::{self, Reported};
 use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
 use crate::domain::{Email, Name, Phone, UserId, text_enum};
@@ -23,9 +24,21 @@ pub struct CurrentUser {
     pub email_verified: bool,
     pub phone: Option<Phone>,
     pub is_root: bool,
-    _made_here: (),
+    /// What the credential's issuer last said of their address.
+    reported_email: Option<Email>,
+    reported_verified: bool,
 }
-row!(CurrentUser { id, kind, name, email, email_verified, phone, is_root; _made_here });
+row!(CurrentUser {
+    id,
+    kind,
+    name,
+    email,
+    email_verified,
+    phone,
+    is_root,
+    reported_email,
+    reported_verified
+});
 
 /// Whoever calls a public route: a user, or nobody.
 pub struct Visitor(pub Option<CurrentUser>);
@@ -37,8 +50,14 @@ impl CurrentUser {
     /// Looks the caller up, and creates the user on first sight.
     pub async fn resolve(ctx: &Context, conn: &mut Conn, caller: &Caller) -> ApiResult<Self> {
         let mut user = Self::find(ctx, conn, caller).await?;
-        if let (None, Some(claims)) = (&user, &caller.claims) {
-            first_sight::register(conn, caller, claims, ctx.now()).await?;
+        let is_current =
+            |claims: &&caller::Claims| user.as_ref().is_some_and(|user| user.reported() == claims.reported());
+        if let Some(claims) = caller.0.claims.as_ref().filter(|claims| !is_current(claims)) {
+            // Boxed, so that this rare path does not swell the future of every request.
+            match &user {
+                None => Box::pin(first_sight::register(conn, caller, claims, ctx.now())).await?,
+                Some(user) => Box::pin(first_sight::follow(conn, caller, user.id, claims, ctx.now())).await?,
+            }
             user = Self::find(ctx, conn, caller).await?;
         }
         user.ok_or_else(|| ApiError::invalid_token("This credential has expired or was revoked."))
@@ -64,9 +83,15 @@ impl CurrentUser {
         self.name.as_ref().ok_or_else(|| ApiError::conflict("profile_incomplete", detail))
     }
 
+    fn reported(&self) -> Reported {
+        Reported { email: self.reported_email.clone(), verified: self.reported_verified }
+    }
+
     async fn find(ctx: &Context, conn: &mut Conn, caller: &Caller) -> ApiResult<Option<Self>> {
-        let found = sql("SELECT id, kind, name, email, email_verified, phone, is_root FROM gatepass.users
-             WHERE id = (SELECT gatepass.authenticate($1, $2, $3))")
+        let found = sql("SELECT u.id, u.kind, u.name, u.email, u.email_verified, u.phone, u.is_root,
+                    i.email AS reported_email, i.email_verified IS TRUE AS reported_verified
+             FROM gatepass.users u LEFT JOIN gatepass.identities i ON i.issuer = $1 AND i.subject = $2
+             WHERE u.id = (SELECT gatepass.authenticate($1, $2, $3))")
         .bind(caller.issuer())
         .bind(caller.subject())
         .bind(ctx.now());
@@ -83,7 +108,7 @@ impl CurrentUser {
 impl Visitor {
     /// A stale cookie counts as nobody, but a bad bearer token is still refused.
     pub async fn of(request: &HttpRequest) -> ApiResult<Self> {
-        let has_bearer = request.headers().contains_key(header::AUTHORIZATION);
+        let has_bearer = caller::bearer(request.headers()).is_some();
         match CurrentUser::of(request).await {
             Err(error) if error.details().status == StatusCode::UNAUTHORIZED && !has_bearer => Ok(Self(None)),
             user => user.map(|user| Self(Some(user))),

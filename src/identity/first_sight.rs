@@ -1,27 +1,164 @@
-//! Makes the user for an identity that is seen for the first time.
+//! Ties an outside identity to a user: when it is first seen, and when its issuer reports another address.
 
-use super::Caller;
+use diesel_async::AsyncConnection;
+use jiff::SignedDuration;
+
+use super::addresses;
+use super::caller::{Caller, Claims, IdRule, OVERRIDE, identity_digest};
+use crate::db::lock_named;
 use crate::db::prelude::*;
-use crate::domain::{Email, Time, UserId};
+use crate::domain::{Email, Name, Phone, Time, UserId};
 
-pub struct Claims {
-    pub id: UserId,
+/// The age assumed of a token that does not say when it was issued.
+const USUAL_TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(1);
+/// The longest life that Supabase can give a token.
+const LONGEST_TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
+
+/// An address as an issuer reports it.
+#[derive(PartialEq)]
+pub(super) struct Reported {
     pub email: Option<Email>,
-    pub email_verified: bool,
+    pub verified: bool,
 }
 
-pub async fn register(conn: &mut Conn, caller: &Caller, claims: &Claims, now: Time) -> ApiResult<()> {
-    sql("WITH new_user AS (
-             INSERT INTO gatepass.users (id, email, email_verified, created_at) VALUES ($1, $2, $3, $4)
-             ON CONFLICT DO NOTHING RETURNING id)
-         INSERT INTO gatepass.identities (issuer, subject, user_id) SELECT $5, $6, id FROM new_user")
-    .bind(claims.id)
-    .bind(&claims.email)
-    .bind(claims.email_verified && claims.email.is_some())
+impl Claims {
+    pub(super) fn reported(&self) -> Reported {
+        let email = self.email.as_deref().and_then(|email| Email::parse(email).ok());
+        Reported { verified: self.email_verified && email.is_some(), email }
+    }
+}
+
+/// Links the identity to the user who has its verified address, or else makes a user for it.
+pub(super) async fn register(conn: &mut Conn, caller: &Caller, claims: &Claims, now: Time) -> ApiResult<()> {
+    let (issuer, subject) = (caller.issuer(), caller.subject());
+    if issuer == OVERRIDE {
+        create_user(conn, UserId(subject.parse().map_err(ApiError::internal)?), now).await?;
+        return Ok(());
+    }
+    conn.transaction(async |tx| register_once(tx, issuer, subject, claims, now).await).await
+}
+
+async fn register_once(
+    tx: &mut Conn,
+    issuer: &str,
+    subject: &str,
+    claims: &Claims,
+    now: Time,
+) -> ApiResult<()> {
+    lock_named(tx, format!("identity {issuer} {subject}")).await?;
+    let issued_at = claims.issued_at.and_then(Time::from_unix).unwrap_or(now - USUAL_TOKEN_LIFE);
+    let settled = sql("SELECT EXISTS (SELECT FROM gatepass.identities WHERE issuer = $1 AND subject = $2)
+             OR EXISTS (SELECT FROM gatepass.ended_identities WHERE digest = $3 AND ended_at >= $4)");
+    let digest = identity_digest(issuer, subject).to_vec();
+    if settled.bind(issuer).bind(subject).bind(digest).bind(issued_at).value(tx).await? {
+        return Ok(());
+    }
+
+    let reported = claims.reported();
+    let owner = match reported.email.as_ref().filter(|_| reported.verified) {
+        Some(email) => addresses::lock_owner(tx, email).await?,
+        None => None,
+    };
+    let user = match owner {
+        Some(owner) => owner,
+        None => new_user(tx, claims.id, now).await?,
+    };
+    sql("INSERT INTO gatepass.identities (issuer, subject, user_id, self_claimed) VALUES ($1, $2, $3, $4)")
+        .bind(issuer)
+        .bind(subject)
+        .bind(user)
+        .bind(owner.is_none() && matches!(claims.id, IdRule::Claimed(id) if id == user))
+        .execute(tx)
+        .await?;
+    take_in(tx, issuer, subject, user, claims, now).await
+}
+
+async fn new_user(tx: &mut Conn, rule: IdRule, now: Time) -> ApiResult<UserId> {
+    match rule {
+        IdRule::Missing => return Err(ApiError::invalid_token("Neither athlete_id nor sub is a UUID.")),
+        IdRule::Own(id) | IdRule::Claimed(id) if create_user(tx, id, now).await? => return Ok(id),
+        // The id of a deleted account stays taken, but its owner may come back under a new one.
+        IdRule::Claimed(id) if !is_deleted(tx, id).await? => {
+            return Err(ApiError::invalid_token("The token's athlete_id belongs to someone else."));
+        }
+        _ => {}
+    }
+    let id = UserId::generate();
+    create_user(tx, id, now).await?;
+    Ok(id)
+}
+
+/// Whether the id was free.
+pub(super) async fn create_user(conn: &mut Conn, id: UserId, now: Time) -> ApiResult<bool> {
+    let create = sql("INSERT INTO gatepass.users (id, created_at) VALUES ($1, $2) ON CONFLICT DO NOTHING");
+    Ok(create.bind(id).bind(now).execute(conn).await? == 1)
+}
+
+async fn is_deleted(conn: &mut Conn, id: UserId) -> ApiResult<bool> {
+    Ok(sql("SELECT deleted_at IS NOT NULL FROM gatepass.users WHERE id = $1").bind(id).value(conn).await?)
+}
+
+/// For a known identity whose issuer reports another address than it last did.
+pub(super) async fn follow(
+    conn: &mut Conn,
+    caller: &Caller,
+    user: UserId,
+    claims: &Claims,
+    now: Time,
+) -> ApiResult<()> {
+    let (issuer, subject) = (caller.issuer(), caller.subject());
+    conn.transaction(async |tx| take_in(tx, issuer, subject, user, claims, now).await).await
+}
+
+/// Copies the claims to the user. A verified address gives way only to a verified change at the issuer that
+/// it came from, an address that another user has verified stays unverified, and a profile is only ever begun.
+async fn take_in(
+    tx: &mut Conn,
+    issuer: &str,
+    subject: &str,
+    user: UserId,
+    claims: &Claims,
+    now: Time,
+) -> ApiResult<()> {
+    let Reported { email, verified } = claims.reported();
+    if let Some(email) = email.as_ref().filter(|_| verified) {
+        let is_free = addresses::lock_owner(tx, email).await?.is_none();
+        let gives_way = sql("SELECT (NOT u.email_verified OR u.email = i.email OR $3 = i.email) IS TRUE
+             FROM gatepass.identities i JOIN gatepass.users u ON u.id = i.user_id WHERE issuer = $1 AND subject = $2");
+        if is_free && gives_way.bind(issuer).bind(subject).bind(email).values(tx).await?.contains(&true) {
+            addresses::assign(tx, user, email, now).await?;
+        }
+    }
+    sql("UPDATE gatepass.users
+         SET email = CASE WHEN email_verified THEN email ELSE coalesce($2, email) END,
+             name = coalesce(name, $3), phone = CASE WHEN name IS NULL THEN coalesce(phone, $4) ELSE phone END
+         WHERE id = $1 AND deleted_at IS NULL")
+    .bind(user)
+    .bind(&email)
+    .bind(claims.name.as_deref().and_then(|name| Name::parse(name).ok()))
+    .bind(claims.phone.as_deref().and_then(|phone| Phone::parse(phone).ok()))
+    .execute(tx)
+    .await?;
+    let remember = sql(
+        "UPDATE gatepass.identities SET email = $3, email_verified = $4 WHERE issuer = $1 AND subject = $2",
+    );
+    remember.bind(issuer).bind(subject).bind(&email).bind(verified).execute(tx).await?;
+    Ok(())
+}
+
+/// Forgets the identities of an account that is being deleted, and refuses the tokens issued so far.
+pub async fn end_identities(tx: &mut Conn, user: UserId, now: Time) -> ApiResult<()> {
+    use tables::{ended_identities as ended, identities};
+    let gone: Vec<(String, String)> = diesel::delete(identities::table.filter(identities::user_id.eq(user)))
+        .returning((identities::issuer, identities::subject))
+        .get_results(tx)
+        .await?;
+    diesel::delete(ended::table.filter(ended::ended_at.lt(now - LONGEST_TOKEN_LIFE))).execute(tx).await?;
+    sql("INSERT INTO gatepass.ended_identities (digest, ended_at) SELECT unnest($1), $2
+         ON CONFLICT (digest) DO UPDATE SET ended_at = $2")
+    .bind_each(&gone, |(issuer, subject)| identity_digest(issuer, subject).to_vec())
     .bind(now)
-    .bind(caller.issuer())
-    .bind(caller.subject())
-    .execute(conn)
+    .execute(tx)
     .await?;
     Ok(())
 }

@@ -1,17 +1,34 @@
-//! The `gp_session` cookie: random, with a MAC so that a made-up one is refused without the database.
+//! The credentials that Gatepass issues: the `gp_session` cookie and API keys.
+//!
+//! Each is random, with a MAC, so a made-up one is refused without the database. The database keeps its hash,
+//! and alone decides whether it still counts.
+
+use std::rc::Rc;
 
 use actix_web::cookie::{Cookie, SameSite, time};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use jiff::SignedDuration;
 
-use super::Caller;
+use super::caller::{Allowance, Caller, SESSION, Verified};
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::domain::{Time, UserId};
-use crate::keyring::{random_token, token_hash};
+use crate::keyring::{random_bytes, token_hash};
 
 pub const COOKIE: &str = "gp_session";
-const PURPOSE: &str = "session";
+pub(super) const API_KEY_PREFIX: &str = "gpk_";
+/// How long a person stays signed in.
+pub(super) const LENGTH: SignedDuration = SignedDuration::from_hours(30 * 24);
+
+/// A MAC made for one kind is worthless for the other.
+struct Kind {
+    purpose: &'static str,
+    prefix: &'static str,
+}
+
+const FOR_COOKIE: Kind = Kind { purpose: "session", prefix: "" };
+const FOR_API_KEY: Kind = Kind { purpose: "api key", prefix: API_KEY_PREFIX };
 
 /// Signs `user` in until `expires_at`, and returns the cookie to set.
 pub async fn start(
@@ -20,31 +37,101 @@ pub async fn start(
     user: UserId,
     expires_at: Time,
 ) -> ApiResult<Cookie<'static>> {
-    use tables::sessions;
-    let secret = random_token()?;
-    let token = format!("{secret}.{}", URL_SAFE_NO_PAD.encode(ctx.keys.sign(PURPOSE, secret.as_bytes())));
-    let session = (
-        sessions::token_hash.eq(token_hash(&token)),
-        sessions::user_id.eq(user),
-        sessions::created_at.eq(ctx.now()),
-        sessions::expires_at.eq(expires_at),
-    );
-    diesel::insert_into(sessions::table).values(session).execute(conn).await?;
-    Ok(Cookie::build(COOKIE, token)
+    start_with(ctx, conn, user, allowance_of(user), expires_at).await
+}
+
+/// For a cookie that goes on with the allowance of the token that it was traded for.
+pub(super) async fn start_with(
+    ctx: &Context,
+    conn: &mut Conn,
+    user: UserId,
+    allowance: Allowance,
+    expires_at: Time,
+) -> ApiResult<Cookie<'static>> {
+    let token = issue(ctx, conn, &FOR_COOKIE, user, allowance, Some(expires_at)).await?;
+    Ok(cookie(ctx, token, (expires_at - ctx.now()).as_secs()))
+}
+
+/// The secret of an API key, which cannot be had again.
+pub async fn issue_api_key(ctx: &Context, conn: &mut Conn, key: UserId) -> ApiResult<String> {
+    issue(ctx, conn, &FOR_API_KEY, key, allowance_of(key), None).await
+}
+
+/// Revokes one cookie.
+pub(super) async fn end(ctx: &Context, conn: &mut Conn, token: &str) -> ApiResult<()> {
+    if verify(ctx, &FOR_COOKIE, token).is_some() {
+        sql("DELETE FROM gatepass.sessions WHERE token_hash = $1")
+            .bind(token_hash(token))
+            .execute(conn)
+            .await?;
+    }
+    Ok(())
+}
+
+/// Revokes every cookie or key of a user.
+pub async fn end_all(conn: &mut Conn, user: UserId) -> ApiResult<()> {
+    sql("DELETE FROM gatepass.sessions WHERE user_id = $1").bind(user).execute(conn).await?;
+    Ok(())
+}
+
+/// Makes the browser drop its cookie.
+pub fn removal(ctx: &Context) -> Cookie<'static> {
+    cookie(ctx, String::new(), 0)
+}
+
+pub(super) fn verify_cookie(ctx: &Context, token: &str) -> ApiResult<Caller> {
+    verify(ctx, &FOR_COOKIE, token)
+        .ok_or_else(|| ApiError::invalid_token("The session is not valid. Sign in again."))
+}
+
+pub(super) fn verify_api_key(ctx: &Context, token: &str) -> ApiResult<Caller> {
+    verify(ctx, &FOR_API_KEY, token).ok_or_else(|| ApiError::invalid_token("The API key is not valid."))
+}
+
+fn allowance_of(user: UserId) -> Allowance {
+    Allowance::of(SESSION, &user.to_string())
+}
+
+fn cookie(ctx: &Context, value: String, seconds: i64) -> Cookie<'static> {
+    Cookie::build(COOKIE, value)
         .path("/")
         .http_only(true)
         .same_site(SameSite::Lax)
         .secure(ctx.config.is_https())
-        .max_age(time::Duration::seconds((expires_at - ctx.now()).as_secs()))
-        .finish())
+        .max_age(time::Duration::seconds(seconds))
+        .finish()
 }
 
-pub(super) fn verify(ctx: &Context, token: &str) -> ApiResult<Caller> {
-    token
-        .split_once('.')
-        .filter(|(secret, mac)| {
-            URL_SAFE_NO_PAD.decode(mac).is_ok_and(|mac| ctx.keys.verifies(PURPOSE, secret.as_bytes(), &mac))
-        })
-        .map(|_| Caller { issuer: PURPOSE.into(), subject: hex::encode(token_hash(token)), claims: None })
-        .ok_or_else(|| ApiError::invalid_token("The session is not valid. Sign in again."))
+async fn issue(
+    ctx: &Context,
+    conn: &mut Conn,
+    kind: &Kind,
+    user: UserId,
+    allowance: Allowance,
+    expires_at: Option<Time>,
+) -> ApiResult<String> {
+    let body = [random_bytes::<32>()?.as_slice(), &allowance.0].concat();
+    let mac = ctx.keys.sign(kind.purpose, &body);
+    let token = format!("{}{}.{}", kind.prefix, URL_SAFE_NO_PAD.encode(body), URL_SAFE_NO_PAD.encode(mac));
+    sql(
+        "WITH expired AS (DELETE FROM gatepass.sessions WHERE user_id = $2 AND expires_at <= $3)
+         INSERT INTO gatepass.sessions (token_hash, user_id, created_at, expires_at) VALUES ($1, $2, $3, $4)",
+    )
+    .bind(token_hash(&token))
+    .bind(user)
+    .bind(ctx.now())
+    .bind(expires_at)
+    .execute(conn)
+    .await?;
+    Ok(token)
+}
+
+fn verify(ctx: &Context, kind: &Kind, token: &str) -> Option<Caller> {
+    let (body, mac) = token.strip_prefix(kind.prefix)?.split_once('.')?;
+    let (body, mac) = (URL_SAFE_NO_PAD.decode(body).ok()?, URL_SAFE_NO_PAD.decode(mac).ok()?);
+    let allowance = Allowance(*body.last_chunk()?);
+    ctx.keys.verifies(kind.purpose, &body, &mac).then(|| {
+        let subject = hex::encode(token_hash(token));
+        Caller(Rc::new(Verified { issuer: SESSION.into(), subject, allowance, claims: None }))
+    })
 }

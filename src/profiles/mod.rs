@@ -7,7 +7,7 @@ use validator::Validate;
 use crate::db::prelude::*;
 use crate::domain::{Email, Name, Phone, UserId};
 use crate::http::prelude::*;
-use crate::identity::CurrentUser;
+use crate::identity::{CurrentUser, IS_ORGANIZER};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_profile).service(save_profile);
@@ -18,14 +18,16 @@ pub fn routes(routes: &mut Routes) {
 pub struct Profile {
     id: UserId,
     email: Option<Email>,
+    email_verified: bool,
     name: Option<Name>,
     phone: Option<Phone>,
     college: Option<Name>,
     /// Whether they have the role `organizer` or above anywhere.
     is_organizer: bool,
 }
-row!(Profile { id, email, name, phone, college, is_organizer });
+row!(Profile { id, email, email_verified, name, phone, college, is_organizer });
 
+/// The whole profile: an optional field that is left out or blank is cleared.
 #[derive(Deserialize, Validate, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct ProfileForm {
@@ -33,7 +35,8 @@ struct ProfileForm {
     /// As people type it.
     #[schema(example = "+91 98765 43210")]
     phone: Option<String>,
-    college: Option<Name>,
+    #[schema(max_length = 200, example = "St. Xavier's College")]
+    college: Option<String>,
 }
 
 /// Read my profile
@@ -48,19 +51,31 @@ async fn get_profile(user: CurrentUser, ctx: Ctx) -> ApiResult<Json<Profile>> {
 #[utoipa::path(tag = "Profile", request_body = ProfileForm, responses((status = 200, description = "The profile", body = Profile)))]
 #[post("/api/users/profile")]
 async fn save_profile(user: CurrentUser, ctx: Ctx, body: Json<ProfileForm>) -> ApiResult<Json<Profile>> {
-    use tables::users;
     user.require_person()?;
     let form = body.0;
-    let phone = form.phone.map(|typed| Phone::parse_in(ctx.config.phone_region, &typed));
-    let phone = phone.transpose().map_err(|why| ApiError::invalid("phone", why))?;
-    let mut conn = ctx.db.connection().await?;
-    let changes = (users::name.eq(form.name), users::phone.eq(phone), users::college.eq(form.college));
-    diesel::update(users::table.find(user.id)).set(changes).execute(&mut conn).await?;
-    find(&mut conn, &user).await.map(Json)
+    let phone = unless_blank("phone", form.phone, |typed| Phone::parse_in(ctx.config.phone_region, typed))?;
+    let college = unless_blank("college", form.college, Name::parse)?;
+    let save = sql(format!(
+        "UPDATE gatepass.users u SET name = $2, phone = $3, college = $4 WHERE id = $1 AND deleted_at IS NULL
+         RETURNING u.*, {IS_ORGANIZER} AS is_organizer"
+    ));
+    let save = save.bind(user.id).bind(form.name).bind(phone).bind(college);
+    let saved = save.optional(&mut *ctx.db.connection().await?).await?;
+    saved.map(Json).ok_or_else(|| ApiError::invalid_token("This account has been deleted."))
 }
 
 pub async fn find(conn: &mut Conn, user: &CurrentUser) -> ApiResult<Profile> {
-    let profile = sql("SELECT *, is_root OR EXISTS (SELECT FROM gatepass.memberships WHERE user_id = u.id AND role <> 'member') AS is_organizer
-         FROM gatepass.users u WHERE id = $1");
+    let profile =
+        sql(format!("SELECT u.*, {IS_ORGANIZER} AS is_organizer FROM gatepass.users u WHERE id = $1"));
     Ok(profile.bind(user.id).row(conn).await?)
+}
+
+/// A form sends an empty string for a field that was not filled in.
+fn unless_blank<T>(
+    field: &str,
+    typed: Option<String>,
+    parse: impl Fn(&str) -> Result<T, String>,
+) -> ApiResult<Option<T>> {
+    let parsed = typed.as_deref().filter(|typed| !typed.trim().is_empty()).map(parse);
+    parsed.transpose().map_err(|why| ApiError::invalid(field, why))
 }

@@ -1,18 +1,25 @@
 //! The HTTP server, and the middleware that every request passes.
 
+mod client_address;
+mod rate_limits;
+mod security_headers;
+
 use std::net::TcpListener;
 use std::time::Duration;
 
-use actix_web::dev::Server;
+use actix_web::dev::{Server, Service};
 use actix_web::middleware::from_fn;
 use actix_web::web::{self, Data};
 use actix_web::{HttpRequest, HttpResponse, HttpServer};
+use futures_util::TryFutureExt;
 use utoipa_actix_web::AppExt;
 
+use self::rate_limits::RateLimits;
 use super::{App, features};
 use crate::context::Context;
 use crate::http::docs::LazyDocument;
 use crate::http::{problem, request_log};
+use crate::identity::origins::{self, Origins};
 use crate::identity::{self, Credentials};
 
 /// How long requests under way get to finish when the service stops.
@@ -24,15 +31,26 @@ const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
 #[derive(Clone)]
 pub struct Guards {
     credentials: Data<Credentials>,
+    origins: Data<Origins>,
+    rate_limits: Data<RateLimits>,
 }
 
 impl Guards {
     pub fn new(ctx: &Context) -> anyhow::Result<Self> {
-        Ok(Self { credentials: Data::new(Credentials::new(ctx)?) })
+        Ok(Self {
+            credentials: Data::new(Credentials::new(&ctx.config)?),
+            origins: Data::new(Origins::new(&ctx.config)?),
+            rate_limits: Data::new(RateLimits::new(&ctx.config.vars)?),
+        })
     }
 }
 
 impl App {
+    /// How many allowances the rate limiter is keeping count of.
+    pub fn rate_limit_entries(&self) -> usize {
+        self.guards.rate_limits.entries()
+    }
+
     /// Serves until the returned server is stopped through its handle.
     pub fn serve(&self, listener: TcpListener) -> std::io::Result<Server> {
         let app = self.clone();
@@ -43,6 +61,8 @@ impl App {
                 .app_data(app.orders.clone())
                 .app_data(app.orders.providers.clone())
                 .app_data(app.guards.credentials.clone())
+                .app_data(app.guards.origins.clone())
+                .app_data(app.guards.rate_limits.clone())
                 .app_data(document.clone())
                 .app_data(identity::ACTOR_LOOKUP)
                 .into_utoipa_app()
@@ -50,7 +70,15 @@ impl App {
                 .into_app()
                 .default_service(web::to(no_route))
                 // The last to be added is the first to run.
+                .wrap(from_fn(rate_limits::throttle))
                 .wrap(from_fn(identity::identify))
+                // Here, so that a rewritten error still gets the headers that are added further out.
+                .wrap_fn(|request, inner| {
+                    inner.call(request).map_ok(|response| problem::normalize(response.map_into_boxed_body()))
+                })
+                .wrap(app.guards.origins.cors())
+                .wrap(from_fn(origins::refuse_foreign))
+                .wrap(security_headers::defaults(&app.ctx.config))
                 .wrap(from_fn(request_log::observe))
         };
         let server = HttpServer::new(build).disable_signals().shutdown_timeout(SHUTDOWN_SECONDS);

@@ -1,0 +1,1 @@
+DROP TABLE gatepass.invite_uses, gatepass.invites;
