@@ -182,10 +182,10 @@ fn is_passing(error: &DieselError) -> bool {
             ClosedConnection | UnableToSendCommand | ReadOnlyTransaction | SerializationFailure,
             _,
         ) => true,
-        // SQLSTATE classes: transaction rollback, insufficient resources, operator intervention.
+        // A rollback, a lack of resources, a shutdown, or a time-out on a lock or an idle transaction.
         DieselError::DatabaseError(_, info) => info
             .sqlstate()
-            .is_some_and(|state| ["40", "53", "57"].iter().any(|c| state.as_str().starts_with(c))),
+            .is_some_and(|state| ["40", "53", "57", "55P03", "25P03"].iter().any(|c| state.as_str().starts_with(c))),
         DieselError::RollbackErrorOnCommit { .. } | DieselError::BrokenTransactionManager => true,
         _ => false,
     }

@@ -20,6 +20,8 @@ use crate::config::Config;
 use crate::error::{ApiError, ApiResult};
 
 const SHORTEST_KEY: usize = 32;
+/// Under `DATA_DIR`, where no `QR_SECRET_KEY` is set.
+pub const KEY_FILE: &str = "qr-secret-key";
 
 #[derive(Clone)]
 pub struct Key(Hmac<Sha256>);
@@ -142,7 +144,7 @@ fn strong_key(name: &str, secret: &str) -> Result<Key> {
 
 /// The key of a service with a private database: made once, and kept beside the data.
 fn kept_secret(data_dir: &Path) -> Result<String> {
-    let path = data_dir.join("qr-secret-key");
+    let path = data_dir.join(KEY_FILE);
     let create = || -> Result<()> {
         fs::DirBuilder::new().recursive(true).mode(0o700).create(data_dir)?;
         // Written under another name first, so that a crash cannot leave half a key.
