@@ -1,1 +1,12 @@
-//! Bookings.
+mod approval;
+mod blackouts;
+mod calendar;
+mod changing;
+pub mod club;
+mod late_payment;
+mod offers;
+mod paying;
+mod races;
+mod resources;
+mod rules;
+mod series;
