@@ -1,0 +1,92 @@
+// The bookings page, at the demo's tennis club. Court 1 is free and Court 2 has a price.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { look, useSite } from "./support.js";
+
+/** @typedef {import("./support.js").Page} Page */
+
+const site = useSite();
+
+/** @type {(page: Page, court: string, time: string) => import("playwright-core").Locator} */
+const slot = (page, court, time) => page.getByRole("button", { name: new RegExp(`^Book ${court} at ${time}`) });
+/** @param {Page} page */
+const mine = (page) => page.getByRole("region", { name: "My bookings" });
+/** @type {(page: Page, name: string) => Promise<void>} */
+const press = (page, name) => page.getByRole("dialog").getByRole("button", { name, exact: true }).click();
+
+/** @param {Page} page */
+async function openTomorrow(page) {
+  await page.goto("/bookings");
+  await page.getByRole("button", { name: "Next day" }).click();
+  await page.getByRole("button", { name: "Previous day", disabled: false }).waitFor();
+}
+
+test("a member books a court, and cancels it", async (t) => {
+  const page = await site.phone(t, { as: "attendee" });
+  await openTomorrow(page);
+  await slot(page, "Court 1", "7:00.am").click();
+  await page.getByLabel("Until").selectOption({ index: 1 });
+  await look(page, "bookings-sheet");
+  await press(page, "Book");
+  await mine(page).getByText("Confirmed").waitFor();
+  assert.match(await mine(page).innerText(), /7:00.am – 9:00.am/);
+  assert.equal(await page.getByRole("cell", { name: "Yours" }).count(), 2);
+  await look(page, "bookings-grid");
+
+  await mine(page).getByRole("button", { name: "Cancel" }).click();
+  await press(page, "Cancel booking");
+  await page.getByText("You have nothing booked.").waitFor();
+  assert.ok(await slot(page, "Court 1", "7:00.am").isVisible());
+  assert.equal((await site.call(page, "GET", "me/bookings")).items[0].status, "cancelled");
+});
+
+test("whoever taps second is told so, and a phone abroad shows the club's times", async (t) => {
+  const first = await site.phone(t, { as: "organizer" });
+  const second = await site.phone(t, { as: "attendee", timezoneId: "America/Los_Angeles" });
+  for (const page of [first, second]) {
+    await openTomorrow(page);
+    await slot(page, "Court 1", "6:00.pm").click();
+  }
+  await first.getByLabel("Repeat").selectOption("3");
+  await press(first, "Book");
+  await mine(first).getByText("Confirmed").nth(2).waitFor();
+  await press(second, "Book");
+  await second.getByText("That time is already booked").waitFor();
+  assert.equal(await second.getByText("Unavailable").count(), 1);
+
+  await mine(first).getByRole("button", { name: "Cancel" }).nth(1).click();
+  await first.getByLabel("Also cancel the following weeks").check();
+  await press(first, "Cancel booking");
+  await first.getByRole("dialog").waitFor({ state: "detached" });
+  assert.equal(await mine(first).getByRole("listitem").count(), 1);
+});
+
+test("a priced court is held, and confirmed by paying", async (t) => {
+  const page = await site.phone(t, { as: "admin" });
+  await openTomorrow(page);
+  await slot(page, "Court 2", "8:00.am").click();
+  await press(page, "Book and pay ₹300");
+  await page.getByRole("heading", { name: "Sandbox checkout" }).waitFor();
+  const checkout = page.url();
+
+  await page.goto("/bookings");
+  await mine(page).getByRole("link", { name: "Pay" }).waitFor();
+  await look(page, "bookings-unpaid");
+  await page.goto(checkout);
+  await page.getByRole("button", { name: "Pay" }).click();
+  await page.waitForURL(/\/orders\//);
+  await page.goto("/bookings");
+  await mine(page).getByText("Confirmed").waitFor();
+});
+
+test("the calendar link works until it is revoked", async (t) => {
+  const page = await site.phone(t, { as: "attendee" });
+  await page.goto("/bookings");
+  await page.getByRole("button", { name: "Make a link" }).click();
+  const url = await page.getByLabel("Calendar link").inputValue();
+  assert.match(await (await fetch(url)).text(), /^BEGIN:VCALENDAR/);
+  await page.getByRole("button", { name: "Revoke" }).click();
+  await page.getByRole("button", { name: "Make a link" }).waitFor();
+  assert.equal((await fetch(url)).status, 404);
+});

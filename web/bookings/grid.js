@@ -1,0 +1,64 @@
+// One day at one venue: a column for each resource, and a button for each time that the reader can book.
+
+import { api } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { day, money, time } from "../lib/format.js";
+import { empty } from "../lib/ui.js";
+import { addDays, dateIn } from "./dates.js";
+import { askToBook } from "./sheet.js";
+
+/** @typedef {import("./types.js").Booking} Booking */
+/** @typedef {import("./types.js").Resource} Resource */
+/** @typedef {import("./types.js").Slot} Slot */
+/** @typedef {import("./types.js").Venue} Venue */
+
+/** @type {(venue: Venue, date: string, bookings: Booking[], refresh: () => Promise<void>) => Promise<HTMLElement[]>} */
+export async function grid({ organizationId, timeZone, resources }, date, bookings, refresh) {
+  // Wide enough to hold that date in any zone.
+  const range = `from=${addDays(date, -1)}T10:00:00Z&to=${addDays(date, 1)}T12:00:00Z`;
+  /** @type {{ resourceId: string, slots: Slot[] }[]} */
+  const availability = await api.all(`organizations/${organizationId}/availability?${range}`);
+  const columns = resources.map((resource) => ({
+    resource,
+    free: availability.find(({ resourceId }) => resourceId === resource.id)?.slots ?? [],
+    mine: bookings.filter((booking) => booking.resourceId === resource.id && !booking.endReason),
+  }));
+  const starts = columns.flatMap(({ free, mine }) => [...free, ...mine].map(({ startTime }) => startTime));
+  const rows = [...new Set(starts)].filter((start) => dateIn(start, timeZone) === date).sort();
+  const limits = resources.map(limitsOf).filter(Boolean);
+  const footnote = h("small", { class: "muted" }, [`Times are in ${timeZone}.`, ...limits].join(" "));
+  if (rows.length === 0) return [empty(`Nothing is free on ${day(date, "UTC")}`, "Try another day."), footnote];
+
+  /** @type {(column: (typeof columns)[number], start: string) => HTMLElement} */
+  const cell = ({ resource, free, mine }, start) => {
+    const slot = free.find(({ startTime }) => startTime === start);
+    if (mine.some(({ startTime, endTime }) => startTime <= start && start < endTime))
+      return h("span", { class: "slot mine" }, "Yours");
+    if (!slot) return h("span", { class: "slot" }, "Unavailable");
+    const label = `Book ${resource.name} at ${time(start, timeZone)}`;
+    const onclick = () => askToBook(resource, slot, free, refresh);
+    const text = slot.price > 0 ? money(slot.price, resource.currency) : "Book";
+    return h("button", { class: "secondary small wide", "aria-label": label, onclick }, text);
+  };
+  const names = resources.map(({ name }) => h("th", { scope: "col" }, name));
+  /** @param {string} start */
+  const row = (start) =>
+    h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, time(start, timeZone)),
+      columns.map((column) => h("td", {}, cell(column, start))),
+    );
+  const head = h("thead", {}, h("tr", {}, h("th", { scope: "col" }, day(date, "UTC")), names));
+  return [h("div", { class: "scroll" }, h("table", { class: "slots" }, head, h("tbody", {}, rows.map(row)))), footnote];
+}
+
+/** Explains why a whole column can be unavailable. @param {Resource} resource */
+function limitsOf({ name, maxPerDay, maxPerWeek, maxActive }) {
+  const limits = [
+    maxPerDay && `${maxPerDay} a day`,
+    maxPerWeek && `${maxPerWeek} a week`,
+    maxActive && `${maxActive} at once`,
+  ];
+  return limits.some(Boolean) ? `${name}: you can book ${limits.filter(Boolean).join(", ")}.` : "";
+}

@@ -1,0 +1,83 @@
+// The sheet that books a tapped time.
+
+import { idempotentPost, Problem } from "../lib/api.js";
+import { checkOut } from "../lib/checkout.js";
+import { fill, h } from "../lib/dom.js";
+import { count, dayAndTime, money, time } from "../lib/format.js";
+import { dialog, field, form, toast } from "../lib/ui.js";
+
+/** @typedef {import("./types.js").Resource} Resource */
+/** @typedef {import("./types.js").Slot} Slot */
+
+const MINUTE_MS = 60_000;
+const WEEKS = [1, 2, 3, 4, 6, 8, 10, 12, 26, 52];
+
+/** @type {(resource: Resource, slot: Slot, free: Slot[], refresh: () => Promise<void>) => void} */
+export function askToBook(resource, slot, free, refresh) {
+  const { timeZone } = resource;
+  const post = idempotentPost();
+  const ends = endsFrom(resource, slot, free).map((end) => h("option", { value: end }, time(end, timeZone)));
+  const weeks = WEEKS.map((n) => h("option", { value: n }, n === 1 ? "Just once" : `Weekly, for ${count(n, "week")}`));
+  const until = h("select", { name: "endTime", onchange: showPrice }, ends);
+  const repeat = h("select", { name: "repeatWeeks", onchange: showPrice }, weeks);
+  const button = h("button", { class: "primary wide" });
+
+  function showPrice() {
+    const total = (slot.price + until.selectedIndex * resource.price) * Number(repeat.value);
+    const verb = resource.requiresApproval ? "Request" : "Book";
+    fill(button, total > 0 ? `${verb} and pay ${money(total, resource.currency)}` : verb);
+  }
+
+  /** @param {() => void} close */
+  async function book(close) {
+    const when = { startTime: slot.startTime, endTime: until.value, repeatWeeks: Number(repeat.value) };
+    const booking = await post("bookings", { resourceId: resource.id, ...when }).catch(async (error) => {
+      // The grid behind the sheet has just proved out of date.
+      if (error instanceof Problem && error.status === 409) await refresh();
+      throw error;
+    });
+    if (booking.order) return checkOut(booking.order);
+    await refresh();
+    close();
+    toast(booking.status === "confirmed" ? "Booked" : "Requested. A manager will decide.");
+  }
+
+  showPrice();
+  dialog(resource.name, (close) =>
+    form(
+      () => book(close),
+      h("p", {}, h("strong", {}, dayAndTime(slot.startTime, timeZone))),
+      field("Until", until),
+      field("Repeat", repeat),
+      h("small", { class: "muted" }, termsOf(resource, slot)),
+      button,
+    ),
+  );
+}
+
+/**
+ * Each offer that follows without a gap lengthens the booking by one slot.
+ * @type {(resource: Resource, slot: Slot, free: Slot[]) => string[]}
+ */
+function endsFrom({ slotMinutes, minMinutes, maxMinutes }, slot, free) {
+  const most = ((maxMinutes ?? Infinity) - (minMinutes ?? slotMinutes)) / slotMinutes + 1;
+  const ends = [];
+  let previous = slot;
+  for (const offer of free.slice(free.indexOf(slot))) {
+    if (ends.length >= most || Date.parse(offer.startTime) - Date.parse(previous.startTime) > slotMinutes * MINUTE_MS)
+      break;
+    ends.push(offer.endTime);
+    previous = offer;
+  }
+  return ends;
+}
+
+/** @type {(resource: Resource, slot: Slot) => string} */
+function termsOf({ requiresApproval, cancellationMinutes, timeZone }, { startTime }) {
+  const deadline = Date.parse(startTime) - (cancellationMinutes ?? 0) * MINUTE_MS;
+  const cancelling =
+    deadline > Date.now()
+      ? `You can cancel until ${dayAndTime(deadline, timeZone)}.`
+      : "It is too close to the start to be cancelled.";
+  return requiresApproval ? `A manager has to approve it. ${cancelling}` : cancelling;
+}
