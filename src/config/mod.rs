@@ -48,7 +48,7 @@ impl Config {
             public_origin: vars.url("PUBLIC_URL")?.map_or(Ok(format!("http://{bind}")), origin_of)?,
             bind,
             database_url: vars.get("DATABASE_URL").map(str::to_owned),
-            database_pool_size: vars.number("DATABASE_POOL_SIZE", 16, 2..=500)?,
+            database_pool_size: vars.number("DATABASE_POOL_SIZE", 16, 1..=500)?,
             data_dir: vars.get("DATA_DIR").unwrap_or("data").into(),
             order_hold: SignedDuration::from_secs(
                 vars.number("ORDER_HOLD_SECONDS", 1800, 1..=86_400)?.into(),

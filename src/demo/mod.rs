@@ -17,7 +17,7 @@ const FESTIVAL_PASS: &str = "de000000-0000-4000-8000-000000000031";
 
 /// Settings that are safe to take from outside. No other reaches the demo, so it can never touch a real
 /// database, key, mail server or payment account.
-const KEPT: [&str; 8] = [
+const KEPT: &[&str] = &[
     "BIND",
     "PUBLIC_URL",
     "CORS_ORIGINS",
@@ -26,6 +26,12 @@ const KEPT: [&str; 8] = [
     "ORDER_HOLD_SECONDS",
     "POSTGRES_BIN_DIR",
     "POSTGRES_DOWNLOAD_URL",
+    "RATE_LIMIT_ORDERS",
+    "RATE_LIMIT_PROFILE",
+    "RATE_LIMIT_SCANS",
+    "RATE_LIMIT_INVITES",
+    "RATE_LIMIT_SIGN_IN",
+    "RATE_LIMIT_DEFAULT",
 ];
 
 pub fn settings(outside: &Vars) -> Vars {

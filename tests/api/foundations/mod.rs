@@ -3,6 +3,7 @@
 mod conventions;
 mod demo;
 mod jobs;
+mod layers;
 mod openapi;
 mod paging;
 mod schema;

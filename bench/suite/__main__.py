@@ -1,0 +1,114 @@
+"""Measures Gatepass, the floor and optionally pretix on this machine, and prints one table."""
+
+import argparse
+import shutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from statistics import median
+
+from . import floor, growth, pretix, service, workloads
+from .growth import Row
+from .load import Figure, Result
+from .postgres import WORK, Database, cluster
+from .processes import memory_mib
+from .provider import slow_provider
+from .service import Service
+
+SMALL, LARGE = 100_000, 1_000_000
+PARTS = ("scan", "order", "read", "rush", "others", "growth")
+
+
+@dataclass
+class Plan:
+    parts: list[str]
+    seconds: int
+    runs: int
+
+    def measure(self, run: Callable[[int], Result]) -> Figure:
+        run(2)  # Warms caches and connections.
+        return Figure.of([run(self.seconds) for _ in range(self.runs)])
+
+
+def measure_pretix(plan: Plan) -> dict[str, float]:
+    pretix.install()
+    with pretix.started() as peer:
+        runs = {"scan": peer.scans, "order": peer.orders, "read": peer.reads}
+        rates = {part: plan.measure(run).rate for part, run in runs.items() if part in plan.parts}
+        return {**rates, "memory": peer.memory(), "start": peer.start_seconds}
+
+
+def load_rows(plan: Plan, ours: Service, peer: dict[str, float]) -> Iterator[Row]:
+    def row(name: str, run: Callable[[int], Result], target: str, part: str = "", at_floor: str = "", base: float = 0) -> Row:
+        figure = plan.measure(run)
+        theirs = f"{peer[part]:.1f}/s ({figure.rate / peer[part]:.0f} ×)" if part in peer else ""
+        lowest = f"{base:,.0f}/s ({figure.rate / base:.0%}), {at_floor}" if base else ""
+        return name, f"{figure.rate:,.0f}/s, p99 {figure.p99_ms:.0f} ms", theirs, lowest, target
+
+    def floor_of(script: floor.Script) -> tuple[str, float]:
+        return f"{len(script.statements)} SQL", plan.measure(lambda s: floor.run(ours, script, s)).rate
+
+    if "scan" in plan.parts:
+        lowest, target = floor_of(floor.scan(ours)), "120 ×, 55%, p99 under 30 ms"
+        phones = [ours.gate_phone() for _ in range(32)]
+        yield row("Scan, by token", lambda s: workloads.scans(ours, s), target, "scan", *lowest)
+        yield row("Scan, by gate phone's cookie", lambda s: workloads.scans(ours, s, phones), target, "scan", *lowest)
+    if "read" in plan.parts:
+        yield row("Read one's own pass", lambda s: workloads.reads(ours, s), "100 ×", "read", *floor_of(floor.read(ours)))
+    if "order" in plan.parts:
+        lowest = floor_of(floor.order(ours))
+        yield row("Free order, no mail", lambda s: workloads.orders(ours, s, workloads.WITHOUT_MAIL), "60 ×", "order", *lowest)
+        yield row("Free order, passes being mailed", lambda s: workloads.orders(ours, s, workloads.WITH_MAIL), "", "order")
+    if "rush" in plan.parts:
+        target = "p99 under 100 ms"
+        yield row("Scan during an order rush", lambda s: workloads.scans_during_orders(ours, s, paid=False), target)
+        yield row("Scan while the provider takes 5 s", lambda s: workloads.scans_during_orders(ours, s, paid=True), target)
+    if "others" in plan.parts:
+        yield row("Order once sold out", lambda s: workloads.sold_out(ours, s), "")
+        yield row("Booking", lambda s: workloads.bookings(ours, s), "")
+        yield row("Availability for a month", lambda s: workloads.availability(ours, s), "")
+
+
+def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
+    peer = measure_pretix(plan) if with_pretix else {}
+    small, large = Database("gatepass"), Database("gatepass_large")
+    service.seed(small, SMALL)
+    yield "Workload", "Gatepass", "pretix (our multiple)", "Floor (our share)", "Target"
+    yield "---", "---", "---", "---", "---"
+    with slow_provider() as provider, service.started(small, SMALL, provider) as ours:
+        yield from load_rows(plan, ours, peer)
+        ours.reset()
+        memory = memory_mib(ours.pid, "Rss")
+    yield "Memory after load", f"{memory:.0f} MiB", f"{peer['memory']:.0f} MiB" if peer else "", "", "under 50 MiB"
+
+    starts = []
+    for _ in range(plan.runs):
+        with service.started(small, SMALL) as ours:
+            starts.append(ours.start_seconds)
+    yield "Start to first answer", f"{median(starts):.2f} s", f"{peer['start']:.1f} s" if peer else "", "", "under 0.2 s"
+
+    if "growth" in plan.parts:
+        service.seed(small, SMALL)
+        service.seed(large, LARGE)
+        yield "**One request at a time**", f"**{SMALL:,} passes**", f"**{LARGE:,} passes**", "**Ratio**", ""
+        with service.started(small, SMALL) as few, service.started(large, LARGE) as many:
+            yield from growth.rows(few, many, max(plan.seconds // 3, 1), plan.runs)
+    for database in (small, large):
+        database.drop()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    parser.add_argument("--pretix", action="store_true", help="install and measure pretix too")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--seconds", type=int, choices=range(2, 13), default=6, metavar="2..12", help="of each run")
+    parser.add_argument("--runs", type=int, choices=range(1, 10), default=3, metavar="1..9")
+    options = parser.parse_args()
+
+    WORK.mkdir(parents=True, exist_ok=True)
+    with cluster():
+        for row in rows(Plan(options.only, options.seconds, options.runs), options.pretix):
+            print(f"| {' | '.join(row)} |", flush=True)
+    shutil.rmtree(WORK / "data", ignore_errors=True)
+
+
+main()

@@ -1,0 +1,125 @@
+"""What is asked of Gatepass. Each function is one run, checked against the rows that it wrote."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from uuid import uuid4
+
+from .load import CONNECTIONS, Load, Request, Result
+from .provider import DELAY_SECONDS
+from .service import DOOR, FREE, ORGANIZATION, PAID, PASS, SCARCE, STAFF, USERS, Service, bearer, numbered, qr_token
+
+STRIDE = 48_271
+"""Shares no factor with a number of passes, so stepping by it visits each once, scattered."""
+MOST_SCANS = 100_000
+WITH_MAIL, WITHOUT_MAIL = range(STAFF, USERS // 2), range(USERS // 2, USERS)
+ADMISSIONS = "gatepass.scans WHERE result = 'admitted'"
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def scan_request(number: int, credential: str) -> Request:
+    return Request("POST", "/api/passes/scan", credential, {"eventId": DOOR, "qrData": qr_token(number), "scanId": str(uuid4())})
+
+
+def order_request(user: int, pass_type: str) -> Request:
+    return Request("POST", "/api/payment/create-order", bearer(user), {"items": [{"passTypeId": pass_type, "quantity": 1}]})
+
+
+def read_request(number: int) -> Request:
+    return Request("GET", f"/api/passes/{numbered(PASS, number)}", bearer(number % USERS))
+
+
+def _scattered(service: Service) -> list[int]:
+    return [n * STRIDE % service.passes for n in range(min(service.passes, MOST_SCANS))]
+
+
+def _written(service: Service, table: str, run: Callable[[], Result], connections: int = CONNECTIONS) -> Result:
+    before = service.database.count(table)
+    result = run()
+    time.sleep(0.3)
+    return result.checked(service.database.count(table) - before, connections)
+
+
+def scans(service: Service, seconds: int, phones: list[str] | None = None, connections: int = CONNECTIONS) -> Result:
+    """By the organizers' tokens, or by gate phones' cookies."""
+    service.reset()
+    scanners = phones or [bearer(n) for n in range(STAFF)]
+    requests = [scan_request(number, scanners[n % len(scanners)]) for n, number in enumerate(_scattered(service))]
+    return _written(service, ADMISSIONS, lambda: Load(service.port, requests, seconds, connections).result(), connections)
+
+
+def orders(service: Service, seconds: int, buyers: range) -> Result:
+    service.reset()
+    requests = [order_request(user, FREE) for user in buyers]
+    return _written(service, "gatepass.passes", lambda: Load(service.port, requests, seconds).result())
+
+
+def reads(service: Service, seconds: int) -> Result:
+    return reading(service, [read_request(number) for number in _scattered(service)], seconds)
+
+
+def reading(service: Service, requests: list[Request], seconds: int, connections: int = CONNECTIONS) -> Result:
+    result = Load(service.port, requests, seconds, connections).result()
+    return result.checked(result.succeeded)
+
+
+def sold_out(service: Service, seconds: int) -> Result:
+    """The first run also sells the seats. Here the refusals are what is counted."""
+    service.reset()
+    result = Load(service.port, [order_request(user, SCARCE) for user in WITHOUT_MAIL], seconds).result()
+    sold = service.database.count(f"gatepass.seats WHERE pass_type_id = '{SCARCE}'")
+    if sold != 500:
+        raise RuntimeError(f"{sold} of 500 seats were sold")
+    return Result(result.refused, 0, result.seconds, result.mean_ms, result.p99_ms)
+
+
+def scans_during_orders(service: Service, seconds: int, paid: bool) -> Result:
+    """Both loads have their own 32 connections. Paid orders wait on the slow provider."""
+    service.reset()
+    rush = [order_request(user, PAID if paid else FREE) for user in WITH_MAIL]
+    door = [scan_request(number, bearer(number % STAFF)) for number in _scattered(service)]
+    seconds = max(seconds, 2 * DELAY_SECONDS + 1) if paid else seconds
+
+    def both() -> Result:
+        ordering, scanning = Load(service.port, rush, seconds + 1), Load(service.port, door, seconds)
+        ordered = ordering.result()
+        if ordered.refused or not ordered.succeeded:
+            raise RuntimeError(f"the orders failed: {ordered}")
+        return scanning.result()
+
+    return _written(service, ADMISSIONS, both)
+
+
+def _new_courts(service: Service, count: int) -> list[str]:
+    hours = [{"day": day, "opens": "06:00", "closes": "22:00"} for day in DAYS]
+    court = {"name": "Court", "slotMinutes": 60, "openingHours": hours}
+    create = Request("POST", f"/api/organizations/{numbered(ORGANIZATION, 0)}/resources", bearer(0), court)
+    return [service.call(create)["id"] for _ in range(count)]
+
+
+def _time(day: int, hour: int) -> str:
+    midnight = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
+    return (midnight + timedelta(days=day, hours=hour)).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _booking(user: int, court: str, day: int, hour: int) -> Request:
+    slot = {"resourceId": court, "startTime": _time(day, hour), "endTime": _time(day, hour + 1)}
+    return Request("POST", "/api/bookings", bearer(user), slot)
+
+
+def bookings(service: Service, seconds: int) -> Result:
+    service.reset()
+    courts = _new_courts(service, 64)
+    slots = [(court, day, hour) for day in range(1, 61) for hour in range(6, 22) for court in courts]
+    requests = [_booking(WITHOUT_MAIL[n % len(WITHOUT_MAIL)], *slot) for n, slot in enumerate(slots)]
+    return _written(service, "gatepass.bookings", lambda: Load(service.port, requests, seconds).result())
+
+
+def availability(service: Service, seconds: int) -> Result:
+    """Thirty days of a court with 16 slots a day, a quarter of them booked."""
+    [court] = _new_courts(service, 1)
+    for day in range(1, 31):
+        for hour in range(6, 22, 4):
+            service.call(_booking(WITHOUT_MAIL[day * 24 + hour], court, day, hour))
+    path = f"/api/resources/{court}/availability?from={_time(1, 0)}&to={_time(31, 0)}"
+    return reading(service, [Request("GET", path, bearer(user)) for user in WITH_MAIL], seconds)
