@@ -156,6 +156,13 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.imported_guests (fingerprint) {
+            fingerprint -> Bytea,
+            seat_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
         gatepass.invite_uses (invite_id, user_id) {
             invite_id -> Uuid,
             user_id -> Uuid,
@@ -567,6 +574,7 @@ pub mod gatepass {
         gates,
         idempotency_keys,
         identities,
+        imported_guests,
         invite_uses,
         invites,
         jobs,

@@ -1,5 +1,10 @@
 //! Guest lists in, attendance out.
 
+mod export;
+mod import;
+
 use crate::http::Routes;
 
-pub fn routes(_routes: &mut Routes) {}
+pub fn routes(routes: &mut Routes) {
+    routes.configure(import::routes).configure(export::routes);
+}

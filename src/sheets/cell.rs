@@ -84,6 +84,8 @@ fn damage(text: &str) -> Option<&'static str> {
         Some("has lost letters to an earlier save; type it again, and save as .xlsx or CSV UTF-8")
     } else if is_misread_utf8(text) {
         Some("was garbled by opening UTF-8 as another encoding; use the original file, or type it again")
+    } else if is_rule(text.trim_start_matches(MARK)) {
+        Some("is only punctuation; delete it")
     } else if is_total(text) {
         Some("looks like a line of totals; delete the line")
     } else {
@@ -103,6 +105,11 @@ fn is_misread_utf8(text: &str) -> bool {
     }
     let (bytes, _, unmappable) = WINDOWS_1252.encode(text);
     !unmappable && std::str::from_utf8(&bytes).is_ok()
+}
+
+/// `-----` or `***`, as drawn under a header or around a pasted table.
+fn is_rule(text: &str) -> bool {
+    text.len() >= 3 && text.bytes().all(|byte| byte.is_ascii_punctuation())
 }
 
 fn is_total(text: &str) -> bool {

@@ -26,11 +26,12 @@ pub fn decode<'a>(file: &'a [u8], label: Option<&str>) -> ApiResult<(Cow<'a, str
     let known =
         Encoding::for_bom(file).map(|(marked, _)| marked).or(named.transpose()?).or_else(|| unicode(file));
     let (text, encoding, malformed) = known.unwrap_or(WINDOWS_1252).decode(file);
+    let line_of = |wrong: char| 1 + count_line_breaks(text.split(wrong).next().unwrap_or_default());
     if text.contains('\0') {
-        return Err(unsupported("This is not text in UTF-8, UTF-16 or a code page, nor a workbook."));
+        return Err(unsupported(&format!("Line {} has a zero byte, so this is not text.", line_of('\0'))));
     }
     if malformed {
-        let line = 1 + count_line_breaks(text.split('\u{fffd}').next().unwrap_or_default());
+        let line = line_of('\u{fffd}');
         return Err(unsupported(&format!("Line {line} is not valid {}, unlike the rest.", encoding.name())));
     }
     if known.is_some() {

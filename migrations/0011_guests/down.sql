@@ -1,0 +1,2 @@
+DROP INDEX gatepass.bookings_export;
+DROP TABLE gatepass.imported_guests;

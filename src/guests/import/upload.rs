@@ -1,0 +1,68 @@
+//! Receives a file and interprets it, away from the threads that serve requests.
+
+use actix_web::HttpRequest;
+use actix_web::http::header::CONTENT_TYPE;
+use actix_web::web::{self, Payload};
+use serde::Deserialize;
+use tokio::sync::Semaphore;
+use utoipa::{IntoParams, ToSchema};
+use validator::Validate;
+
+use crate::error::{ApiError, ApiResult};
+use crate::http::read_body;
+use crate::sheets::{self, Column, Hints, MAX_FILE_BYTES, Table};
+
+/// Each file's memory is bounded, and this bounds their sum.
+static PARSERS: Semaphore = Semaphore::const_new(2);
+
+/// The bytes of a CSV, TSV or xlsx file. Its format is told from them, whatever the content type.
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary, example = "Name,Email\nAnanya Rao,ananya@example.com\n")]
+#[expect(dead_code, reason = "it only describes the body")]
+pub struct ListFile(Vec<u8>);
+
+#[derive(Deserialize, Validate, IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+pub struct ImportOptions {
+    /// Answer as the import would, but write nothing.
+    dry_run: Option<bool>,
+    /// Whether to mail the people who are added. True by default.
+    send_mail: Option<bool>,
+    /// For text that is not Unicode, after `ambiguous_encoding`: a label such as `windows-1250`.
+    encoding: Option<String>,
+    /// For a workbook with several lists, after `ambiguous_sheet`: the name of the one to read.
+    sheet: Option<String>,
+}
+
+impl ImportOptions {
+    pub fn is_dry_run(&self) -> bool {
+        self.dry_run == Some(true)
+    }
+
+    pub fn sends_mail(&self) -> bool {
+        self.send_mail != Some(false)
+    }
+}
+
+/// The caller has authorized the request, and holds no connection: a body can take minutes to arrive.
+pub async fn read<T: Send + 'static>(
+    request: &HttpRequest,
+    body: Payload,
+    options: &ImportOptions,
+    columns: &'static [Column],
+    interpret: impl FnOnce(Table) -> ApiResult<T> + Send + 'static,
+) -> ApiResult<T> {
+    if request.headers().get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/")) {
+        return Err(ApiError::unreadable("Send the file itself as the body, not a multipart form."));
+    }
+    let file = read_body(request, body.into_inner(), MAX_FILE_BYTES).await?;
+    let hints = Hints { encoding: options.encoding.clone(), sheet: options.sheet.clone() };
+    let turn = PARSERS.acquire().await.map_err(ApiError::internal)?;
+    let parse = move || {
+        // Held by the work rather than the request, which ends early if its client leaves.
+        let _turn = turn;
+        interpret(sheets::read(&file, columns, &hints)?)
+    };
+    web::block(parse).await.map_err(ApiError::internal)?
+}
