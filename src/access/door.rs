@@ -85,6 +85,10 @@ impl CanScan {
             .ok_or_else(link_expired)
     }
 
+    pub fn actor(&self) -> UserId {
+        self.0.actor
+    }
+
     pub fn event(&self) -> EventId {
         self.0.event
     }

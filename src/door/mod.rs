@@ -1,10 +1,22 @@
 //! The door: scans, gates, and what a phone needs to work offline.
+//!
+//! The rules are SQL functions (the migration `door_rules`), so that a scan is one round trip.
 
+mod door_list;
+mod gates;
+mod links;
+mod log;
+mod passes;
 mod scan;
+mod setup;
+mod stats;
+mod sync;
 mod types;
 
 use crate::http::Routes;
 
 pub fn routes(routes: &mut Routes) {
-    routes.configure(scan::routes);
+    routes.configure(scan::routes).configure(sync::routes).configure(door_list::routes);
+    routes.configure(passes::routes).configure(stats::routes).configure(log::routes);
+    routes.configure(setup::routes).configure(gates::routes).configure(links::routes);
 }

@@ -23,6 +23,18 @@ text_enum!(
     }
 );
 
+text_enum!(LoggedResult {
+    Admitted = "admitted",
+    Exited = "exited",
+    Team = "team",
+    Refused = "refused",
+    /// Made offline, and the server would have refused it.
+    Conflict = "conflict",
+    Undone = "undone",
+    /// Not recorded.
+    Invalid = "invalid",
+});
+
 text_enum!(
     /// What is wrong with a scan.
     ScanReason {

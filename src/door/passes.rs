@@ -1,0 +1,127 @@
+//! Passes as the door sees them, and finding one without its QR code.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use utoipa::{IntoParams, ToSchema};
+use validator::Validate;
+
+use super::types::{DoorTeam, Sighting};
+use crate::access::door::CanScan;
+use crate::db::column;
+use crate::db::prelude::*;
+use crate::domain::{Email, EventId, Name, PassId, PassTypeId, Phone, Time};
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+use crate::passes::RevokedReason;
+
+const MOST_FOUND: i32 = 20;
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(search_passes);
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct DoorPass {
+    pub id: PassId,
+    holder_name: Name,
+    pass_type_id: PassTypeId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revoked_reason: Option<RevokedReason>,
+    /// The first entry.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    entered_at: Option<Time>,
+    /// The entry by which the holder is inside, if they are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    last_entry: Option<Sighting>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    team: Option<DoorTeam>,
+}
+
+impl DoorPass {
+    /// SQL: its columns, of the pass `p` and its seat `s`.
+    pub const COLUMNS: &str = "p.id, p.holder_name, s.pass_type_id, p.revoked_reason, s.entered_at,
+        CASE WHEN s.inside THEN gatepass.sighting(s.event_id, s.moved_number) END AS last_entry,
+        CASE WHEN s.team_name IS NOT NULL THEN gatepass.roster(s.id) END AS team";
+
+    pub fn read<'a>(
+        row: &impl diesel::row::NamedRow<'a, diesel::pg::Pg>,
+    ) -> diesel::deserialize::Result<Self> {
+        let json = |name| column::<Option<Value>>(row, name).map(Option::unwrap_or_default);
+        Ok(Self {
+            id: column(row, "id")?,
+            holder_name: column(row, "holder_name")?,
+            pass_type_id: column(row, "pass_type_id")?,
+            revoked_reason: column(row, "revoked_reason")?,
+            entered_at: column(row, "entered_at")?,
+            last_entry: serde_json::from_value(json("last_entry")?)?,
+            team: serde_json::from_value(json("team")?)?,
+        })
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct FoundPass {
+    #[serde(flatten)]
+    pass: DoorPass,
+    pass_type_name: Name,
+    /// Never given to a gate phone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    holder_email: Option<Email>,
+    /// Never given to a gate phone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    holder_phone: Option<Phone>,
+}
+
+impl diesel::QueryableByName<diesel::pg::Pg> for FoundPass {
+    fn build<'a>(row: &impl diesel::row::NamedRow<'a, diesel::pg::Pg>) -> diesel::deserialize::Result<Self> {
+        Ok(Self {
+            pass: DoorPass::read(row)?,
+            pass_type_name: column(row, "pass_type_name")?,
+            holder_email: column(row, "holder_email")?,
+            holder_phone: column(row, "holder_phone")?,
+        })
+    }
+}
+
+#[derive(Deserialize, Validate, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct SearchParams {
+    /// The start of any words of a name, the start of an address, or the start or end of a phone number.
+    #[validate(length(min = 1, max = 254))]
+    #[param(min_length = 1, max_length = 254, example = "jose gar")]
+    q: String,
+}
+
+/// Find a pass by name, e-mail or phone
+///
+/// Gives the best 20, whatever the case and accents. A team is found by its name and by any member. A gate phone
+/// has to type an address or a number in full. Admit with `passId` in place of `qrData`.
+#[utoipa::path(tag = "Door", params(SearchParams),
+    responses((status = 200, description = "The passes that match", body = Page<FoundPass>)))]
+#[get("/api/events/{id}/search")]
+async fn search_passes(
+    user: CurrentUser,
+    ctx: Ctx,
+    id: Path<EventId>,
+    params: Query<SearchParams>,
+) -> ApiResult<Json<Page<FoundPass>>> {
+    let mut conn = ctx.db.connection().await?;
+    let door = CanScan::check(&mut conn, &user, *id, ctx.now()).await?;
+    Ok(Json(Page { items: search(&mut conn, &door, params.0.q.trim()).await?, next_cursor: None }))
+}
+
+async fn search(conn: &mut Conn, door: &CanScan, typed: &str) -> ApiResult<Vec<FoundPass>> {
+    let statement = sql(format!(
+        "SELECT {}, (SELECT name FROM gatepass.pass_types WHERE id = s.pass_type_id) AS pass_type_name,
+                CASE WHEN $3 THEN p.holder_email END AS holder_email, CASE WHEN $3 THEN p.holder_phone END AS holder_phone
+         FROM (SELECT seat_id, min(rank) AS rank FROM gatepass.search($1, $2, NOT $3, $4) WITH ORDINALITY AS hit (seat_id, rank)
+               GROUP BY seat_id ORDER BY 2) AS best,
+              LATERAL (SELECT * FROM gatepass.passes WHERE seat_id = best.seat_id ORDER BY status = 'valid' DESC, id DESC LIMIT 1) AS p,
+              LATERAL (SELECT * FROM gatepass.seats WHERE id = best.seat_id LIMIT 1) AS s
+         ORDER BY best.rank LIMIT $4",
+        DoorPass::COLUMNS
+    ));
+    Ok(statement.bind(door.event()).bind(typed).bind(door.is_staff()).bind(MOST_FOUND).rows(conn).await?)
+}
