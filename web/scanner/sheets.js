@@ -1,0 +1,180 @@
+// What slides over the camera: search, a team's roster, and the settings.
+
+import { api } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { link } from "../lib/links.js";
+import { icon } from "./icons.js";
+import { rulesOut } from "./rules.js";
+import { deleteAll } from "./store.js";
+import { counted, describe, revocation, typeOf, whenAndWhere } from "./wording.js";
+
+/** @import { Child } from "../lib/dom.js" */
+/** @import { Door } from "./door.js" */
+/** @import { Member, Pass, Subject, Verdict } from "./types.js" */
+
+const TYPING_MS = 200;
+
+/** @type {HTMLDialogElement | undefined} */
+let current;
+
+export function isSheetOpen() {
+  return current?.open ?? false;
+}
+
+export function closeSheet() {
+  current?.close();
+  current?.remove();
+}
+
+/** @type {(title: string, ...content: Child[]) => void} */
+function openSheet(title, ...content) {
+  closeSheet();
+  const close = h("button", { class: "round", "aria-label": "Close", onclick: closeSheet }, icon("bad"));
+  current = h("dialog", { "aria-label": title }, h("header", {}, h("h2", {}, title), close), ...content);
+  document.body.append(current);
+  current.showModal();
+}
+
+/**
+ * A person, where they stand, and what can be done with them.
+ * @param {Door} door
+ * @param {{ pass: Pass, member?: Member }} person
+ * @param {{ act: () => unknown, details?: (string | undefined)[], refusal?: string }} options
+ */
+function personRow(door, { pass, member }, { act, details = [], refusal }) {
+  const [event, now] = [door.ledger.event, door.replica.now()];
+  const entry = door.ledger.entryOf(pass, member);
+  const isRoster = pass.team && !member;
+  const name = member?.name ?? pass.team?.name ?? pass.holderName;
+  const verb = isRoster ? "Open" : door.direction === "in" ? "Admit" : "Exit";
+  const isUsed = entry && door.direction === "in" && rulesOut(event, pass, entry, now);
+  const trouble = refusal ?? (pass.revokedReason && revocation(pass.revokedReason));
+  const press = (/** @type {{ currentTarget: HTMLButtonElement }} */ { currentTarget }) => {
+    currentTarget.disabled = true;
+    act();
+  };
+  const words = h(
+    "div",
+    {},
+    h("strong", {}, name),
+    details.map((detail) => detail && h("small", {}, detail)),
+    entry && h("small", { class: "inside" }, `In since ${whenAndWhere(entry, event, now)}`),
+    trouble && h("small", { class: "trouble" }, trouble),
+  );
+  if (isUsed && member) return h("li", {}, words, h("span", { class: "dot good" }, icon("good")));
+  const look = isUsed || trouble ? null : "main";
+  return h("li", {}, words, h("button", { class: look, "aria-label": `${verb} ${name}`, onclick: press }, verb));
+}
+
+/**
+ * @param {Door} door
+ * @param {(subject: Subject) => void} onPick
+ */
+export function openSearch(door, onPick) {
+  const placeholder = "Name, e-mail or phone";
+  const input = h("input", { type: "search", placeholder, "aria-label": placeholder, maxlength: 254, autofocus: true });
+  Object.assign(input, { autocomplete: "off", autocapitalize: "off", spellcheck: false });
+  const note = h("p", { class: "note", role: "status" });
+  const list = h("ul", { class: "people" });
+
+  const search = async () => {
+    const typed = input.value.trim();
+    const { passes, offline } = typed ? await door.search(typed) : { passes: [], offline: false };
+    if (typed !== input.value.trim()) return;
+    fill(note, typed && !passes.length && "Nobody found. ", offline && "Offline, only names can be searched.");
+    const row = (/** @type {Pass} */ pass) => {
+      const members = pass.team?.members.map(({ name }) => name).join(", ");
+      const details = [typeOf(door.ledger.event, pass)?.name, members ?? pass.holderEmail];
+      return personRow(door, { pass }, { details, act: () => onPick({ pass }) });
+    };
+    fill(list, passes.map(row));
+  };
+  let timer = 0;
+  input.oninput = () => {
+    clearTimeout(timer);
+    timer = setTimeout(search, TYPING_MS);
+  };
+  openSheet("Find a pass", input, note, list);
+}
+
+/**
+ * @param {Door} door
+ * @param {Pass} pass
+ * @param {(verdict: Verdict) => void} onVerdict
+ */
+export function openRoster(door, pass, onVerdict) {
+  const list = h("ul", { class: "people" });
+  const note = h("p", { class: "note", role: "status" });
+  /** @type {Map<string, string>} By member. */
+  const refusals = new Map();
+
+  const scan = async (/** @type {Member} */ member) => {
+    const verdict = await door.scan({ pass, member });
+    const { headline, lines } = describe(verdict, door.ledger.event, door.replica.now());
+    if (verdict.move) refusals.delete(member.id);
+    else refusals.set(member.id, [headline, lines[0]].filter(Boolean).join(": "));
+    // The server's roster if it gave one, and otherwise the phone's.
+    pass = verdict.pass ?? pass;
+    onVerdict(verdict);
+    draw();
+  };
+  const draw = () => {
+    const members = pass.team?.members ?? [];
+    const inside = members.filter((member) => door.ledger.entryOf(pass, member)).length;
+    fill(note, `${typeOf(door.ledger.event, pass)?.name ?? "Team"} · ${inside} of ${members.length} inside`);
+    const row = (/** @type {Member} */ member) =>
+      personRow(door, { pass, member }, { refusal: refusals.get(member.id), act: () => scan(member) });
+    fill(list, members.map(row));
+  };
+  draw();
+  openSheet(pass.team?.name ?? "Team", note, list, h("button", { class: "wide", onclick: closeSheet }, "Done"));
+}
+
+/**
+ * @param {Door} door
+ * @param {{ onGate: (gateId: string | null) => void, onOtherEvent: () => void }} actions
+ */
+export function openSettings(door, { onGate, onOtherEvent }) {
+  const { replica, ledger } = door;
+  const { id: eventId, gates, link: ownLink } = ledger.event;
+  const note = h("p", { class: "note trouble", role: "alert" });
+
+  const choice = (/** @type {{ id: string | null, name: string, passTypeIds?: string[] | null }} */ gate) => {
+    const admits = ledger.event.passTypes.filter(({ id }) => gate.passTypeIds?.includes(id)).map(({ name }) => name);
+    const checked = gate.id === (door.gate?.id ?? null);
+    const radio = h("input", { type: "radio", name: "gate", checked, onchange: () => onGate(gate.id) });
+    const words = h("div", {}, h("strong", {}, gate.name), h("small", {}, admits.join(", ") || "Every pass type"));
+    return h("label", {}, words, radio);
+  };
+  const signOut = async () => {
+    await replica.sync();
+    if (replica.unsent) return fill(note, `Not yet: ${counted(replica.unsent, "scan")} would be lost.`);
+    if (ownLink && !confirm("To scan again, this phone will need a new gate link. Sign out?")) return;
+    try {
+      await api.delete("auth/session");
+    } catch (error) {
+      return fill(note, error instanceof Error && error.message);
+    }
+    await deleteAll();
+    location.assign(link("events"));
+  };
+
+  const choices = [...gates, { id: null, name: "No particular gate" }].map(choice);
+  const kept = counted(ledger.passes.size, "pass", "passes");
+  openSheet(
+    "This phone",
+    ownLink && h("p", { class: "note" }, `Scanning as ${ownLink.name}`),
+    gates.length > 0 && !ownLink?.gateId && h("fieldset", { class: "people" }, h("legend", {}, "Gate"), choices),
+    h("p", { class: "note" }, replica.complete ? `${kept} kept for offline use.` : `Still loading: ${kept} so far.`),
+    replica.conflicts > 0 &&
+      h(
+        "p",
+        { class: "note" },
+        `${counted(replica.conflicts, "offline scan")} clashed. The dashboard has the details.`,
+      ),
+    !ownLink && h("button", { class: "wide", onclick: onOtherEvent }, "Scan another event"),
+    !ownLink && h("a", { class: "button wide", href: link("dashboard", { id: eventId }) }, "Dashboard"),
+    h("button", { class: "wide", onclick: signOut }, "Sign out and clear this phone"),
+    note,
+  );
+}

@@ -1,0 +1,85 @@
+// The full-screen verdict, and the strip that keeps the last one within reach.
+
+import { fill, h } from "../lib/dom.js";
+import { icon } from "./icons.js";
+import { signal } from "./sound.js";
+import { describe } from "./wording.js";
+
+/** @import { Door } from "./door.js" */
+/** @import { Verdict } from "./types.js" */
+
+/** The camera goes on reading underneath, so the next pass never has to wait for this. */
+const SHOWN_MS = { good: 2500, leave: 2500, ask: 8000, bad: 8000 };
+
+export class VerdictView {
+  element = h("section", { class: "verdict", role: "alert", hidden: true, onclick: () => this.hide() });
+  strip = h("button", { class: "last", hidden: true });
+  #door;
+  #timer = 0;
+
+  /** @param {Door} door */
+  constructor(door) {
+    this.#door = door;
+  }
+
+  /** @param {Verdict} verdict */
+  show(verdict) {
+    const tone = this.note(verdict);
+    this.#open(verdict);
+    this.#timer = setTimeout(() => this.hide(), SHOWN_MS[tone]);
+  }
+
+  /**
+   * Sounds a verdict and puts it on the strip, without covering the screen.
+   * @param {Verdict} verdict
+   */
+  note(verdict) {
+    const { tone, headline, name } = this.#describe(verdict);
+    signal(tone);
+    const words = h("span", {}, h("small", {}, `Last scan · ${headline}`), h("strong", {}, name ?? "Unknown code"));
+    fill(this.strip, h("span", { class: `dot ${tone}` }, icon(tone)), words).hidden = false;
+    this.strip.onclick = () => this.#open(verdict);
+    return tone;
+  }
+
+  hide() {
+    clearTimeout(this.#timer);
+    this.element.hidden = true;
+  }
+
+  /** @param {Verdict} verdict */
+  #open(verdict) {
+    clearTimeout(this.#timer);
+    const { tone, headline, name, kind, lines } = this.#describe(verdict);
+    const { move } = verdict;
+    const undo = async () => {
+      if (move) await this.#door.undo(move);
+      this.show({ ...verdict, result: "undone", move: undefined });
+    };
+    this.element.className = `verdict ${tone}`;
+    fill(
+      this.element,
+      h("p", { class: "origin" }, verdict.offline && h("span", {}, "Decided offline")),
+      h(
+        "div",
+        { class: "words" },
+        h("div", { class: "mark" }, icon(tone)),
+        h("h2", {}, headline),
+        name && h("p", { class: name.length > 32 ? "name long" : "name" }, name),
+        kind && h("p", { class: "kind" }, kind),
+        lines.length > 0 && h("div", { class: "why" }, ...lines.map((line) => h("p", {}, line))),
+      ),
+      h(
+        "div",
+        { class: "choices" },
+        move && h("button", { onclick: undo }, "Undo"),
+        h("button", { class: "main" }, "Next"),
+      ),
+    ).hidden = false;
+  }
+
+  /** @param {Verdict} verdict */
+  #describe(verdict) {
+    return describe(verdict, this.#door.ledger.event, this.#door.replica.now());
+  }
+}

@@ -1,0 +1,106 @@
+// A verdict in words.
+
+import { isSameDay } from "./rules.js";
+
+/** @import { Tone } from "./sound.js" */
+/** @import { DoorEvent, Entry, Pass, Verdict } from "./types.js" */
+
+/** @type {Record<string, [Tone, string, string?]>} The tone, the headline, and what to say under it. */
+const RESULTS = {
+  admitted: ["good", "Admit"],
+  exited: ["leave", "Exit"],
+  team: ["ask", "Team"],
+  undone: ["leave", "Undone", "That scan no longer counts."],
+  already_used: ["bad", "Already used"],
+  revoked: ["bad", "Not valid"],
+  expired: ["bad", "Expired"],
+  not_yet_valid: ["bad", "Too early"],
+  wrong_gate: ["bad", "Wrong gate"],
+  wrong_event: ["bad", "Wrong event", "This pass is for another event."],
+  invalid_code: ["bad", "Not a pass", "This code was not issued here."],
+  not_allowed: ["ask", "Not scanned"],
+  cannot_verify: [
+    "ask",
+    "Cannot verify",
+    "This code is not in the phone's list. It may be new: try again online, or search by name.",
+  ],
+};
+
+/** @type {Record<string, string>} */
+const REVOCATIONS = {
+  cancelled: "Cancelled",
+  refunded: "Refunded",
+  charged_back: "The payment was reversed",
+  event_cancelled: "The event is cancelled",
+  transferred: "Transferred to someone else",
+  reissued: "Replaced by a newer code",
+};
+
+/**
+ * @param {Verdict} verdict
+ * @param {DoorEvent} event
+ * @param {number} now
+ */
+export function describe(verdict, event, now) {
+  const { result, pass, member } = verdict;
+  const [tone, headline, standard] = RESULTS[result];
+  return {
+    tone,
+    headline,
+    name: member?.name ?? pass?.team?.name ?? pass?.holderName,
+    kind: pass && [member && pass.team?.name, typeOf(event, pass)?.name].filter(Boolean).join(" · "),
+    lines: (standard ? [standard] : explain(verdict, event, now)).filter(Boolean),
+  };
+}
+
+/** @type {(verdict: Verdict, event: DoorEvent, now: number) => (string | null | undefined)[]} */
+function explain({ result, pass, reason, earlier }, event, now) {
+  const type = pass && typeOf(event, pass);
+  if (earlier) return [whenAndWhere(earlier, event, now), agoAndBy(earlier, now)];
+  if (result === "not_yet_valid") return [type?.validFrom && `Valid from ${when(type.validFrom, event, now)}`];
+  if (result === "expired" && type?.validUntil && Date.parse(type.validUntil) <= now)
+    return [`Valid until ${when(type.validUntil, event, now)}`];
+  if (result === "wrong_gate" && type) {
+    const open = event.gates.filter(({ passTypeIds }) => passTypeIds?.includes(type.id) ?? true);
+    return open.length ? [`Send to ${open.map(({ name }) => name).join(" or ")}`] : [];
+  }
+  return [reason && revocation(reason)];
+}
+
+/** @param {string} reason */
+export function revocation(reason) {
+  return REVOCATIONS[reason] ?? reason;
+}
+
+/** @type {(event: DoorEvent, pass: Pass) => import("./types.js").PassType | undefined} */
+export function typeOf(event, pass) {
+  return event.passTypes.find(({ id }) => id === pass.passTypeId);
+}
+
+/** @type {(entry: Entry, event: DoorEvent, now: number) => string} */
+export function whenAndWhere(entry, event, now) {
+  return [when(entry.scannedAt, event, now), entry.gateName].filter(Boolean).join(" at ");
+}
+
+/**
+ * In the event's zone, with the day unless it is today.
+ * @type {(time: string, event: DoorEvent, now: number) => string}
+ */
+export function when(time, { timeZone }, now) {
+  const at = Date.parse(time);
+  /** @type {Intl.DateTimeFormatOptions} */
+  const day = isSameDay(timeZone, at, now) ? {} : { weekday: "short", day: "numeric", month: "short" };
+  return new Date(at).toLocaleString(undefined, { timeZone, hour: "numeric", minute: "2-digit", ...day });
+}
+
+/** @type {(entry: Entry, now: number) => string} */
+function agoAndBy({ scannedAt, scannerName }, now) {
+  const minutes = Math.floor((now - Date.parse(scannedAt)) / 60_000);
+  const ago = minutes < 1 ? "Just now" : minutes < 90 ? `${minutes} min ago` : "Scanned";
+  return scannerName ? `${ago} by ${scannerName}` : minutes < 90 ? ago : "";
+}
+
+/** @type {(count: number, one: string, many?: string) => string} */
+export function counted(count, one, many = `${one}s`) {
+  return `${count.toLocaleString()} ${count === 1 ? one : many}`;
+}
