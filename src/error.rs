@@ -183,9 +183,9 @@ fn is_passing(error: &DieselError) -> bool {
             _,
         ) => true,
         // A rollback, a lack of resources, a shutdown, or a time-out on a lock or an idle transaction.
-        DieselError::DatabaseError(_, info) => info
-            .sqlstate()
-            .is_some_and(|state| ["40", "53", "57", "55P03", "25P03"].iter().any(|c| state.as_str().starts_with(c))),
+        DieselError::DatabaseError(_, info) => info.sqlstate().is_some_and(|state| {
+            ["40", "53", "57", "55P03", "25P03"].iter().any(|c| state.as_str().starts_with(c))
+        }),
         DieselError::RollbackErrorOnCommit { .. } | DieselError::BrokenTransactionManager => true,
         _ => false,
     }

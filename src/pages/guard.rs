@@ -50,6 +50,7 @@ impl Viewer {
     fn home(&self) -> SitePage {
         match self {
             Self::GatePhone => SitePage::Scan,
+            Self::Person { user, .. } if user.name.is_none() => SitePage::Profile,
             Self::Person { is_staff: true, .. } => SitePage::Organizer,
             _ => SitePage::Events,
         }

@@ -14,6 +14,7 @@ import PostalMime from "postal-mime";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 const BINARY = process.env.GATEPASS_BIN ?? path.join(process.env.CARGO_TARGET_DIR ?? "target", "debug/gatepass");
+const INHERITED = /^(PATH|HOME|TMPDIR|LANG|LD_LIBRARY_PATH|POSTGRES_.+)$/;
 const PATIENCE_MS = 90_000;
 
 /**
@@ -49,16 +50,33 @@ export class Server {
     chmodSync(this.#folder, 0o711);
   }
 
-  async start() {
+  start() {
+    return this.#run("demo", {});
+  }
+
+  /**
+   * Starts `gatepass serve` on the stopped demo's data, with settings that the demo would ignore.
+   * @param {Record<string, string>} settings
+   */
+  serve(settings) {
+    return this.#run("serve", { AUTH_MODE: "dev", DATA_DIR: path.join(this.#folder, "demo"), ...settings });
+  }
+
+  /**
+   * @param {string} command
+   * @param {Record<string, string>} settings
+   */
+  async #run(command, settings) {
     const env = {
-      ...process.env,
+      // No setting of the developer's, such as a database's address, may reach it.
+      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
       BIND: this.url ? new URL(this.url).host : "127.0.0.1:0",
-      PUBLIC_URL: "",
       DATA_DIR: this.#folder,
       GATEPASS_WEB_DIR: process.env.GATEPASS_WEB_DIR ?? path.join(ROOT, "web"),
       ...this.#env,
+      ...settings,
     };
-    const child = spawn(path.resolve(ROOT, BINARY), ["demo"], { cwd: this.#folder, env, stdio: "pipe" });
+    const child = spawn(path.resolve(ROOT, BINARY), [command], { cwd: this.#folder, env, stdio: "pipe" });
     this.#process = child;
     this.log = "";
     for (const output of [child.stdout, child.stderr]) output.on("data", (text) => (this.log += text));

@@ -59,7 +59,9 @@ export function period(start, end, timeZone) {
   const parts = new Intl.DateTimeFormat(undefined, { timeZone, timeZoneName: "short" }).formatToParts(new Date(start));
   const zone = parts.find((part) => part.type === "timeZoneName")?.value;
   const isLocal = dayAndTime(start, timeZone) === dayAndTime(start);
-  return `${dayAndTime(start, timeZone)} – ${until}${isLocal ? "" : ` (${zone})`}`;
+  // A line then breaks between the two times, not inside one.
+  const ends = [dayAndTime(start, timeZone), until].map((text) => text.replaceAll(" ", "\u00a0"));
+  return `${ends.join(" – ")}${isLocal ? "" : ` (${zone})`}`;
 }
 
 /** @type {(number: number, one: string, many?: string) => string} */

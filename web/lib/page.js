@@ -19,6 +19,10 @@ export function linkToken() {
   return token;
 }
 
+// `checkOut` adds another page's address to the history, which a browser does not load by itself on Back or Forward.
+const shownPath = location.pathname;
+addEventListener("popstate", () => location.pathname !== shownPath && location.reload());
+
 // Following the link would replace a token in the fragment.
 document.querySelector(".skip")?.addEventListener("click", (event) => {
   event.preventDefault();

@@ -8,7 +8,8 @@ export interface Session {
     kind: "person" | "api_key" | "gate";
     name: string | null;
     email: string | null;
-    isRoot?: boolean;
+    emailVerified: boolean;
+    isRoot: boolean;
   };
   memberships: { organizationId: string; name: string; role: Role }[];
   features: string[];
@@ -91,6 +92,48 @@ export interface Order {
   expiresAt: string;
   checkout?: Checkout;
   passes: Pass[];
-  payments: { outcome: string }[];
-  refunds: { amount: number; reason: string; status: string }[];
+  payments: { id: string; outcome: string; attention: string | null; amount: number; currency: string }[];
+  refunds: { paymentId: string; amount: number; status: string }[];
+}
+
+export interface Invite {
+  id: string;
+  organizationName: string;
+  eventId: string | null;
+  eventTitle: string | null;
+  role: Role | null;
+  email: string | null;
+  status: "pending" | "accepted" | "declined" | "revoked" | "expired" | "used_up";
+}
+
+export interface Stats {
+  issued: number;
+  admitted: number;
+  inside: number;
+  conflicts: number;
+  byGate: { gateId: string | null; name: string | null; admitted: number }[];
+  byPassType: { name: string; issued: number; admitted: number }[];
+  arrivals: { at: string; admitted: number }[];
+}
+
+export interface Conflict {
+  reason: string;
+  holderName: string | null;
+  passTypeName: string | null;
+  scans: { scannedAt: string; offline: boolean; gateName: string | null; scannerName: string | null }[];
+}
+
+export interface Gate {
+  id: string;
+  name: string;
+  passTypeIds: string[] | null;
+}
+
+export interface GateLink {
+  id: string;
+  name: string;
+  gateId: string | null;
+  expiresAt: string;
+  usedAt: string | null;
+  revokedAt: string | null;
 }

@@ -1,0 +1,41 @@
+import { api } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { isSignedIn, pageId, render, session, setTitle } from "../lib/page.js";
+import { empty, notice } from "../lib/ui.js";
+import { orderForm } from "./event/order-form.js";
+import { richText } from "./event/rich-text.js";
+import { eventBadge, eventFacts, hasEnded } from "./parts/events.js";
+
+async function build() {
+  /** @type {[import("../lib/types.js").Event, any[], any[], import("../lib/types.js").Session | null]} */
+  const [event, passTypes, waitlist, me] = await Promise.all([
+    api.get(`events/${pageId}`),
+    api.all(`events/${pageId}/pass-types`),
+    isSignedIn ? api.all("me/waitlist") : [],
+    isSignedIn ? session() : null,
+  ]);
+  setTitle(event.title);
+
+  function sales() {
+    if (event.status === "cancelled") return notice("bad", "This event was cancelled. Paid passes are refunded.");
+    if (hasEnded(event)) return notice("info", "This event has ended.");
+    if (passTypes.length === 0) return empty("No passes yet", "The organizers have not put any on sale.");
+    return orderForm({ event, waitlist, buyer: me?.user ?? null, refresh }, passTypes);
+  }
+
+  return [
+    h(
+      "header",
+      { class: "banner" },
+      h("div", { class: "row" }, h("p", {}, event.organizationName), eventBadge(event)),
+      h("h1", {}, event.title),
+      eventFacts(event),
+    ),
+    event.description && h("div", { class: "prose" }, richText(event.description)),
+    sales(),
+  ];
+}
+
+/** @returns {Promise<void>} */
+const refresh = () => render(build);
+refresh();

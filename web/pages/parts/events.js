@@ -1,0 +1,51 @@
+// How an event is shown, wherever it is listed.
+
+import { h } from "../../lib/dom.js";
+import { period } from "../../lib/format.js";
+import { badge, icon } from "../../lib/ui.js";
+
+/** @typedef {import("../../lib/types.js").Event} Event */
+
+/** @param {Event} event */
+export const hasEnded = (event) => Date.parse(event.endsAt) <= Date.now();
+
+/** What is worth saying about an event's state, if anything. @param {Event} event */
+export function eventBadge(event) {
+  if (event.status === "cancelled") return badge("bad", "Cancelled");
+  if (event.status === "draft") return badge("warn", "Draft");
+  if (hasEnded(event)) return badge("plain", "Ended");
+  if (Date.parse(event.startsAt) <= Date.now()) return badge("good", "On now");
+  return event.visibility === "public" ? null : badge("info", event.visibility === "members" ? "Members" : "Invited");
+}
+
+/** @param {Event} event */
+export function eventFacts(event) {
+  return h(
+    "div",
+    { class: "facts" },
+    h("p", {}, icon("events"), period(event.startsAt, event.endsAt, event.timeZone)),
+    event.location && h("p", {}, icon("place"), event.location),
+  );
+}
+
+/** A card's top: a calendar leaf, the title and the organization. @param {Event} event */
+export function eventHeading(event) {
+  const part = (/** @type {Intl.DateTimeFormatOptions} */ options) =>
+    new Date(event.startsAt).toLocaleDateString(undefined, { ...options, timeZone: event.timeZone });
+  return h(
+    "div",
+    { class: "event-heading" },
+    h(
+      "div",
+      { class: "leaf", "aria-hidden": true },
+      h("small", {}, part({ month: "short" })),
+      part({ day: "numeric" }),
+    ),
+    h(
+      "div",
+      { class: "stack tight" },
+      h("h2", {}, event.title),
+      h("p", { class: "muted" }, event.organizationName, " ", eventBadge(event)),
+    ),
+  );
+}

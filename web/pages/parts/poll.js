@@ -1,0 +1,16 @@
+import { Problem } from "../../lib/api.js";
+
+/**
+ * Repeats `step` while the page is in view, one at a time, and goes on after a failed request.
+ * @param {number} pauseMs
+ * @param {() => Promise<unknown>} step
+ * @param {(problem: Problem) => void} [failed]
+ */
+export async function poll(pauseMs, step, failed) {
+  for (;;) {
+    await new Promise((resolve) => setTimeout(resolve, pauseMs));
+    if (document.hidden)
+      await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+    await step().catch((error) => (error instanceof Problem ? failed?.(error) : reportError(error)));
+  }
+}

@@ -1,0 +1,146 @@
+// A pass as its holder sees it.
+
+import { api } from "../../lib/api.js";
+import { fill, h } from "../../lib/dom.js";
+import { count, dayAndTime, period } from "../../lib/format.js";
+import { badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
+
+/** @typedef {import("../../lib/types.js").Pass} Pass */
+
+/** @type {Record<string, string>} */
+const REVOKED = {
+  cancelled: "This pass was cancelled.",
+  refunded: "This pass was refunded.",
+  charged_back: "The payment for this pass was reversed.",
+  event_cancelled: "The event was cancelled.",
+  transferred: "This pass was given to someone else.",
+  reissued: "This pass was replaced by a new one, which was sent by e-mail.",
+};
+
+/**
+ * @param {Pass} pass
+ * @param {string} qrAddress
+ * @param {...import("../../lib/dom.js").Child} more
+ */
+export function ticket(pass, qrAddress, ...more) {
+  const isValid = pass.status === "valid";
+  return h(
+    "article",
+    { class: isValid ? "ticket" : "ticket void" },
+    h(
+      "header",
+      { class: "stack tight" },
+      h("h2", {}, pass.eventTitle),
+      h("small", {}, period(pass.eventStartsAt, pass.eventEndsAt, pass.timeZone)),
+    ),
+    isValid &&
+      h("img", { class: "qr", src: qrAddress, alt: `QR code of ${pass.holderName}'s pass`, width: 300, height: 300 }),
+    h(
+      "div",
+      { class: "stub stack" },
+      h(
+        "div",
+        { class: "row" },
+        h("div", {}, h("h3", {}, pass.holderName), h("p", { class: "muted" }, pass.passTypeName)),
+        !isValid ? badge("bad", "Not valid") : pass.enteredAt ? badge("info", "Checked in") : badge("good", "Valid"),
+      ),
+      !isValid && h("p", {}, REVOKED[pass.revokedReason ?? ""] ?? "This pass is no longer valid."),
+      pass.enteredAt && h("small", { class: "muted" }, `First entry: ${dayAndTime(pass.enteredAt, pass.timeZone)}`),
+      ...more,
+    ),
+  );
+}
+
+/**
+ * The holder's passes, each with its roster and what may be done with it. Several for one event are numbered, since
+ * they look alike at the door.
+ * @param {Pass[]} passes
+ * @param {() => unknown} changed
+ */
+export function ownTickets(passes, changed) {
+  const numbered = (/** @type {Pass} */ pass) => {
+    const alike = passes.filter(({ eventId, status }) => eventId === pass.eventId && status === "valid");
+    const number = alike.length > 1 && alike.includes(pass) && ` · ${alike.indexOf(pass) + 1} of ${alike.length}`;
+    return ownTicket({ ...pass, passTypeName: pass.passTypeName + (number || "") }, changed);
+  };
+  return h("div", { class: "tickets" }, passes.map(numbered));
+}
+
+/** @type {(pass: Pass, changed: () => unknown) => HTMLElement} */
+function ownTicket(pass, changed) {
+  const isValid = pass.status === "valid";
+  const isUnused = isValid && !pass.enteredAt;
+  const button = (/** @type {string} */ label, /** @type {typeof transfer} */ open) =>
+    h("button", { class: "small", onclick: () => open(pass, changed) }, label);
+  return ticket(
+    pass,
+    `/api/passes/${pass.id}/qr.svg`,
+    isValid && pass.teamId && roster(pass),
+    isValid &&
+      h(
+        "div",
+        { class: "actions" },
+        h("a", { class: "button small", href: `/api/passes/${pass.id}/qr.png`, download: "pass.png" }, "Save picture"),
+        isUnused && button("Transfer", transfer),
+        isUnused && pass.price === 0 && button("Give back", giveBack),
+      ),
+  );
+}
+
+/** @param {Pass} pass */
+function roster(pass) {
+  const section = h("section", { class: "roster" });
+  api.get(`teams/${pass.teamId}`).then(
+    (/** @type {import("../../lib/types.js").Team} */ team) =>
+      fill(
+        section,
+        h(
+          "div",
+          { class: "row" },
+          h("h3", {}, team.name),
+          h("small", { class: "muted" }, count(team.members.length, "member")),
+        ),
+        h(
+          "ul",
+          { class: "list" },
+          team.members.map((member, index) =>
+            h(
+              "li",
+              { class: "row" },
+              h("span", {}, member.name, index === 0 && h("small", { class: "muted" }, " · leader")),
+              member.checkedInAt && badge("info", "Checked in"),
+            ),
+          ),
+        ),
+      ),
+    (error) => fill(section, notice("warn", `The team did not load. ${messageOf(error)}`)),
+  );
+  return section;
+}
+
+/** @type {(pass: Pass, changed: () => unknown) => void} */
+function transfer(pass, changed) {
+  dialog("Transfer this pass", (close) =>
+    form(
+      async ({ email, name }) => {
+        await api.post(`passes/${pass.id}/transfer`, { email, name: name || undefined });
+        close();
+        toast(`The pass is on its way to ${email}.`);
+        await changed();
+      },
+      h("p", { class: "muted" }, "They get a new pass by e-mail and need no account. Your QR code stops working."),
+      field("Their e-mail address", { name: "email", type: "email", required: true, autocomplete: "off" }),
+      field("Their name", { name: "name", autocomplete: "off" }, "For the pass, if they have no profile."),
+      h("button", { class: "primary" }, "Send the pass"),
+    ),
+  );
+}
+
+/** @type {(pass: Pass, changed: () => unknown) => void} */
+function giveBack(pass, changed) {
+  const text = "Your QR code stops working, and someone else can have your place.";
+  confirmThen({ title: "Give this pass back?", text, button: "Give it back" }, async () => {
+    await api.post(`passes/${pass.id}/cancel`);
+    await changed();
+  });
+}

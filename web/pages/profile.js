@@ -1,0 +1,84 @@
+import { api } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { link, returnTo } from "../lib/links.js";
+import { render, session } from "../lib/page.js";
+import { action, badge, confirmThen, dialog, field, form, toast } from "../lib/ui.js";
+import { emailCodeForm } from "./parts/email-code.js";
+
+/** @typedef {import("../lib/types.js").Session} Session */
+
+const leave = () => location.assign(link("events"));
+
+/** @type {(profile: Record<string, string | null>, next: string | null) => HTMLElement} */
+function profileForm(profile, next) {
+  return form(
+    async ({ name, phone, college }) => {
+      await api.post("users/profile", { name, phone: phone || undefined, college: college || undefined });
+      if (next) location.replace(next);
+      else toast("Your profile is saved.");
+    },
+    field(
+      "Name",
+      { name: "name", autocomplete: "name", required: true, value: profile.name },
+      "As it should appear on your passes.",
+    ),
+    field("Phone (optional)", { name: "phone", type: "tel", autocomplete: "tel", value: profile.phone }),
+    field("College (optional)", { name: "college", autocomplete: "organization", value: profile.college }),
+    h("button", { class: "primary" }, next ? "Save and continue" : "Save"),
+  );
+}
+
+/** @param {Session["memberships"]} memberships */
+function organizations(memberships) {
+  const rows = memberships.map(({ name, role }) => h("li", { class: "row" }, h("span", {}, name), badge("info", role)));
+  return (
+    rows.length > 0 && h("section", { class: "card" }, h("h2", {}, "Organizations"), h("ul", { class: "list" }, rows))
+  );
+}
+
+/** @param {Session["user"]} user */
+function account({ email, emailVerified }) {
+  const confirmAddress = () =>
+    dialog("Confirm your address", () =>
+      emailCodeForm({ email, returnTo: link("profile"), button: "Confirm" }, () => location.reload()),
+    );
+  const deletion = {
+    title: "Delete your account?",
+    text: "Your name and contact details are erased, and your free passes are cancelled. Paid passes stay valid without your name, so save their QR codes first. This cannot be undone.",
+    button: "Delete it for good",
+  };
+  return h(
+    "section",
+    { class: "card" },
+    h("h2", {}, "Account"),
+    !emailVerified && action("Confirm my e-mail address", confirmAddress, { class: "secondary" }),
+    h(
+      "div",
+      { class: "actions" },
+      action("Sign out", () => api.delete("auth/session").then(leave)),
+      action("Sign out everywhere", () => api.delete("auth/session?everywhere=true").then(leave)),
+    ),
+    h("a", { class: "button", href: "/api/me/data", download: "my-data.json" }, "Download my data"),
+    action("Delete my account", () => confirmThen(deletion, () => api.delete("me").then(leave)), {
+      class: "quiet danger",
+    }),
+  );
+}
+
+render(async () => {
+  const [profile, me] = await Promise.all([api.get("users/profile"), session()]);
+  const isNew = !profile.name;
+  // The sign-in page sends the signed-in to their home.
+  const home = isNew ? link("sign-in") : null;
+  return [
+    h(
+      "header",
+      { class: "stack tight" },
+      h("h1", {}, isNew ? "Welcome! What's your name?" : "Profile"),
+      h("p", { class: "muted" }, profile.email),
+    ),
+    h("div", { class: "card" }, profileForm(profile, returnTo() ?? home)),
+    organizations(me.memberships),
+    account(me.user),
+  ];
+});

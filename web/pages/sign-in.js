@@ -1,0 +1,26 @@
+import { api } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { returnTo } from "../lib/links.js";
+import { isSignedIn, render } from "../lib/page.js";
+import { action, notice } from "../lib/ui.js";
+import { emailCodeForm } from "./parts/email-code.js";
+import { outcome } from "./parts/outcome.js";
+
+/** @type {{ label: string, endpoint: string, body: unknown }[]} */
+const shortcuts = JSON.parse(document.body.dataset.shortcuts ?? "[]");
+
+// The server knows where someone who is signed in goes from here.
+const goOn = () => location.reload();
+
+render(() => [
+  outcome("info", "mail", "Sign in", "No password: we e-mail you a code. New here? This makes your account."),
+  isSignedIn && notice("warn", "The account you are using cannot open that page. Sign in with one that can."),
+  h("div", { class: "card" }, emailCodeForm({ returnTo: returnTo(), button: "Sign in" }, goOn)),
+  shortcuts.length > 0 &&
+    h(
+      "section",
+      { class: "stack" },
+      h("h2", { class: "divider" }, "Or continue as"),
+      shortcuts.map(({ label, endpoint, body }) => action(label, () => api.post(endpoint, body).then(goOn))),
+    ),
+]);
