@@ -26,6 +26,8 @@ CREATE TABLE gatepass.identities (
     -- What the issuer last said, so that a change on its side is noticed.
     email text,
     email_verified boolean NOT NULL DEFAULT false,
+    -- The last address that the issuer called verified: the only one that it may replace.
+    vouched_email text,
     PRIMARY KEY (issuer, subject)
 );
 CREATE INDEX identities_user ON gatepass.identities (user_id);
@@ -54,8 +56,8 @@ CREATE TABLE gatepass.sign_in_codes (
     email text NOT NULL,
     -- Keyed, since a plain hash of six digits is undone by trying them all.
     code_mac bytea NOT NULL,
-    link_hash bytea NOT NULL UNIQUE,
-    -- A signed-in person who asked in order to verify the address.
+    link_hash bytea UNIQUE,
+    -- A signed-in person who asked in order to verify the address. They are sent no link.
     requested_by uuid REFERENCES gatepass.users,
     -- Encrypted, since the path can end in an invite's token.
     sealed_return_to bytea,

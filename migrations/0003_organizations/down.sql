@@ -1,2 +1,2 @@
 DROP FUNCTION gatepass.role_in;
-DROP TABLE gatepass.audit_entries, gatepass.memberships, gatepass.organizations;
+DROP TABLE gatepass.audit_entries, gatepass.api_keys, gatepass.memberships, gatepass.organizations;

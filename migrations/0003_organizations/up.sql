@@ -19,6 +19,13 @@ CREATE TABLE gatepass.memberships (
 CREATE INDEX memberships_user ON gatepass.memberships (user_id);
 ALTER TABLE gatepass.memberships ENABLE ROW LEVEL SECURITY;
 
+-- A key is a user with one membership and a session that does not expire. Revoking it removes those two.
+CREATE TABLE gatepass.api_keys (
+    id uuid PRIMARY KEY REFERENCES gatepass.users,
+    created_by uuid NOT NULL REFERENCES gatepass.users
+);
+ALTER TABLE gatepass.api_keys ENABLE ROW LEVEL SECURITY;
+
 -- Each user's role in each organization. A root admin is an admin everywhere.
 CREATE FUNCTION gatepass.role_in(_organization uuid, _user uuid) RETURNS text LANGUAGE plpgsql STABLE AS $$
 BEGIN

@@ -25,6 +25,10 @@ impl Scope for ApiKeyId {
         FROM gatepass.memberships m JOIN gatepass.users u ON u.id = m.user_id WHERE u.id = $1 AND u.kind = 'api_key'";
 }
 
+/// SQL: whether the sender of the invite `i` could send it today. Null means no.
+pub const SENDER_MAY_INVITE: &str = "(gatepass.role_in(i.organization_id, i.invited_by) = 'admin'
+    OR gatepass.role_in(i.organization_id, i.invited_by) = 'manager' AND i.role IS DISTINCT FROM 'admin')";
+
 /// Nobody hands out a role above their own.
 pub fn require_may_grant<S: Scope, R: Rule>(permit: &Permit<S, R>, role: Role) -> ApiResult<()> {
     if permit.has(role) {

@@ -37,7 +37,7 @@ async fn leave_organizations(tx: &mut Conn, user: UserId, now: Time) -> ApiResul
         sql("SELECT organization_id FROM gatepass.memberships WHERE user_id = $1 ORDER BY 1").bind(user);
     for organization in joined.values::<OrganizationId>(tx).await? {
         members::lock(tx, organization).await?;
-        members::remove(tx, organization, user).await?;
+        members::remove(tx, organization, user, now).await?;
         Audit::by(Some(user), Some(organization), "member.left", user.0).record(tx, now).await?;
     }
     Ok(())

@@ -12,8 +12,8 @@ use crate::audit::Audit;
 use crate::config::Config;
 use crate::db::{Conn, Database, migrations, sql};
 use crate::domain::{Clock, Email, Time, UserId};
-use crate::identity::addresses;
 use crate::identity::import::{IdentityMap, Row};
+use crate::identity::{addresses, sessions};
 use crate::sheets::{self, Column, Hints};
 
 const SUBJECT: Column = Column { label: "subject", wordings: &["sub", "uid"] };
@@ -31,6 +31,11 @@ pub enum Command {
         /// A user id, or an e-mail address
         user: String,
     },
+    /// End all of someone's sessions, as after disabling them at their sign-in provider
+    SignOut {
+        /// A user id, or an e-mail address
+        user: String,
+    },
     /// Load an existing app's user ids, so that nobody else can claim them
     ImportIdentities {
         /// A CSV file with the columns `subject` and `id`
@@ -38,6 +43,9 @@ pub enum Command {
         /// Whose subjects they are; needed unless exactly one issuer is set up
         #[arg(long, value_parser = ["supabase", "firebase", "oidc"])]
         issuer: Option<String>,
+        /// The file's encoding, such as windows-1251, if it is not Unicode
+        #[arg(long)]
+        encoding: Option<String>,
     },
 }
 
@@ -50,8 +58,10 @@ pub async fn run(config: &Config, command: Command) -> Result<()> {
         Command::Revoke { user } => {
             in_transaction(config, async |tx| set_root(tx, &user, false, now).await).await
         }
-        Command::ImportIdentities { file, issuer } => {
-            let rows = read_rows(&file).with_context(|| format!("cannot read {}", file.display()))?;
+        Command::SignOut { user } => in_transaction(config, async |tx| sign_out(tx, &user, now).await).await,
+        Command::ImportIdentities { file, issuer, encoding } => {
+            let rows =
+                read_rows(&file, encoding).with_context(|| format!("cannot read {}", file.display()))?;
             let map = IdentityMap::new(&config.vars, issuer.as_deref(), rows)?;
             in_transaction(config, async |tx| import(tx, &map, now).await).await
         }
@@ -77,18 +87,11 @@ async fn in_transaction(
 }
 
 async fn set_root(tx: &mut Conn, who: &str, is_root: bool, now: Time) -> Result<String> {
-    let user = match (who.trim().parse(), Email::parse(who)) {
-        (Ok(id), _) => UserId(id),
-        (_, Ok(email)) => match addresses::lock_owner(tx, &email).await? {
-            Some(owner) => owner,
-            None => return set_waiting_grant(tx, &email, is_root).await,
-        },
-        _ => bail!("{who:?} is neither a user id nor an e-mail address"),
+    let user = match look_up(tx, who).await? {
+        Ok(user) => user,
+        Err(unverified) => return set_waiting_grant(tx, &unverified, is_root).await,
     };
-    let set = sql(
-        "UPDATE gatepass.users SET is_root = $2 WHERE id = $1 AND kind = 'person' AND deleted_at IS NULL",
-    );
-    ensure!(set.bind(user).bind(is_root).execute(tx).await? == 1, "no person has the id {user}");
+    sql("UPDATE gatepass.users SET is_root = $2 WHERE id = $1").bind(user).bind(is_root).execute(tx).await?;
     let (action, state) =
         if is_root { ("root.granted", "a root admin") } else { ("root.revoked", "not a root admin") };
     Audit::by(None, None, action, user.0).record(tx, now).await?;
@@ -108,8 +111,30 @@ async fn set_waiting_grant(tx: &mut Conn, email: &Email, is_root: bool) -> Resul
     Ok(format!("{email} will not become a root admin."))
 }
 
-fn read_rows(file: &Path) -> Result<Vec<Row>> {
-    let table = sheets::read(&std::fs::read(file)?, &[SUBJECT, ID], &Hints::default())?;
+async fn sign_out(tx: &mut Conn, who: &str, now: Time) -> Result<String> {
+    let user = look_up(tx, who).await?.map_err(|email| anyhow!("nobody has verified {email}"))?;
+    sessions::end_all(tx, user).await?;
+    Audit::by(None, None, "user.signed_out", user.0).record(tx, now).await?;
+    Ok(format!("{who} is signed out everywhere."))
+}
+
+/// The person with this id or verified address, or else the address that nobody has verified.
+async fn look_up(tx: &mut Conn, who: &str) -> Result<Result<UserId, Email>> {
+    match (who.trim().parse().map(UserId), Email::parse(who)) {
+        (Ok(id), _) => {
+            let exists = sql(
+                "SELECT EXISTS (SELECT FROM gatepass.users WHERE id = $1 AND kind = 'person' AND deleted_at IS NULL)",
+            );
+            ensure!(exists.bind(id).value::<bool>(tx).await?, "no person has the id {id}");
+            Ok(Ok(id))
+        }
+        (_, Ok(email)) => Ok(addresses::lock_owner(tx, &email).await?.ok_or(email)),
+        _ => bail!("{who:?} is neither a user id nor an e-mail address"),
+    }
+}
+
+fn read_rows(file: &Path, encoding: Option<String>) -> Result<Vec<Row>> {
+    let table = sheets::read(&std::fs::read(file)?, &[SUBJECT, ID], &Hints { encoding, ..Hints::default() })?;
     ensure!(table.has(&SUBJECT) && table.has(&ID), "it needs the columns `subject` and `id`");
     table.notes.iter().for_each(|note| eprintln!("{note}"));
     let rows = table.rows.iter().filter(|row| !row.repeats_header).map(|row| {

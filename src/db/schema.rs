@@ -2,6 +2,13 @@
 
 pub mod gatepass {
     diesel::table! {
+        gatepass.api_keys (id) {
+            id -> Uuid,
+            created_by -> Uuid,
+        }
+    }
+
+    diesel::table! {
         gatepass.audit_entries (id) {
             id -> Uuid,
             organization_id -> Nullable<Uuid>,
@@ -152,6 +159,7 @@ pub mod gatepass {
             self_claimed -> Bool,
             email -> Nullable<Text>,
             email_verified -> Bool,
+            vouched_email -> Nullable<Text>,
         }
     }
 
@@ -466,7 +474,7 @@ pub mod gatepass {
             id -> Uuid,
             email -> Text,
             code_mac -> Bytea,
-            link_hash -> Bytea,
+            link_hash -> Nullable<Bytea>,
             requested_by -> Nullable<Uuid>,
             sealed_return_to -> Nullable<Bytea>,
             wrong_guesses -> Int4,
@@ -561,6 +569,7 @@ pub mod gatepass {
     diesel::joinable!(waitlist_entries -> users (user_id));
 
     diesel::allow_tables_to_appear_in_same_query!(
+        api_keys,
         audit_entries,
         blackouts,
         bookings,

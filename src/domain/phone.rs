@@ -22,22 +22,24 @@ impl Phone {
                     .contains(c)
         };
         let typed = typed.trim().trim_start_matches("tel:");
-        let mut compact: String = typed.nfkc().filter(|&c| !is_decoration(c)).map(ascii_digit).collect();
-        if let Some(international) =
-            compact.strip_prefix("00").filter(|rest| region.is_none() && !rest.is_empty())
-        {
-            compact = format!("+{international}");
-        }
+        let compact: String = typed.nfkc().filter(|&c| !is_decoration(c)).map(ascii_digit).collect();
 
         let digits = compact.strip_prefix('+').unwrap_or(&compact);
         let plausible = (4..=18).contains(&digits.len()) && digits.bytes().all(|b| b.is_ascii_digit());
-        if plausible && region.is_none() && !compact.starts_with('+') {
+        let international = compact.strip_prefix('+').or_else(|| compact.strip_prefix("00"));
+        if plausible && region.is_none() && international.is_none() {
             return Err("must start with the country code, such as +91".into());
         }
-        plausible
-            .then(|| phonenumber::parse(region, &compact).ok())
-            .flatten()
-            .filter(|number| number.is_valid())
+        let read = |region, text: &str| {
+            plausible
+                .then(|| phonenumber::parse(region, text).ok())
+                .flatten()
+                .filter(|number| number.is_valid())
+        };
+        // Given a region, the library applies its rules to a foreign number too, and drops Italy's leading zero.
+        international
+            .and_then(|rest| read(None, &format!("+{rest}")))
+            .or_else(|| read(region, &compact))
             .map(|number| Self(number.format().mode(Mode::E164).to_string()))
             .ok_or_else(|| "must be a phone number such as +91 98765 43210".into())
     }

@@ -25,7 +25,9 @@ const PURPOSE: &str = "sign-in code";
 /// What a sign-in mail carries.
 pub struct Secrets {
     pub code: String,
-    pub link_token: String,
+    /// `None` for a person who is verifying an address: a link may open where they are not signed in, and
+    /// would then give the address to a new account.
+    pub link_token: Option<String>,
 }
 
 /// One sign-in mail, as it is stored.
@@ -60,7 +62,8 @@ pub async fn issue(
 ) -> ApiResult<Secrets> {
     let recent = lock_recent(ctx, tx, email).await?;
     let now = ctx.now();
-    if let Some(oldest) = recent.get(MAILS_AT_ONCE - 1).filter(|oldest| oldest.expires_at() > now) {
+    let mut alike = recent.iter().filter(|earlier| earlier.requested_by.is_some() == requested_by.is_some());
+    if let Some(oldest) = alike.nth(MAILS_AT_ONCE - 1).filter(|oldest| oldest.expires_at() > now) {
         let detail = "Several sign-in mails have just gone to this address. Use the newest, or wait.";
         let wait = (oldest.expires_at() - now).as_secs().unsigned_abs() + 1;
         return Err(ApiError::new(StatusCode::TOO_MANY_REQUESTS, "rate_limited", detail).retry_after(wait));
@@ -68,7 +71,7 @@ pub async fn issue(
 
     let id = Uuid::now_v7();
     let code = format!("{:06}", u64::from_le_bytes(random_bytes()?) % 1_000_000);
-    let link_token = random_token()?;
+    let link_token = requested_by.is_none().then(random_token).transpose()?;
     sql("WITH forgotten AS (
              DELETE FROM gatepass.sign_in_codes WHERE id = ANY (ARRAY(
                  SELECT id FROM gatepass.sign_in_codes WHERE created_at < $8 LIMIT 100 FOR UPDATE SKIP LOCKED)))
@@ -77,7 +80,7 @@ pub async fn issue(
     .bind(id)
     .bind(email)
     .bind(ctx.keys.sign(PURPOSE, &signed_text(id, &code)).to_vec())
-    .bind(token_hash(&link_token))
+    .bind(link_token.as_deref().map(token_hash))
     .bind(requested_by)
     .bind(return_to.map(|path| ctx.keys.seal(path.as_str().as_bytes())).transpose()?)
     .bind(now)

@@ -94,6 +94,14 @@ pub async fn identify(
     next: Next<impl MessageBody>,
 ) -> Result<ServiceResponse<impl MessageBody>, actix_web::Error> {
     let caller = credentials.verify(&ctx, &origins, &request).await;
+    let has_session_cookie = caller.as_ref().is_ok_and(|caller| caller.issuer() == caller::SESSION)
+        && caller::bearer(request.headers()).is_none();
     request.extensions_mut().insert(caller);
-    next.call(request).await
+    let mut response = next.call(request).await?;
+    // No script can remove a revoked cookie, and until it goes it hides a good Supabase cookie.
+    let error = response.response().error().and_then(|error| error.as_error::<ApiError>());
+    if has_session_cookie && error.is_some_and(|error| error.code() == "invalid_token") {
+        drop(response.response_mut().add_cookie(&sessions::removal(&ctx)));
+    }
+    Ok(response)
 }

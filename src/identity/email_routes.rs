@@ -53,7 +53,8 @@ struct SignedIn {
 
 /// Mail a sign-in code and link
 ///
-/// The answer is the same whether or not the address has an account.
+/// The answer is the same whether or not the address has an account. A signed-in person who has no verified
+/// address is sent the code alone.
 #[utoipa::path(tag = "Sign-in", security((), ("bearer" = []), ("cookie" = [])), request_body = SignInRequest,
     responses((status = 202, description = "The mail is on its way", body = SignInMail)))]
 #[post("/api/auth/email")]
@@ -66,14 +67,16 @@ async fn request_sign_in_mail(
     let mut tx = ctx.db.begin().await?;
     let secrets =
         codes::issue(&ctx, &mut tx, &email, unverified_person(&visitor), return_to.as_ref()).await?;
-    let mail = Mail::new(email, "Your sign-in code")
+    let mut mail = Mail::new(email, "Your sign-in code")
         .text("Type this code where you asked for it:")
-        .code(secrets.code)
-        .link("Or sign in with this link", SitePage::SignInLink(secrets.link_token).url(&ctx.config))
-        .text(format!(
-            "It works once, for {} minutes. Give it to nobody. If you did not ask for it, ignore this mail.",
-            codes::LIFE.as_mins()
-        ));
+        .code(secrets.code);
+    if let Some(token) = secrets.link_token {
+        mail = mail.link("Or sign in with this link", SitePage::SignInLink(token).url(&ctx.config));
+    }
+    let mail = mail.text(format!(
+        "It works once, for {} minutes. Give it to nobody. If you did not ask for it, ignore this mail.",
+        codes::LIFE.as_mins()
+    ));
     outbox::queue(&ctx, &mut tx, Lane::Urgent, &[mail]).await?;
     tx.commit().await?;
     Ok(HttpResponse::Accepted().json(SignInMail { expires_in_seconds: codes::LIFE.as_secs() }))
@@ -95,7 +98,7 @@ async fn verify_sign_in_mail(visitor: Visitor, ctx: Ctx, body: Json<SignInProof>
     };
     let Some(challenge) = challenge else {
         tx.commit().await?;
-        let detail = "That code or link is wrong, used or expired. Use the link in the newest mail, or ask for another.";
+        let detail = "That code or link is wrong, used or expired. Use the newest mail, or ask for another.";
         return Err(ApiError::invalid_token(detail).with_code("invalid_code"));
     };
 
@@ -115,7 +118,7 @@ fn unverified_person(visitor: &Visitor) -> Option<UserId> {
 }
 
 /// The address goes to an existing account only if that account both asked and answered. Otherwise anyone
-/// could gain an address by getting its owner to open a link.
+/// could gain an address by getting its owner to sign in with a code that they had asked for.
 async fn user_for(
     tx: &mut Conn,
     challenge: &Challenge,

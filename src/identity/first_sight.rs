@@ -123,9 +123,9 @@ async fn take_in(
     let Reported { email, verified } = claims.reported();
     if let Some(email) = email.as_ref().filter(|_| verified) {
         let is_free = addresses::lock_owner(tx, email).await?.is_none();
-        let gives_way = sql("SELECT (NOT u.email_verified OR u.email = i.email OR $3 = i.email) IS TRUE
+        let gives_way = sql("SELECT (NOT u.email_verified OR u.email = i.vouched_email) IS TRUE
              FROM gatepass.identities i JOIN gatepass.users u ON u.id = i.user_id WHERE issuer = $1 AND subject = $2");
-        if is_free && gives_way.bind(issuer).bind(subject).bind(email).values(tx).await?.contains(&true) {
+        if is_free && gives_way.bind(issuer).bind(subject).values(tx).await?.contains(&true) {
             addresses::assign(tx, user, email, now).await?;
         }
     }
@@ -139,9 +139,9 @@ async fn take_in(
     .bind(claims.phone.as_deref().and_then(|phone| Phone::parse(phone).ok()))
     .execute(tx)
     .await?;
-    let remember = sql(
-        "UPDATE gatepass.identities SET email = $3, email_verified = $4 WHERE issuer = $1 AND subject = $2",
-    );
+    let remember = sql("UPDATE gatepass.identities SET email = $3, email_verified = $4,
+             vouched_email = CASE WHEN $4 THEN $3 ELSE vouched_email END
+         WHERE issuer = $1 AND subject = $2");
     remember.bind(issuer).bind(subject).bind(&email).bind(verified).execute(tx).await?;
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use serde_json::json;
 
-use super::invite::STATUS;
+use super::invite;
 use super::issuing::{self, Occasion, USUAL_LIFE};
 use crate::access::organizations::{InviteId, require_may_grant};
 use crate::access::{CanManageOrganization, Role};
@@ -48,12 +48,13 @@ pub async fn survey(
     now: Time,
 ) -> ApiResult<Vec<Standing>> {
     invitees.iter().try_for_each(|invitee| require_may_grant(manager, invitee.role))?;
+    let status = invite::status();
     let known = sql(format!(
         "SELECT u.email, m.role, true AS is_member FROM gatepass.memberships m JOIN gatepass.users u ON u.id = m.user_id
          WHERE m.organization_id = $2 AND u.email_verified
          UNION ALL
          SELECT i.email, i.role, false FROM gatepass.invites i
-         WHERE i.organization_id = $2 AND i.role IS NOT NULL AND i.email IS NOT NULL AND {STATUS} = 'pending'"
+         WHERE i.organization_id = $2 AND i.role IS NOT NULL AND i.email IS NOT NULL AND {status} = 'pending'"
     ));
     let mut known: Vec<Known> = known.bind(now).bind(manager.id()).rows(conn).await?;
     known.sort_unstable_by_key(|known| known.role);

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::access::organizations::InviteId;
+use crate::access::organizations::{InviteId, SENDER_MAY_INVITE};
 use crate::access::{CanManageEvent, CanManageOrganization, Role};
 use crate::db::Statement;
 use crate::db::prelude::*;
@@ -77,21 +77,24 @@ pub struct Invite {
 }
 row!(Invite { id, organization_id, event_id, role, email, status, uses, max_uses, invited_by, created_at, expires_at; token, url });
 
-/// SQL: the status of the invite `i` at the time `$1`. It looks at the sender's present role, so that someone
-/// who has been removed cannot come back in through a link of their own.
-pub const STATUS: &str = "(CASE
-    WHEN i.uses >= i.max_uses THEN CASE WHEN i.email IS NULL THEN 'used_up' ELSE 'accepted' END
-    WHEN i.revoked_at IS NOT NULL THEN 'revoked'
-    WHEN i.declined_at IS NOT NULL THEN 'declined'
-    WHEN i.expires_at <= $1 THEN 'expired'
-    WHEN gatepass.role_in(i.organization_id, i.invited_by)
-         IN ('admin', CASE WHEN i.role IS DISTINCT FROM 'admin' THEN 'manager' END) THEN 'pending'
-    ELSE 'revoked' END)";
+/// SQL: the status of the invite `i` at the time `$1`. It looks at the sender's present role, so that a former
+/// root admin, too, cannot come back in through a link of their own.
+pub fn status() -> String {
+    format!(
+        "(CASE WHEN i.uses >= i.max_uses THEN CASE WHEN i.email IS NULL THEN 'used_up' ELSE 'accepted' END
+               WHEN i.revoked_at IS NOT NULL THEN 'revoked'
+               WHEN i.declined_at IS NOT NULL THEN 'declined'
+               WHEN i.expires_at <= $1 THEN 'expired'
+               WHEN {SENDER_MAY_INVITE} THEN 'pending'
+               ELSE 'revoked' END)"
+    )
+}
 
 /// The parameters of `rest` begin at `$2`.
 fn select<'a>(rest: &str, now: Time) -> Statement<'a> {
+    let status = status();
     sql(format!(
-        "SELECT i.*, {STATUS} AS status, o.name AS organization_name, e.title AS event_title
+        "SELECT i.*, {status} AS status, o.name AS organization_name, e.title AS event_title
          FROM gatepass.invites i JOIN gatepass.organizations o ON o.id = i.organization_id
          LEFT JOIN gatepass.events e ON e.id = i.event_id WHERE {rest}"
     ))
@@ -150,8 +153,9 @@ pub async fn waiting_for(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<Invitation>> {
+    let status = status();
     let waiting =
-        select(&format!("i.email = $2 AND {STATUS} = 'pending' AND i.id > $3 ORDER BY i.id LIMIT $4"), now);
+        select(&format!("i.email = $2 AND {status} = 'pending' AND i.id > $3 ORDER BY i.id LIMIT $4"), now);
     let waiting = waiting.bind(email).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
     Ok(paging.page(waiting.rows(conn).await?, |invitation: &Invitation| invitation.id.0))
 }

@@ -92,7 +92,8 @@ async fn change_member(
 
 /// Remove a member, or leave
 ///
-/// Their passes and bookings stay. Conflicts: `last_admin`.
+/// Open invites to and from them are revoked. Their passes and bookings stay, and so do API keys that they
+/// made. Conflicts: `last_admin`.
 #[utoipa::path(tag = "Organizations", responses((status = 204, description = "No longer a member")))]
 #[delete("/api/organizations/{id}/members/{userId}")]
 async fn remove_member(
@@ -112,7 +113,7 @@ async fn remove_member(
         ),
     };
     let role = existing_role(&mut tx, id, target).await?;
-    members::remove(&mut tx, id, target).await?;
+    members::remove(&mut tx, id, target, ctx.now()).await?;
     entry.details(json!({ "from": role })).record(&mut tx, ctx.now()).await?;
     tx.commit().await?;
     Ok(NoContent)
@@ -137,6 +138,9 @@ async fn set_role(
             None => return Err(ApiError::not_found("user")),
         }
         members::put(tx, admin.id(), user, role, now).await?;
+        if before > Some(role) {
+            members::revoke_outgrown_invites(tx, admin.id(), user, Some(role), now).await?;
+        }
         let action = if before.is_some() { "member.role_changed" } else { "member.added" };
         Audit::new(admin, action, user.0)
             .details(json!({ "from": before, "to": role }))

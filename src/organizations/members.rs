@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::access::organizations::SENDER_MAY_INVITE;
 use crate::access::{CanAdministerOrganization, CanReadOrganization, Role};
 use crate::db::lock_named;
 use crate::db::prelude::*;
@@ -56,7 +57,7 @@ pub async fn put(
 }
 
 /// Ends a membership, and with it the invitations to the organization's events. The caller has the `lock`.
-pub async fn remove(tx: &mut Conn, organization: OrganizationId, user: UserId) -> ApiResult<()> {
+pub async fn remove(tx: &mut Conn, organization: OrganizationId, user: UserId, now: Time) -> ApiResult<()> {
     require_another_admin(tx, organization, user).await?;
     sql("WITH invitations AS (
              DELETE FROM gatepass.event_invitees i USING gatepass.events e
@@ -64,6 +65,35 @@ pub async fn remove(tx: &mut Conn, organization: OrganizationId, user: UserId) -
          DELETE FROM gatepass.memberships WHERE organization_id = $1 AND user_id = $2")
     .bind(organization)
     .bind(user)
+    .execute(tx)
+    .await?;
+    revoke_outgrown_invites(tx, organization, user, None, now).await
+}
+
+/// After a removal or a demotion to `role`, revokes the invites that would give the user back more than that,
+/// and those that they sent but may no longer send.
+pub(super) async fn revoke_outgrown_invites(
+    tx: &mut Conn,
+    organization: OrganizationId,
+    user: UserId,
+    role: Option<Role>,
+    now: Time,
+) -> ApiResult<()> {
+    let above: Vec<_> = [Role::Member, Role::Organizer, Role::Manager, Role::Admin]
+        .into_iter()
+        .filter(|other| Some(*other) > role)
+        .collect();
+    sql(format!(
+        "UPDATE gatepass.invites i SET revoked_at = $4
+         WHERE organization_id = $1 AND revoked_at IS NULL AND (max_uses IS NULL OR uses < max_uses)
+           AND (email = (SELECT email FROM gatepass.users WHERE id = $2 AND email_verified)
+                    AND coalesce(role, 'member') = ANY ($3)
+                OR invited_by = $2 AND {SENDER_MAY_INVITE} IS NOT TRUE)"
+    ))
+    .bind(organization)
+    .bind(user)
+    .bind(above)
+    .bind(now)
     .execute(tx)
     .await?;
     Ok(())

@@ -64,6 +64,7 @@ impl App {
                 .app_data(app.guards.origins.clone())
                 .app_data(app.guards.rate_limits.clone())
                 .app_data(document.clone())
+                .app_data(crate::demo::shortcuts(&app.ctx.config))
                 .app_data(identity::ACTOR_LOOKUP)
                 .into_utoipa_app()
                 .configure(features::routes)

@@ -80,7 +80,7 @@ fn organizations() -> Vec<Case> {
             .json(json!({ "role": "manager" }))),
         case!(remove_member, ADMINS, |w| call(at(w, "/members/") + &member(w).await)),
         case!(list_api_keys, ADMINS, |w| call(at(w, "/api-keys"))),
-        case!(create_api_key, ADMINS, |w| call(at(w, "/api-keys"))
+        case!(create_api_key, ADMIN | ROOT, |w| call(at(w, "/api-keys"))
             .json(json!({ "name": "Kiosk", "role": "member" }))),
         case!(revoke_api_key, ADMINS, |w| call(format!("/api/api-keys/{}", api_key(w, "member").await.id))),
     ]
