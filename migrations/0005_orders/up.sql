@@ -44,6 +44,8 @@ CREATE TABLE gatepass.payments (
     outcome text NOT NULL CHECK (outcome IN ('accepted', 'late', 'duplicate', 'mismatch', 'unknown_order')),
     -- The sum of its refunds that have not failed, kept by a trigger.
     refunding bigint NOT NULL DEFAULT 0 CONSTRAINT refunds_within_payment CHECK (refunding BETWEEN 0 AND amount),
+    -- How much of it should be back with the payer, because the goods were taken back or never given.
+    owed bigint NOT NULL DEFAULT 0 CHECK (owed BETWEEN 0 AND amount),
     -- Who decided to leave as it is a payment that needed attention.
     kept_by uuid REFERENCES gatepass.users,
     received_at timestamptz NOT NULL,
@@ -66,7 +68,9 @@ CREATE TABLE gatepass.refunds (
     attempt integer NOT NULL DEFAULT 1,
     reference text,
     failure text,
-    created_at timestamptz NOT NULL
+    created_at timestamptz NOT NULL,
+    -- When this attempt succeeded or failed.
+    settled_at timestamptz
 );
 CREATE INDEX refunds_payment ON gatepass.refunds (payment_id);
 CREATE TRIGGER never_deleted BEFORE DELETE OR TRUNCATE ON gatepass.refunds EXECUTE FUNCTION gatepass.refuse_change();
@@ -93,6 +97,7 @@ CREATE TABLE gatepass.reversals (
     reference text NOT NULL,
     amount bigint NOT NULL CHECK (amount >= 0),
     status text NOT NULL CHECK (status IN ('pending', 'succeeded', 'failed')),
+    received_at timestamptz NOT NULL,
     PRIMARY KEY (provider, payment_reference, kind, reference)
 );
 ALTER TABLE gatepass.reversals ENABLE ROW LEVEL SECURITY;

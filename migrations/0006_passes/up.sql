@@ -110,11 +110,13 @@ CREATE TABLE gatepass.pass_links (
 CREATE INDEX pass_links_pass ON gatepass.pass_links (pass_id);
 ALTER TABLE gatepass.pass_links ENABLE ROW LEVEL SECURITY;
 
--- A guest's passes stay with the account when it gives up the address that they were sent to.
-CREATE FUNCTION gatepass.keep_guest_passes() RETURNS trigger LANGUAGE plpgsql AS $$
+-- When an account changes its address, its passes follow, so that no new code is mailed to the old one. That
+-- includes the guest passes that were its own only by way of that address.
+CREATE FUNCTION gatepass.follow_holder() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    UPDATE gatepass.passes SET holder_id = OLD.id WHERE holder_id IS NULL AND holder_email = OLD.email;
+    UPDATE gatepass.passes SET holder_id = OLD.id, holder_email = NEW.email
+    WHERE holder_id = OLD.id OR holder_id IS NULL AND holder_email = OLD.email AND OLD.email_verified;
     RETURN NULL;
 END $$;
-CREATE TRIGGER guest_passes AFTER UPDATE OF email ON gatepass.users FOR EACH ROW
-    WHEN (OLD.email_verified AND OLD.email IS DISTINCT FROM NEW.email) EXECUTE FUNCTION gatepass.keep_guest_passes();
+CREATE TRIGGER passes AFTER UPDATE OF email ON gatepass.users FOR EACH ROW
+    WHEN (OLD.email IS DISTINCT FROM NEW.email) EXECUTE FUNCTION gatepass.follow_holder();

@@ -311,6 +311,7 @@ pub mod gatepass {
             currency -> Text,
             outcome -> Text,
             refunding -> Int8,
+            owed -> Int8,
             kept_by -> Nullable<Uuid>,
             received_at -> Timestamptz,
         }
@@ -350,6 +351,7 @@ pub mod gatepass {
             reference -> Nullable<Text>,
             failure -> Nullable<Text>,
             created_at -> Timestamptz,
+            settled_at -> Nullable<Timestamptz>,
         }
     }
 
@@ -387,6 +389,7 @@ pub mod gatepass {
             reference -> Text,
             amount -> Int8,
             status -> Text,
+            received_at -> Timestamptz,
         }
     }
 

@@ -223,6 +223,10 @@ pub(super) async fn change(
 }
 
 pub(super) async fn delete(tx: &mut Conn, manager: &CanManagePassType) -> ApiResult<()> {
+    use tables::promo_codes;
+    // Its codes first, as a purchase locks them first.
+    let codes = promo_codes::table.filter(promo_codes::pass_type_id.eq(manager.id()));
+    diesel::delete(codes).execute(tx).await.map_err(explain)?;
     diesel::delete(tables::pass_types::table.find(manager.id())).execute(tx).await.map_err(explain)?;
     Ok(())
 }

@@ -105,8 +105,11 @@ pub async fn change(
     diesel::update(events::table.find(event)).set(changes).execute(tx).await.map_err(explain)?;
     let after = find(tx, event).await?;
 
-    if after.starts_at != before.starts_at {
-        move_day_passes(tx, &after, after.starts_at - before.starts_at).await?;
+    // Only when the event moves as a whole, not when it gains or loses a day at one end.
+    if after.starts_at != before.starts_at
+        && after.starts_at.cmp(&before.starts_at) == after.ends_at.cmp(&before.ends_at)
+    {
+        move_day_passes(tx, &before, &after).await?;
     }
     if after.ends_at > before.ends_at {
         jobs::enqueue(tx, Rescheduled { event }, now).await?;
@@ -122,21 +125,21 @@ pub(super) async fn capacity_will_change(tx: &mut Conn, event: EventId, now: Tim
 }
 
 /// If the new dates would leave a day pass with no valid day, every window moves along with the event.
-async fn move_day_passes(tx: &mut Conn, event: &Event, by: SignedDuration) -> ApiResult<()> {
+async fn move_day_passes(tx: &mut Conn, before: &Event, after: &Event) -> ApiResult<()> {
     sql("UPDATE gatepass.pass_types
          SET valid_from = valid_from + $2 * interval '1 second', valid_until = valid_until + $2 * interval '1 second'
          WHERE event_id = $1
-           AND EXISTS (SELECT FROM gatepass.pass_types WHERE event_id = $1 AND (valid_until <= $3 OR valid_from >= $4))")
-    .bind(event.id)
-    .bind(by.as_secs())
-    .bind(event.starts_at)
-    .bind(event.ends_at)
+           AND EXISTS (SELECT FROM gatepass.pass_types WHERE event_id = $1
+                       AND tstzrange(valid_from, valid_until) && tstzrange($3, $4)
+                       AND NOT tstzrange(valid_from, valid_until) && tstzrange($5, $6))")
+    .bind(after.id).bind((after.starts_at - before.starts_at).as_secs()).bind(before.starts_at).bind(before.ends_at).bind(after.starts_at).bind(after.ends_at)
     .execute(tx)
     .await?;
     Ok(())
 }
 
 pub async fn delete(tx: &mut Conn, manager: &CanManageEvent) -> ApiResult<()> {
+    lock_stock(tx, manager.id()).await?;
     diesel::delete(tables::events::table.find(manager.id())).execute(tx).await.map_err(explain)?;
     Ok(())
 }

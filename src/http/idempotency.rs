@@ -3,6 +3,8 @@
 //! The key is claimed in the transaction that creates the thing, so the two exist together or not at all,
 //! and a simultaneous repeat waits on the key's row. A request that fails leaves its key unused.
 
+use std::sync::OnceLock;
+
 use actix_web::dev::Payload;
 use actix_web::{FromRequest, HttpRequest};
 use futures_util::future::LocalBoxFuture;
@@ -35,6 +37,8 @@ pub struct Idempotency(Option<Key>);
 struct Key {
     text: String,
     fingerprint: Vec<u8>,
+    /// What `claim` found it to stand for. A key that was released may since stand for something else.
+    resource: OnceLock<Uuid>,
 }
 
 struct Earlier {
@@ -65,6 +69,7 @@ impl Idempotency {
             let detail = "This Idempotency-Key was already used for a different request. Use a new key.";
             return Err(ApiError::unprocessable("idempotency_key_reused", detail));
         }
+        key.resource.get_or_init(|| holder.resource_id);
         Ok((holder.resource_id != id).then_some(holder.resource_id))
     }
 
@@ -80,10 +85,11 @@ impl Idempotency {
         let Some(key) = &self.0 else { return Ok(Created(current)) };
         let stored: Vec<Vec<u8>> =
             sql("UPDATE gatepass.idempotency_keys SET sealed_answer = coalesce(sealed_answer, $3)
-             WHERE user_id = $1 AND key = $2 RETURNING sealed_answer")
+             WHERE user_id = $1 AND key = $2 AND resource_id = $4 RETURNING sealed_answer")
             .bind(user)
             .bind(&key.text)
             .bind(ctx.keys.seal(current.get().as_bytes())?)
+            .bind(key.resource.get())
             .values(conn)
             .await?;
         let first = stored.iter().find_map(|sealed| serde_json::from_slice(&ctx.keys.open(sealed)?).ok());
@@ -93,7 +99,10 @@ impl Idempotency {
     /// Frees the key of something that was made but had to be given up, so that a retry starts afresh.
     pub async fn release(&self, conn: &mut Conn, user: UserId) -> ApiResult<()> {
         if let Some(key) = &self.0 {
-            diesel::delete(tables::idempotency_keys::table.find((user, &key.text))).execute(conn).await?;
+            let release = sql(
+                "DELETE FROM gatepass.idempotency_keys WHERE user_id = $1 AND key = $2 AND resource_id = $3",
+            );
+            release.bind(user).bind(&key.text).bind(key.resource.get()).execute(conn).await?;
         }
         Ok(())
     }
@@ -104,7 +113,7 @@ impl Idempotency {
         let text = text.ok_or_else(|| ApiError::invalid(HEADER, "must be 1 to 255 ASCII characters"))?;
         // The document prints with sorted keys, so spacing and the order of fields do not matter.
         let fingerprint = Sha256::digest(format!("{} {document}", request.path())).to_vec();
-        Ok(Self(Some(Key { text: text.to_owned(), fingerprint })))
+        Ok(Self(Some(Key { text: text.to_owned(), fingerprint, resource: OnceLock::new() })))
     }
 }
 

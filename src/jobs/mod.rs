@@ -18,7 +18,7 @@ text_enum!(
     Lane {
         /// Someone is waiting for it, such as a sign-in code.
         Urgent = "urgent",
-        /// Calls the payment provider.
+        /// Calls the payment provider. Money depends on these, so they are retried for as long as it takes.
         Payments = "payments",
         Normal = "normal",
         /// One of thousands.

@@ -56,8 +56,9 @@ struct Claimed {
     kind: String,
     payload: Value,
     attempts: i32,
+    lane: Lane,
 }
-row!(Claimed { id, kind, payload, attempts });
+row!(Claimed { id, kind, payload, attempts, lane });
 
 pub struct Worker {
     ctx: Ctx,
@@ -128,7 +129,7 @@ impl Worker {
         let claimed = sql("UPDATE gatepass.jobs SET run_at = $3, attempts = attempts + 1
              WHERE id = ANY (ARRAY(SELECT id FROM gatepass.jobs WHERE lane = $1 AND run_at <= $2 AND failed_at IS NULL
                                    ORDER BY run_at LIMIT $4 FOR UPDATE SKIP LOCKED))
-             RETURNING id, kind, payload, attempts")
+             RETURNING id, kind, payload, attempts, lane")
         .bind(lane)
         .bind(now)
         .bind(now + SignedDuration::try_from(self.lease).unwrap_or_default())
@@ -171,7 +172,7 @@ impl Worker {
                     .bind(job.id)
                     .bind(now + (FIRST_PAUSE * (1 << (job.attempts - 1).clamp(0, 16))).min(LONGEST_PAUSE))
                     .bind(error.to_string().replace('\0', ""))
-                    .bind((job.attempts >= MAX_ATTEMPTS).then_some(now))
+                    .bind((job.attempts >= MAX_ATTEMPTS && job.lane != Lane::Payments).then_some(now))
             }
         };
         statement.execute(&mut *self.ctx.db.connection().await?).await?;

@@ -30,7 +30,7 @@ text_enum!(
     Attention {
         /// It bought nothing: refund it or keep it.
         Stray = "stray",
-        /// Retry the refund, or keep the money.
+        /// Retry the refund, refund the payment anew, or keep the money.
         RefundFailed = "refund_failed",
         /// Part of it went back at the provider, and its passes are still valid.
         PartlyReversed = "partly_reversed",
@@ -63,9 +63,12 @@ pub struct Balance {
     /// Gone back without Gatepass asking.
     #[serde(skip)]
     pub reversed: Amount,
-    /// Refunds that have failed.
+    /// Should be back with the payer.
     #[serde(skip)]
-    pub failed: Amount,
+    pub owed: Amount,
+    /// Owed, but neither returned nor on its way: a refund has failed.
+    #[serde(skip)]
+    pub overdue: Amount,
 }
 row!(Balance {
     id,
@@ -83,17 +86,18 @@ row!(Balance {
     kept_by,
     received_at,
     reversed,
-    failed
+    owed,
+    overdue
 });
 
 /// SQL: a table of payments with the columns of `Balance`. A provider's running total counts only as far as
 /// it exceeds the refunds that are known one by one.
 pub const BALANCES: &str = "(
-    SELECT p.*, ours.failed, returned.refunded, back.charged_back, rest.refundable, outside.amount + theirs.lost AS reversed,
+    SELECT p.*, late.overdue, returned.refunded, back.charged_back, rest.refundable, outside.amount + theirs.lost AS reversed,
            CASE WHEN p.kept_by IS NOT NULL OR rest.refundable = 0 THEN NULL
-                WHEN ours.failed > 0 THEN 'refund_failed'
+                WHEN late.overdue > 0 THEN 'refund_failed'
                 WHEN p.outcome <> 'accepted' THEN 'stray'
-                WHEN outside.amount + theirs.lost > 0 THEN 'partly_reversed' END AS attention
+                WHEN outside.amount + theirs.lost > ours.failed THEN 'partly_reversed' END AS attention
     FROM gatepass.payments p,
     LATERAL (SELECT coalesce(sum(amount) FILTER (WHERE status = 'succeeded'), 0)::bigint AS succeeded,
                     coalesce(sum(amount) FILTER (WHERE status = 'failed'), 0)::bigint AS failed
@@ -106,7 +110,8 @@ pub const BALANCES: &str = "(
     LATERAL (SELECT theirs.succeeded + greatest(0, theirs.total - theirs.known - p.refunding - ours.failed) AS amount) AS outside,
     LATERAL (SELECT least(p.amount, ours.succeeded + outside.amount) AS refunded) AS returned,
     LATERAL (SELECT least(p.amount - returned.refunded, theirs.lost) AS charged_back) AS back,
-    LATERAL (SELECT greatest(0, p.amount - p.refunding - outside.amount - theirs.lost) AS refundable) AS rest)";
+    LATERAL (SELECT greatest(0, p.amount - p.refunding - outside.amount - theirs.lost) AS refundable) AS rest,
+    LATERAL (SELECT greatest(0, rest.refundable - (p.amount - p.owed)) AS overdue) AS late)";
 
 pub async fn balance(conn: &mut Conn, payment: PaymentId) -> ApiResult<Balance> {
     Ok(sql(format!("SELECT * FROM {BALANCES} b WHERE id = $1")).bind(payment).row(conn).await?)
@@ -143,6 +148,14 @@ pub(super) async fn lock(tx: &mut Conn, payment: PaymentId) -> ApiResult<Option<
     Ok(order)
 }
 
+/// Records that `more` of a locked payment should go back, on top of what already should or has.
+pub(super) async fn owe(tx: &mut Conn, payment: &Balance, more: Amount) -> ApiResult<()> {
+    use tables::payments;
+    let owed = (payment.owed.max(payment.amount - payment.refundable) + more).min(payment.amount);
+    diesel::update(payments::table.find(payment.id)).set(payments::owed.eq(owed)).execute(tx).await?;
+    Ok(())
+}
+
 /// Records a decision to leave a payment as it is, or with `None` reopens it after bad news.
 pub(super) async fn set_kept_by(tx: &mut Conn, payment: PaymentId, admin: Option<UserId>) -> ApiResult<()> {
     use tables::payments;
@@ -166,12 +179,11 @@ impl Orders {
             let why =
                 if balance.charged_back.is_zero() { Withdrawal::Refund } else { Withdrawal::Chargeback };
             self.goods(&order).withdraw(&self.ctx, tx, &order, why).await?;
+            owe(tx, &balance, balance.amount).await?;
         }
         if balance.refunded + balance.charged_back == balance.amount {
             order.advance(tx, OrderStatus::Refunded).await?;
-        } else if balance.refundable.is_zero()
-            || (balance.reversed.is_zero() && balance.refundable <= balance.failed)
-        {
+        } else if balance.refundable.is_zero() || balance.owed == balance.amount {
             order.advance(tx, OrderStatus::RefundDue).await?;
         }
         Ok(())

@@ -71,16 +71,20 @@ async fn retry_refund(
     let mut tx = orders.ctx.db.begin().await?;
     let admin = CanAdministerPayment::of_refund(&mut tx, &user, *id).await?;
     let payment = lock(&mut tx, &admin).await?;
+    let failed_reference = refunds::find(&mut tx, *id).await?.and_then(|failed| failed.reference);
     let refund = refunds::retry(&mut tx, *id, &payment, now).await?;
     orders.review(&mut tx, payment.id).await?;
-    audit(&admin, "refund.retried").details(json!({ "refundId": refund.id })).record(&mut tx, now).await?;
+    audit(&admin, "refund.retried")
+        .details(json!({ "refundId": refund.id, "failedReference": failed_reference }))
+        .record(&mut tx, now)
+        .await?;
     tx.commit().await?;
     Ok(Json(refund))
 }
 
 /// Refund a payment that bought nothing
 ///
-/// For a second payment, a wrong amount, or (by a root admin) an unknown order.
+/// For a second payment, a wrong amount, (by a root admin) an unknown order, or what a failed refund left owing.
 /// Conflicts: `payment_accepted` (refund its order instead), `nothing_to_refund`.
 #[utoipa::path(tag = "Money", responses((status = 201, description = "The refund", body = Refund)))]
 #[post("/api/payments/{id}/refunds")]
@@ -88,17 +92,22 @@ async fn refund_payment(user: CurrentUser, ctx: Ctx, id: Path<PaymentId>) -> Api
     let mut tx = ctx.db.begin().await?;
     let admin = CanAdministerPayment::check(&mut tx, &user, *id).await?;
     let payment = lock(&mut tx, &admin).await?;
-    if payment.outcome == PaymentOutcome::Accepted {
-        return Err(ApiError::conflict(
-            "payment_accepted",
-            "This payment paid its order. Refund the order instead.",
-        ));
-    }
+    let amount = match payment.outcome {
+        PaymentOutcome::Accepted if payment.overdue.is_zero() => {
+            return Err(ApiError::conflict(
+                "payment_accepted",
+                "This payment paid its order. Refund the order instead.",
+            ));
+        }
+        PaymentOutcome::Accepted => payment.overdue,
+        _ => payment.amount,
+    };
+    ledger::owe(&mut tx, &payment, amount - payment.overdue).await?;
     let refund = refunds::start(
         &mut tx,
         RefundId::generate(),
         &payment,
-        payment.amount,
+        amount,
         RefundReason::StrayPayment,
         ctx.now(),
     );

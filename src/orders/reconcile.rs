@@ -62,21 +62,22 @@ pub async fn expire(orders: Data<Orders>, job: ExpireOrder) -> ApiResult<Outcome
 
 pub async fn close(orders: Data<Orders>, job: CloseOrder) -> ApiResult<Outcome> {
     let order = order::find(&mut *orders.ctx.db.connection().await?, job.order).await?;
-    orders.provider(order.provider)?.close(&order.at_provider()).await.map_err(provider_unavailable)?;
+    if orders.ctx.now() - order.created_at < GIVE_UP_AFTER {
+        orders.provider(order.provider)?.close(&order.at_provider()).await.map_err(provider_unavailable)?;
+    }
     Ok(Outcome::Done)
 }
 
 pub async fn reconcile(orders: Data<Orders>, job: ReconcileOrder) -> ApiResult<Outcome> {
     let order = order::find(&mut *orders.ctx.db.connection().await?, job.order).await?;
-    if order.has_been_paid() {
+    let age = orders.ctx.now() - order.created_at;
+    if order.has_been_paid() || age >= GIVE_UP_AFTER {
         return Ok(Outcome::Done);
     }
     let may_be_paid = orders.ask_provider(&order).await?;
 
     let now = orders.ctx.now();
-    let age = now - order.created_at;
-    let is_open = order.status_at(now) == OrderStatus::Pending;
-    if (may_be_paid || is_open) && age < GIVE_UP_AFTER {
+    if may_be_paid || order.status_at(now) == OrderStatus::Pending {
         return Ok(Outcome::AgainAt(now + (age / 2).clamp(FIRST_LOOK, LONGEST_PAUSE)));
     }
     Ok(Outcome::Done)

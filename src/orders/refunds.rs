@@ -42,6 +42,8 @@ pub struct Refund {
     /// Why the provider refused it.
     pub failure: Option<String>,
     pub created_at: Time,
+    /// When this attempt succeeded or failed.
+    pub settled_at: Option<Time>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -80,12 +82,13 @@ impl Orders {
         reason: RefundReason,
     ) -> ApiResult<Option<Refund>> {
         let Some(payment) = ledger::settlement(tx, order.id).await? else { return Ok(None) };
+        ledger::owe(tx, &payment, amount).await?;
         let refund = start(tx, id, &payment, amount, reason, self.ctx.now()).await?;
         self.review(tx, payment.id).await?;
         Ok(refund)
     }
 
-    /// Applies the provider's word on an attempt. Returns false if that is not the refund's current attempt.
+    /// Applies the provider's word on an attempt. Returns false if it is no attempt of ours.
     pub(super) async fn record_refund(
         &self,
         tx: &mut Conn,
@@ -96,14 +99,21 @@ impl Orders {
         use tables::refunds;
         let Some(refund) = find(tx, id).await? else { return Ok(false) };
         ledger::lock(tx, refund.payment_id).await?;
-        let Some(refund) = find(tx, id).await?.filter(|refund| refund.attempt == attempt) else {
-            return Ok(false);
-        };
+        let Some(refund) = find(tx, id).await? else { return Ok(false) };
+        if refund.attempt != attempt {
+            // An earlier attempt has failed for good, whatever stale news says.
+            return Ok(attempt < refund.attempt);
+        }
 
         // News comes in any order. A refund can fail after succeeding, but a failure is final.
         let status = refund.status.max(state.status);
         let changes = (
             refunds::status.eq(status),
+            refunds::settled_at.eq(if status == refund.status {
+                refund.settled_at
+            } else {
+                Some(self.ctx.now())
+            }),
             refunds::reference.eq(Some(&state.reference)
                 .filter(|reference| !reference.is_empty())
                 .or(refund.reference.as_ref())),
@@ -142,6 +152,7 @@ pub(super) async fn start(
         reference: None,
         failure: None,
         created_at: now,
+        settled_at: None,
     };
     if refund.amount.is_zero() {
         return Ok(None);
@@ -157,13 +168,17 @@ pub(super) async fn retry(tx: &mut Conn, id: RefundId, payment: &Balance, now: T
     let refund = find(tx, id).await?.filter(|refund| refund.status == RefundStatus::Failed);
     let refund = refund
         .ok_or_else(|| ApiError::conflict("refund_not_failed", "Only a failed refund can be retried."))?;
-    if payment.refundable.is_zero() {
+    if payment.overdue.is_zero() {
         return Err(nothing_to_refund());
     }
     let changes = (
         (refunds::status.eq(RefundStatus::Pending), refunds::attempt.eq(refund.attempt + 1)),
-        (refunds::reference.eq(None::<String>), refunds::failure.eq(None::<String>)),
-        refunds::amount.eq(refund.amount.min(payment.refundable)),
+        (
+            refunds::reference.eq(None::<String>),
+            refunds::failure.eq(None::<String>),
+            refunds::settled_at.eq(None::<Time>),
+        ),
+        refunds::amount.eq(refund.amount.min(payment.overdue)),
     );
     jobs::enqueue(tx, SendRefund { refund: id, attempt: refund.attempt + 1 }, now).await?;
     Ok(diesel::update(refunds::table.find(id))

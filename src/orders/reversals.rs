@@ -29,8 +29,8 @@ impl Orders {
             reversed_before = ledger::balance(tx, payment).await?.reversed;
         }
 
-        sql("INSERT INTO gatepass.reversals AS r (provider, payment_reference, kind, reference, amount, status)
-             VALUES ($1, $2, $3, $4, $5, $6)
+        sql("INSERT INTO gatepass.reversals AS r (provider, payment_reference, kind, reference, amount, status, received_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7)
              ON CONFLICT (provider, payment_reference, kind, reference) DO UPDATE
              SET amount = greatest(r.amount, $5), status = CASE WHEN r.status = 'failed' OR $6 = 'pending' THEN r.status ELSE $6 END")
         .bind(provider)
@@ -38,7 +38,7 @@ impl Orders {
         .bind(reversal.kind)
         .bind(reversal.reference)
         .bind(reversal.amount)
-        .bind(reversal.status)
+        .bind(reversal.status).bind(self.ctx.now())
         .execute(tx)
         .await?;
 

@@ -87,6 +87,7 @@ impl Orders {
 
     async fn return_late_payment(&self, tx: &mut Conn, order: &Order, payment: PaymentId) -> ApiResult<()> {
         let balance = ledger::balance(tx, payment).await?;
+        ledger::owe(tx, &balance, balance.amount).await?;
         refunds::start(
             tx,
             RefundId::generate(),

@@ -61,6 +61,12 @@ impl OrderView {
         };
         let (mut payments, mut refunds) = money_of(conn, &priced).await?;
 
+        // The provider's words and the admin's decisions are not for the buyer.
+        if holder.is_some() {
+            payments.iter_mut().for_each(|payment| (payment.attention, payment.kept_by) = (None, None));
+            refunds.iter_mut().for_each(|refund| refund.failure = None);
+        }
+
         let view = |order: Order| {
             let status = order.status_at(ctx.now());
             let payments: Vec<_> =

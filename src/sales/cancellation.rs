@@ -8,7 +8,7 @@ use crate::access::{CanManageEvent, Role};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::domain::{Email, EventId, Money, OrderId, SeatId};
-use crate::events::{self, Event, EventStatus, lock_stock};
+use crate::events::{self, Event, lock_stock};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::{self, Job, Lane, Outcome, outbox};
@@ -53,15 +53,17 @@ async fn cancel_event(user: CurrentUser, ctx: Ctx, id: Path<EventId>) -> ApiResu
 }
 
 async fn close(tx: &mut Conn, manager: &CanManageEvent) -> ApiResult<()> {
-    use tables::events;
     let has_money = sql(
         "SELECT EXISTS (SELECT FROM gatepass.orders WHERE event_id = $1 AND status = 'paid' AND amount > 0)",
     );
     if !manager.has(Role::Admin) && has_money.bind(manager.id()).value(tx).await? {
         return Err(ApiError::forbidden("Cancelling this event refunds money, which needs the role admin."));
     }
-    let cancelled = (events::status.eq(EventStatus::Cancelled), events::revision.eq(events::revision + 1));
-    diesel::update(events::table.find(manager.id())).set(cancelled).execute(tx).await?;
+    // A cancelled event stays readable, which must not publish a draft.
+    let cancel = sql("UPDATE gatepass.events SET status = 'cancelled', revision = revision + 1,
+             visibility = CASE status WHEN 'draft' THEN 'invited' ELSE visibility END
+         WHERE id = $1");
+    cancel.bind(manager.id()).execute(tx).await?;
     Ok(())
 }
 

@@ -1,10 +1,10 @@
 //! An event's seats as the goods of an order.
 
-use super::{limits, promos};
+use super::{limits, promos, waitlist};
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::domain::{Amount, EventId, PassId, PassTypeId, SeatId, Time};
-use crate::events::{lock_stock, pass_types};
+use crate::events::{self, lock_stock, pass_types};
 use crate::orders::{Goods, Order, OrderStatus, Step, Withdrawal};
 use crate::passes::RevokedReason;
 use crate::passes::seats::{self, Holder};
@@ -13,11 +13,14 @@ pub struct Seats;
 
 impl Goods for Seats {
     fn deliver<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()> {
-        Box::pin(deliver(tx, order, ctx.now()))
+        Box::pin(deliver(ctx, tx, order))
     }
 
     fn release<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()> {
-        Box::pin(async move { seats::release(tx, event_of(order)?, order.id, ctx.now()).await })
+        Box::pin(async move {
+            seats::release(tx, event_of(order)?, order.id, ctx.now()).await?;
+            waitlist::order_ended(tx, order).await
+        })
     }
 
     fn withdraw<'a>(
@@ -31,11 +34,16 @@ impl Goods for Seats {
     }
 }
 
-async fn deliver(tx: &mut Conn, order: &Order, now: Time) -> ApiResult<()> {
+async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     let event = event_of(order)?;
-    let is_late = order.status_at(now) != OrderStatus::Pending;
-    if is_late {
-        check_limits_again(tx, event, order, now).await?;
+    // The clock is read under the lock, so that nobody counts this use as lapsed once it is judged in time.
+    let promo = promos::lock_used_by(tx, order.id).await?;
+    let now = ctx.now();
+    if order.status_at(now) != OrderStatus::Pending {
+        check_late_order(tx, event, order, now).await?;
+        if let Some(promo) = promo {
+            promos::check_uses(tx, promo, order.buyer_id, now).await?;
+        }
     }
     // An account that was deleted meanwhile has nobody to give passes to.
     let buyer = sql(
@@ -47,22 +55,28 @@ async fn deliver(tx: &mut Conn, order: &Order, now: Time) -> ApiResult<()> {
         return Err(seats::sold_out());
     }
     pass_types::release_lapsed_holds(tx, event, now).await?;
+    waitlist::order_ended(tx, order).await?;
     seats::confirm(tx, event, order.id, &holder, now).await
 }
 
-/// When its hold ended the order stopped counting, and the buyer or others may have used up its share since.
-async fn check_limits_again(tx: &mut Conn, event: EventId, order: &Order, now: Time) -> ApiResult<()> {
+/// When its hold ended the order stopped counting, and the buyer may have reached their limit since. Nor is a pass
+/// any use once its time is over.
+async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Time) -> ApiResult<()> {
     let wanted: Vec<PassTypeId> =
         sql("SELECT pass_type_id FROM gatepass.seats WHERE order_id = $1").bind(order.id).values(tx).await?;
     let tallies = limits::tally(tx, event, order.buyer_id, now).await?;
+    let ends_at = events::find(tx, event).await?.ends_at;
     for pass_type in pass_types::find_all(tx, event, &wanted, now).await? {
+        if now >= pass_type.valid_until.map_or(ends_at, |until| until.min(ends_at)) {
+            return Err(seats::sold_out());
+        }
         limits::check_per_user(
             &tallies,
             &pass_type,
             wanted.iter().filter(|id| **id == pass_type.id).count() as i32,
         )?;
     }
-    promos::check_again(tx, order, now).await
+    Ok(())
 }
 
 struct Sold {

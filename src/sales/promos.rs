@@ -5,7 +5,6 @@ use utoipa::ToSchema;
 
 use crate::db::prelude::*;
 use crate::domain::{Amount, EventId, OrderId, PassTypeId, PromoCodeId, Time, UserId};
-use crate::orders::Order;
 use crate::passes::seats::NewSeat;
 
 #[derive(Serialize, ToSchema)]
@@ -102,17 +101,14 @@ pub async fn record_use(tx: &mut Conn, promo: PromoCodeId, order: OrderId) -> Ap
     Ok(())
 }
 
-/// For an order that is paid after its hold ended.
-pub async fn check_again(tx: &mut Conn, order: &Order, now: Time) -> ApiResult<()> {
+pub async fn lock_used_by(tx: &mut Conn, order: OrderId) -> ApiResult<Option<PromoCodeId>> {
     let lock = sql("SELECT id FROM gatepass.promo_codes
          WHERE id = (SELECT promo_code_id FROM gatepass.promo_uses WHERE order_id = $1) FOR NO KEY UPDATE");
-    match lock.bind(order.id).values(tx).await?.pop() {
-        Some(promo) => check_uses(tx, promo, order.buyer_id, now).await,
-        None => Ok(()),
-    }
+    Ok(lock.bind(order).values(tx).await?.pop())
 }
 
-async fn check_uses(tx: &mut Conn, promo: PromoCodeId, buyer: UserId, now: Time) -> ApiResult<()> {
+/// The code is locked.
+pub async fn check_uses(tx: &mut Conn, promo: PromoCodeId, buyer: UserId, now: Time) -> ApiResult<()> {
     let has_room = sql(format!(
         "SELECT (max_uses IS NULL OR max_uses > (SELECT count(*) {USES}))
             AND (max_per_user IS NULL OR max_per_user > (SELECT count(*) {USES} AND o.buyer_id = $3))

@@ -94,7 +94,7 @@ async fn place(
         promos::record_use(tx, promo, order.id).await?;
     }
 
-    line.make_room(ctx, tx, &pass_types).await?;
+    line.make_room(ctx, tx, &order, &pass_types).await?;
     let holder = Holder {
         user: Some(buyer.id),
         name: name.clone(),

@@ -8,6 +8,7 @@ use crate::events::pass_types::{self, PassType};
 use crate::events::{self, SeatsFreed, lock_stock};
 use crate::jobs::{self, Lane, Outcome, outbox};
 use crate::mail::Mail;
+use crate::orders::{Order, OrderStatus};
 use crate::passes::seats::{self, NewSeat, Source};
 use crate::site::SitePage;
 
@@ -34,16 +35,48 @@ pub async fn look(conn: &mut Conn, event: EventId, buyer: UserId, now: Time) -> 
 
 impl Line {
     /// Leaves free exactly the seats that this buyer may take: those nobody waits for, and their own offer.
-    pub async fn make_room(&self, ctx: &Context, tx: &mut Conn, wanted: &[PassType]) -> ApiResult<()> {
+    pub async fn make_room(
+        &self,
+        ctx: &Context,
+        tx: &mut Conn,
+        order: &Order,
+        wanted: &[PassType],
+    ) -> ApiResult<()> {
         if self.needs_serving {
             make_offers(ctx, tx, self.event).await?;
         }
-        if self.has_buyer {
-            let wanted: Vec<_> = wanted.iter().map(|pass_type| pass_type.id).collect();
-            leave(tx, self.event, self.buyer, &wanted, ctx.now()).await?;
+        if !self.has_buyer {
+            return Ok(());
         }
+        let wanted: Vec<_> = wanted.iter().map(|pass_type| pass_type.id).collect();
+        if order.has_been_paid() {
+            return leave(tx, self.event, self.buyer, &wanted, ctx.now()).await.map(drop);
+        }
+        // The order's hold stands in for the offer, and `order_ended` finds the entry by that time.
+        free_offer(tx, self.event, self.buyer, &wanted, ctx.now()).await?;
+        let keep = sql(
+            "UPDATE gatepass.waitlist_entries SET offered_until = $3 WHERE user_id = $1 AND pass_type_id = ANY ($2)",
+        );
+        keep.bind(self.buyer).bind(wanted).bind(order.expires_at).execute(tx).await?;
         Ok(())
     }
+}
+
+/// The buyer's place in line ends with their order, unless the provider never let them pay: then they wait
+/// again where they stood. The caller has the stock lock.
+pub async fn order_ended(tx: &mut Conn, order: &Order) -> ApiResult<()> {
+    let change = match order.checkout {
+        None if order.status == OrderStatus::Cancelled => {
+            "UPDATE gatepass.waitlist_entries SET offered_until = NULL"
+        }
+        _ => "DELETE FROM gatepass.waitlist_entries",
+    };
+    sql(format!("{change} WHERE user_id = $1 AND offered_until = $2"))
+        .bind(order.buyer_id)
+        .bind(order.expires_at)
+        .execute(tx)
+        .await?;
+    Ok(())
 }
 
 /// Takes a user out of the line, and frees what was held for them. Returns whether they were in it.
@@ -54,14 +87,23 @@ pub async fn leave(
     pass_types: &[PassTypeId],
     now: Time,
 ) -> ApiResult<bool> {
+    free_offer(tx, event, user, pass_types, now).await?;
+    let leave = sql("DELETE FROM gatepass.waitlist_entries WHERE user_id = $1 AND pass_type_id = ANY ($2)");
+    Ok(leave.bind(user).bind(pass_types).execute(tx).await? > 0)
+}
+
+async fn free_offer(
+    tx: &mut Conn,
+    event: EventId,
+    user: UserId,
+    pass_types: &[PassTypeId],
+    now: Time,
+) -> ApiResult<()> {
     lock_stock(tx, event).await?;
-    let left = sql("WITH offer AS (
-             UPDATE gatepass.seats SET status = 'released'
-             WHERE buyer_id = $1 AND event_id = $2 AND pass_type_id = ANY ($3) AND source = 'waitlist' AND status = 'held')
-         DELETE FROM gatepass.waitlist_entries WHERE user_id = $1 AND pass_type_id = ANY ($3)");
-    let left = left.bind(user).bind(event).bind(pass_types).execute(tx).await?;
-    jobs::enqueue(tx, SeatsFreed { event }, now).await?;
-    Ok(left > 0)
+    let free = sql("UPDATE gatepass.seats SET status = 'released'
+         WHERE buyer_id = $1 AND event_id = $2 AND pass_type_id = ANY ($3) AND source = 'waitlist' AND status = 'held'");
+    free.bind(user).bind(event).bind(pass_types).execute(tx).await?;
+    jobs::enqueue(tx, SeatsFreed { event }, now).await
 }
 
 pub async fn serve(ctx: Ctx, job: SeatsFreed) -> ApiResult<Outcome> {

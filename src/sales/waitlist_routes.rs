@@ -54,7 +54,7 @@ const ENTRIES: &str =
 
 /// Join the waiting list of a pass type that is sold out
 ///
-/// Joining again keeps the place in line. Conflicts: `still_available`, `not_on_sale`, `limit_reached`.
+/// Joining again keeps the place in line. Conflicts: `still_available`, `not_on_sale`, `limit_reached`, `too_many_holds`.
 #[utoipa::path(tag = "Sales", request_body = WaitlistRequest, responses((status = 201, description = "The place in line", body = WaitlistEntry)))]
 #[post("/api/pass-types/{id}/waitlist")]
 async fn join_waitlist(
@@ -131,6 +131,7 @@ async fn join(
     people: Option<i32>,
     now: Time,
 ) -> ApiResult<WaitlistEntry> {
+    crate::orders::lock_buyer(tx, user).await?;
     let event = events::find(tx, permit.event()).await?;
     let pass_type = pass_types::find_in(tx, event.id, id, now).await?;
     let (fewest, most) = pass_type.team.map_or((1, MOST_PASSES), |team| (team.min, team.max));
@@ -143,6 +144,14 @@ async fn join(
     limits::check_per_user(&limits::tally(tx, event.id, user, now).await?, &pass_type, passes)?;
     if pass_type.available.is_none_or(|left| left >= people) {
         return Err(ApiError::conflict("still_available", "There is room: order instead of waiting."));
+    }
+
+    let elsewhere = sql("SELECT coalesce(sum(people), 0)::integer FROM gatepass.waitlist_entries
+         WHERE user_id = $1 AND event_id = $2 AND pass_type_id <> $3");
+    let elsewhere: i32 = elsewhere.bind(user).bind(event.id).bind(id).value(tx).await?;
+    if elsewhere > 0 && elsewhere + people > MOST_PASSES {
+        let detail = format!("You are already waiting for {elsewhere} seats at this event.");
+        return Err(ApiError::conflict("too_many_holds", detail));
     }
 
     // An offer that has lapsed loses its place.

@@ -111,6 +111,8 @@ impl World {
             (MANAGER, "a manager", f.manager.clone()),
             (ADMIN, "an admin", f.admin.clone()),
             (ROOT, "a root admin", f.root.clone()),
+            (API_KEY, "an API key", super::identity::api_key(&f, "admin").await),
+            (GATE_PHONE, "a gate phone", super::door::gate_phone(&f).await),
         ];
         Self { festival: f, owner, callers }
     }

@@ -215,3 +215,75 @@ async fn cancelling_reaches_more_passes_than_one_batch() {
     f.run_jobs().await;
     assert_eq!(f.count("passes WHERE revoked_reason = 'event_cancelled'").await, 220);
 }
+
+#[actix_web::test]
+async fn cancelling_reaches_more_priced_orders_than_one_batch() {
+    let f = Festival::start().await;
+    let pass_type = f.pass_type(json!({ "price": PRICE })).await;
+    for buyer in crowd(&f, 6).await {
+        join_all((0..17).map(async |_| f.order(&buyer, &pass_type, 1).await.created())).await;
+    }
+    f.execute("UPDATE gatepass.users SET email = NULL, email_verified = false").await.unwrap();
+    f.admin.post(format!("/api/events/{}/cancel", f.event), json!({})).await.ok();
+    f.run_jobs().await;
+    assert_eq!(f.count("orders WHERE status = 'cancelled'").await, 102);
+}
+
+#[actix_web::test]
+async fn cancelling_a_draft_does_not_publish_it() {
+    let f = Festival::start().await;
+    let path = format!("/api/events/{}", f.new_event(json!({ "status": "draft" })).await);
+    f.manager.post(format!("{path}/cancel"), json!({})).await.ok();
+    f.member.get(&path).await.problem(403, "forbidden");
+}
+
+#[actix_web::test]
+async fn day_passes_stay_put_when_an_event_loses_a_day_or_they_lay_outside_it_anyway() {
+    let f = Festival::start().await;
+    let mut before = Vec::new();
+    for (from, until) in [(-30, -20), (-1, 23), (23, 48)] {
+        let pass_type =
+            f.pass_type(json!({ "validFrom": f.in_hours(from), "validUntil": f.in_hours(until) })).await;
+        before.push(f.manager.get(format!("/api/pass-types/{pass_type}")).await.ok());
+    }
+    let path = format!("/api/events/{}", f.event);
+    f.manager.patch(&path, json!({ "startsAt": f.in_hours(1), "endsAt": f.in_hours(50) })).await.ok();
+    f.manager.patch(&path, json!({ "startsAt": f.in_hours(24) })).await.ok();
+    assert_eq!(f.manager.get(format!("{path}/pass-types")).await.items(), before);
+}
+
+#[actix_web::test]
+async fn a_pass_that_was_being_issued_during_a_postponement_is_renewed_too() {
+    let f = Festival::start().await;
+    let old = f.buy(&f.member, &f.pass_type(json!({})).await).await;
+    f.manager.patch(format!("/api/events/{}", f.event), json!({ "endsAt": f.in_hours(90 * 24) })).await.ok();
+    f.run_jobs().await;
+    // As if its sale had read the old date, and committed only now.
+    f.execute(
+        "UPDATE gatepass.passes SET code_expiry = earlier_code_expiries[1], earlier_code_expiries = '{}'",
+    )
+    .await
+    .unwrap();
+
+    f.advance_minutes(10);
+    f.run_jobs().await;
+    assert_ne!(f.member.get(format!("/api/passes/{}", old.id())).await.ok()["qrToken"], old["qrToken"]);
+}
+
+#[actix_web::test]
+async fn only_an_approved_organization_sets_a_price_or_takes_an_order() {
+    let f = Festival::start().await;
+    let (priced, free) = (f.pass_type(json!({ "price": PRICE })).await, f.pass_type(json!({})).await);
+    f.execute("UPDATE gatepass.organizations SET may_charge = false").await.unwrap();
+    let new = json!({ "name": "Paid", "price": PRICE });
+    f.manager
+        .post(format!("/api/events/{}/pass-types", f.event), new)
+        .await
+        .problem(403, "charging_not_approved");
+    f.manager
+        .patch(format!("/api/pass-types/{free}"), json!({ "price": 1 }))
+        .await
+        .problem(403, "charging_not_approved");
+    f.order(&f.member, &priced, 1).await.problem(403, "charging_not_approved");
+    f.order(&f.member, &free, 1).await.created();
+}

@@ -111,3 +111,15 @@ async fn a_holder_can_cancel_only_a_free_unused_pass() {
     act_on(&f.member, &unused, "cancel", json!({})).await.problem(409, "revoked");
     assert_eq!(f.available(&free).await, 1);
 }
+
+#[actix_web::test]
+async fn a_new_code_goes_to_the_holders_present_address() {
+    let f = Festival::start().await;
+    let pass = f.buy(&f.member, &f.pass_type(json!({})).await).await;
+    f.mails().await;
+    f.execute(&format!("UPDATE gatepass.users SET email = 'new@example.com' WHERE id = '{}'", f.member.id))
+        .await
+        .unwrap();
+    act_on(&f.member, &pass, "reissue", json!({})).await.ok();
+    assert_eq!(f.mails().await[0].to, "new@example.com");
+}

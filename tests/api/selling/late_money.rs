@@ -78,3 +78,16 @@ async fn late_money_cannot_exceed_the_limit_for_one_user() {
     f.run_jobs().await;
     assert_eq!((f.count("passes").await, f.provider.refunded(&first)), (1, PRICE));
 }
+
+#[actix_web::test]
+async fn money_that_comes_when_the_pass_is_of_no_more_use_goes_back() {
+    let f = Festival::start().await;
+    for (valid_until, hours_late) in [(json!(f.in_hours(2)), 3), (Value::Null, 48)] {
+        let pass_type = f.pass_type(json!({ "price": PRICE, "validUntil": valid_until })).await;
+        let order = f.order(&f.member, &pass_type, 1).await.created().id();
+        f.advance_minutes(hours_late * 60);
+        f.pay(&order).await;
+        f.run_jobs().await;
+        assert_eq!((f.count("passes").await, f.provider.refunded(&order)), (0, PRICE));
+    }
+}

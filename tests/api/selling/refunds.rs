@@ -14,6 +14,9 @@ for_both_providers!(
     a_partial_refund_at_the_provider_is_listed,
     a_lost_dispute_revokes_the_passes,
     a_refund_reported_before_its_payment_still_counts,
+    stale_news_of_an_earlier_attempt_changes_nothing,
+    a_failed_refund_that_was_made_good_by_hand_is_not_retried,
+    a_refund_made_at_the_provider_that_fails_can_be_made_anew,
 );
 
 async fn deliver_all(f: &Festival, webhooks: &[Webhook]) {
@@ -105,6 +108,11 @@ async fn a_failed_refund_is_visible_and_can_be_retried(f: Festival) {
         ("refund_failed", "failed")
     );
     assert_eq!((sale.status().await, &money(&f).await["due"]), (json!("refund_due"), &json!(PRICE)));
+    let for_buyer = sale.read().await;
+    assert_eq!(
+        (&for_buyer["refunds"][0]["failure"], &for_buyer["payments"][0]["attention"]),
+        (&Value::Null, &Value::Null)
+    );
 
     f.provider.next_refunds(RefundStatus::Succeeded);
     assert_eq!(f.admin.post(&retry, json!({})).await.ok()["attempt"], 2);
@@ -202,4 +210,64 @@ async fn a_refund_honours_its_idempotency_key_and_needs_money_to_return() {
         .await
         .problem(409, "nothing_to_refund");
     assert_eq!(f.count("passes WHERE status = 'valid'").await, 1);
+}
+
+/// Two passes, the first of them refunded. Returns the path that retries that refund.
+async fn half_refunded(f: &Festival) -> (Sale, String) {
+    let sale = Sale::paid(f, 2).await;
+    let refund = sale.refund(f, json!({ "passIds": [sale.read().await["passes"][0]["id"]] })).await.created();
+    f.run_jobs().await;
+    (sale, format!("/api/refunds/{}/retry", refund.id()))
+}
+
+async fn stale_news_of_an_earlier_attempt_changes_nothing(f: Festival) {
+    let (sale, retry) = half_refunded(&f).await;
+    let success = f.provider.refund_webhooks(&sale.order);
+    deliver_all(&f, &f.provider.settle_refunds(&sale.order, RefundStatus::Failed)).await;
+    f.admin.post(&retry, json!({})).await.ok();
+    f.run_jobs().await;
+
+    deliver_all(&f, &success).await;
+    assert_eq!(sale.passes().await, ["refunded", "valid"]);
+    assert_eq!((sale.status().await, &money(&f).await["refunded"]), (json!("paid"), &json!(PRICE)));
+}
+
+async fn a_failed_refund_that_was_made_good_by_hand_is_not_retried(f: Festival) {
+    f.provider.next_refunds(RefundStatus::Failed);
+    let (sale, retry) = half_refunded(&f).await;
+    f.provider.next_refunds(RefundStatus::Succeeded);
+    deliver_all(&f, &f.provider.refund_from_dashboard(&sale.order, PRICE)).await;
+
+    f.admin.post(&retry, json!({})).await.problem(409, "nothing_to_refund");
+    assert_eq!(
+        (needing_attention(&f).await.len(), sale.passes().await),
+        (0, vec!["refunded".into(), "valid".into()])
+    );
+}
+
+async fn a_refund_made_at_the_provider_that_fails_can_be_made_anew(f: Festival) {
+    let sale = Sale::paid(&f, 1).await;
+    deliver_all(&f, &f.provider.refund_from_dashboard(&sale.order, PRICE)).await;
+    deliver_all(&f, &f.provider.settle_refunds(&sale.order, RefundStatus::Failed)).await;
+    let listed = needing_attention(&f).await;
+    assert_eq!(listed[0]["attention"], "refund_failed");
+
+    f.admin.post(format!("/api/payments/{}/refunds", listed[0].id()), json!({})).await.created();
+    f.run_jobs().await;
+    assert_eq!((needing_attention(&f).await.len(), f.provider.refunded(&sale.order)), (0, PRICE));
+}
+
+#[actix_web::test]
+async fn a_refund_is_never_given_up_however_long_the_provider_is_away() {
+    let f = Festival::start().await;
+    let sale = Sale::paid(&f, 1).await;
+    sale.refund(&f, json!({})).await.created();
+    f.execute("UPDATE gatepass.jobs SET attempts = 1000").await.unwrap();
+    f.provider.fault(Fault::Down);
+    assert_eq!(f.try_jobs().await.len(), 1);
+
+    f.provider.fault(Fault::None);
+    f.advance_minutes(61);
+    f.run_jobs().await;
+    assert_eq!(sale.status().await, "refunded");
 }

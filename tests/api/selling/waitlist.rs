@@ -81,3 +81,33 @@ async fn a_request_that_does_not_fit_keeps_its_place_while_smaller_ones_go_ahead
     f.order(&line[0], &pass_type, 1).await.created();
     assert_eq!(offered(&f).await, [line[2].email.clone()]);
 }
+
+#[actix_web::test]
+async fn an_outage_of_the_provider_does_not_cost_a_place_in_line() {
+    use crate::stand_ins::payments::Fault;
+    let f = Festival::start().await;
+    let (sale, line) = (Sale::open(&f, 1, 1).await, crowd(&f, 2).await);
+    for person in &line {
+        join(person, &sale.pass_type, 1).await.created();
+    }
+    sale.cancel().await.ok();
+    f.run_jobs().await;
+
+    f.provider.fault(Fault::Down);
+    f.order(&line[0], &sale.pass_type, 1).await.problem(503, "provider_unavailable");
+    f.provider.fault(Fault::None);
+    f.run_jobs().await;
+    f.buy(&line[0], &sale.pass_type).await;
+    assert_eq!(
+        (line[0].get("/api/me/waitlist").await.items().len(), f.count("waitlist_entries").await),
+        (0, 1)
+    );
+}
+
+#[actix_web::test]
+async fn one_user_cannot_wait_for_the_whole_house() {
+    let f = Festival::start().await;
+    let (a, b) = (f.pass_type(json!({ "capacity": 0 })).await, f.pass_type(json!({ "capacity": 0 })).await);
+    join(&f.member, &a, 15).await.created();
+    join(&f.member, &b, 6).await.problem(409, "too_many_holds");
+}
