@@ -56,6 +56,7 @@ pub async fn read<T: Send + 'static>(
     if request.headers().get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/")) {
         return Err(ApiError::unreadable("Send the file itself as the body, not a multipart form."));
     }
+    refuse_misspelled_options(request)?;
     let file = read_body(request, body.into_inner(), MAX_FILE_BYTES).await?;
     let hints = Hints { encoding: options.encoding.clone(), sheet: options.sheet.clone() };
     let turn = PARSERS.acquire().await.map_err(ApiError::internal)?;
@@ -65,4 +66,16 @@ pub async fn read<T: Send + 'static>(
         interpret(sheets::read(&file, columns, &hints)?)
     };
     web::block(parse).await.map_err(ApiError::internal)?
+}
+
+/// Unknown parameters are ignored elsewhere. Here `dry_run=true` would then mail everyone on the list.
+fn refuse_misspelled_options(request: &HttpRequest) -> ApiResult<()> {
+    for (given, _) in url::form_urlencoded::parse(request.query_string().as_bytes()) {
+        let letters = given.replace(['_', '-'], "");
+        let meant = ["dryRun", "sendMail"].into_iter().find(|name| name.eq_ignore_ascii_case(&letters));
+        if let Some(meant) = meant.filter(|meant| *meant != given) {
+            return Err(ApiError::invalid(given, format!("must be spelled {meant}")));
+        }
+    }
+    Ok(())
 }

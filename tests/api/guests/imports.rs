@@ -189,3 +189,14 @@ async fn a_large_import_after_small_sales_does_not_read_every_seat_for_every_pas
     let known = f.rows("SELECT reltuples FROM pg_class WHERE oid = 'gatepass.seats'::regclass").await;
     assert_eq!(known[0]["reltuples"], 1041);
 }
+
+#[actix_web::test]
+async fn a_misspelled_dry_run_is_not_taken_for_a_real_one() {
+    let f = Festival::start().await;
+    let general = f.pass_type(json!({})).await;
+    for (name, value) in [("dry_run", "true"), ("dryrun", "true"), ("dryRun", "yes"), ("send-mail", "false")]
+    {
+        import(&f, &general, &format!("&{name}={value}"), numbered_guests(1)).await.invalid(name);
+    }
+    assert_nothing_written(&f).await;
+}
