@@ -36,7 +36,9 @@ def make_tickets(event: Any, item: Any) -> None:
     channel = organizer.sales_channels.get(identifier="web")
     paid = {"status": Order.STATUS_PAID, "locale": "en", "datetime": NOW, "expires": NOW, "total": PRICE}
     orders = [
-        Order(organizer=organizer, event=event, sales_channel=channel, code=f"T{n:07}", email=f"{n}@example.com", **paid)
+        Order(
+            organizer=organizer, event=event, sales_channel=channel, code=f"T{n:07}", email=f"{n}@example.com", **paid
+        )
         for n in range(TICKETS)
     ]
     alike = {"organizer": organizer, "item": item, "positionid": 1, "price": PRICE, "tax_rate": 0, "tax_value": 0}

@@ -38,7 +38,9 @@ def measure_pretix(plan: Plan) -> dict[str, float]:
 
 
 def load_rows(plan: Plan, ours: Service, peer: dict[str, float]) -> Iterator[Row]:
-    def row(name: str, run: Callable[[int], Result], target: str, part: str = "", at_floor: str = "", base: float = 0) -> Row:
+    def row(
+        name: str, run: Callable[[int], Result], target: str, part: str = "", at_floor: str = "", base: float = 0
+    ) -> Row:
         figure = plan.measure(run)
         theirs = f"{peer[part]:.1f}/s ({figure.rate / peer[part]:.0f} ×)" if part in peer else ""
         lowest = f"{base:,.0f}/s ({figure.rate / base:.0%}), {at_floor}" if base else ""
@@ -53,15 +55,23 @@ def load_rows(plan: Plan, ours: Service, peer: dict[str, float]) -> Iterator[Row
         yield row("Scan, by token", lambda s: workloads.scans(ours, s), target, "scan", *lowest)
         yield row("Scan, by gate phone's cookie", lambda s: workloads.scans(ours, s, phones), target, "scan", *lowest)
     if "read" in plan.parts:
-        yield row("Read one's own pass", lambda s: workloads.reads(ours, s), "100 ×", "read", *floor_of(floor.read(ours)))
+        yield row(
+            "Read one's own pass", lambda s: workloads.reads(ours, s), "100 ×", "read", *floor_of(floor.read(ours))
+        )
     if "order" in plan.parts:
         lowest = floor_of(floor.order(ours))
-        yield row("Free order, no mail", lambda s: workloads.orders(ours, s, workloads.WITHOUT_MAIL), "60 ×", "order", *lowest)
-        yield row("Free order, passes being mailed", lambda s: workloads.orders(ours, s, workloads.WITH_MAIL), "", "order")
+        yield row(
+            "Free order, no mail", lambda s: workloads.orders(ours, s, workloads.WITHOUT_MAIL), "60 ×", "order", *lowest
+        )
+        yield row(
+            "Free order, passes being mailed", lambda s: workloads.orders(ours, s, workloads.WITH_MAIL), "", "order"
+        )
     if "rush" in plan.parts:
         target = "p99 under 100 ms"
         yield row("Scan during an order rush", lambda s: workloads.scans_during_orders(ours, s, paid=False), target)
-        yield row("Scan while the provider takes 5 s", lambda s: workloads.scans_during_orders(ours, s, paid=True), target)
+        yield row(
+            "Scan while the provider takes 5 s", lambda s: workloads.scans_during_orders(ours, s, paid=True), target
+        )
     if "others" in plan.parts:
         yield row("Order once sold out", lambda s: workloads.sold_out(ours, s), "")
         yield row("Booking", lambda s: workloads.bookings(ours, s), "")
@@ -84,7 +94,13 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
     for _ in range(plan.runs):
         with service.started(small, SMALL) as ours:
             starts.append(ours.start_seconds)
-    yield "Start to first answer", f"{median(starts):.2f} s", f"{peer['start']:.1f} s" if peer else "", "", "under 0.2 s"
+    yield (
+        "Start to first answer",
+        f"{median(starts):.2f} s",
+        f"{peer['start']:.1f} s" if peer else "",
+        "",
+        "under 0.2 s",
+    )
 
     if "growth" in plan.parts:
         service.seed(small, SMALL)

@@ -57,8 +57,12 @@ def run(service: Service, script: Script, seconds: int) -> Result:
         file.write("\n".join(variables + [f"{statement};" for statement in script.statements]))
         file.flush()
         options = ["-n", "-M", "prepared", f"-c{CONNECTIONS}", f"-T{seconds}", "-Di=-1", "-f", file.name]
-        output = subprocess.run([program("pgbench"), *options, service.database.url], check=True, stdout=subprocess.PIPE, text=True)
-    done, rate = (float(re.findall(rf"{label} ([\d.]+)", output.stdout)[0]) for label in ("actually processed:", "tps ="))
+        output = subprocess.run(
+            [program("pgbench"), *options, service.database.url], check=True, stdout=subprocess.PIPE, text=True
+        )
+    done, rate = (
+        float(re.findall(rf"{label} ([\d.]+)", output.stdout)[0]) for label in ("actually processed:", "tps =")
+    )
     result = Result(int(done), 0, done / rate, 0, 0)
     return result.checked(service.database.count(script.table) - before) if script.table else result
 
@@ -92,7 +96,10 @@ def _expression(value: str, made: list[str]) -> str:
         is_array = value.startswith("'{")
         return value + ("::bigint[]" if re.fullmatch(r"'\{\d+\}'", value) else "::text[]" if is_array else "")
 
-    samples = {numbered(PASS, SAMPLE_PASS): f"numbered({PASS}, :pass)", numbered(USER, SAMPLE_USER): f"numbered({USER}, :user)"}
+    samples = {
+        numbered(PASS, SAMPLE_PASS): f"numbered({PASS}, :pass)",
+        numbered(USER, SAMPLE_USER): f"numbered({USER}, :user)",
+    }
     if found[0] in samples:
         expression = samples[found[0]]
     elif found[0].startswith("0000000"):

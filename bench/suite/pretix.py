@@ -50,7 +50,9 @@ def install() -> None:
     no_mail = 'EMAIL_BACKEND = EMAIL_CUSTOM_SMTP_BACKEND = "django.core.mail.backends.dummy.EmailBackend"'
     (HOME / "bench_settings.py").write_text(f"from pretix.settings import *\n{no_mail}\n")
     TEMPLATE.recreate()
-    subprocess.run([PYTHON, "-m", "pretix", "migrate"], env=_environment(TEMPLATE), check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(
+        [PYTHON, "-m", "pretix", "migrate"], env=_environment(TEMPLATE), check=True, stdout=subprocess.DEVNULL
+    )
     done.touch()
 
 
@@ -74,7 +76,9 @@ class Pretix:
     def orders(self, seconds: int) -> Result:
         position = {"item": self.seeded["item"], "price": "0.00", "attendee_name": "Buyer"}
         body = {"email": "buyer@example.com", "locale": "en", "send_email": False, "positions": [position]}
-        return self._writing([Request("POST", f"{API}/events/rush/orders/", self._token(), body)], seconds, "pretixbase_order")
+        return self._writing(
+            [Request("POST", f"{API}/events/rush/orders/", self._token(), body)], seconds, "pretixbase_order"
+        )
 
     def reads(self, seconds: int) -> Result:
         ids = DATABASE.sql("SELECT id FROM pretixbase_orderposition WHERE price > 0 ORDER BY secret").split()

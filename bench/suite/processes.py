@@ -35,7 +35,9 @@ def send(port: int, request: Request) -> Iterator[http.client.HTTPResponse]:
     name, value = request.credential.split(": ", 1)
     headers = {name: value, "Content-Type": "application/json", "Origin": f"http://127.0.0.1:{port}"}
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=120)) as connection:
-        connection.request(request.method, request.path, None if request.body is None else json.dumps(request.body), headers)
+        connection.request(
+            request.method, request.path, None if request.body is None else json.dumps(request.body), headers
+        )
         yield connection.getresponse()
 
 

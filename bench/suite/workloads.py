@@ -18,11 +18,15 @@ DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def scan_request(number: int, credential: str) -> Request:
-    return Request("POST", "/api/passes/scan", credential, {"eventId": DOOR, "qrData": qr_token(number), "scanId": str(uuid4())})
+    return Request(
+        "POST", "/api/passes/scan", credential, {"eventId": DOOR, "qrData": qr_token(number), "scanId": str(uuid4())}
+    )
 
 
 def order_request(user: int, pass_type: str) -> Request:
-    return Request("POST", "/api/payment/create-order", bearer(user), {"items": [{"passTypeId": pass_type, "quantity": 1}]})
+    return Request(
+        "POST", "/api/payment/create-order", bearer(user), {"items": [{"passTypeId": pass_type, "quantity": 1}]}
+    )
 
 
 def read_request(number: int) -> Request:
@@ -45,7 +49,9 @@ def scans(service: Service, seconds: int, phones: list[str] | None = None, conne
     service.reset()
     scanners = phones or [bearer(n) for n in range(STAFF)]
     requests = [scan_request(number, scanners[n % len(scanners)]) for n, number in enumerate(_scattered(service))]
-    return _written(service, ADMISSIONS, lambda: Load(service.port, requests, seconds, connections).result(), connections)
+    return _written(
+        service, ADMISSIONS, lambda: Load(service.port, requests, seconds, connections).result(), connections
+    )
 
 
 def orders(service: Service, seconds: int, buyers: range) -> Result:

@@ -47,7 +47,7 @@ async fn a_recipient_without_an_account_gets_a_link_and_later_the_pass() {
     let unverified = f.sibling(&[("SUPABASE_TRUST_EMAIL", "false")]);
     assert_eq!(unverified.newcomer("Wei").get("/api/me/passes").await.items().len(), 0);
     let wei = f.newcomer("Wei");
-    assert_eq!(wei.get("/api/me/passes").await.items(), [pass.clone()]);
+    assert_eq!(wei.get("/api/me/passes").await.items(), std::slice::from_ref(&pass));
 
     act_on(&wei, &pass, "reissue", json!({})).await.ok();
     assert_eq!(f.nobody.get(&link).await.ok().get("qrToken"), None);

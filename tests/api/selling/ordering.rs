@@ -29,7 +29,7 @@ async fn a_pass_goes_from_order_to_entry(f: Festival) {
         (vec!["valid".to_owned(); 2], json!(8))
     );
     assert_eq!(sale.buyer.get("/api/me/passes").await.items()[1], paid["passes"][0]);
-    assert_eq!(sale.buyer.get("/api/me/orders").await.items(), [paid.clone()]);
+    assert_eq!(sale.buyer.get("/api/me/orders").await.items(), std::slice::from_ref(&paid));
 
     assert_eq!(f.scan(&paid["passes"][0]).await.ok()["result"], "admitted");
     f.scan(&paid["passes"][0]).await.problem(409, "already_used");

@@ -41,7 +41,7 @@ async fn an_order_is_found_by_provider_reference_name_or_address() {
     for text in [sale.order.as_str(), payment.text(), "o'BRIEN", "BUYER@example"] {
         assert_eq!(
             search(text).await.iter().map(Text::id).collect::<Vec<_>>(),
-            [sale.order.clone()],
+            [sale.order.as_str()],
             "{text}"
         );
     }

@@ -28,15 +28,15 @@ async fn a_freed_seat_is_held_for_the_next_in_line_for_a_set_time() {
     act_on(&f.member, &pass, "cancel", json!({})).await.ok();
     f.order(&f.manager, &pass_type, 1).await.problem(409, "sold_out");
     f.order(&line[1], &pass_type, 1).await.problem(409, "sold_out");
-    assert_eq!(offered(&f).await, [line[0].email.clone()]);
+    assert_eq!(offered(&f).await, [line[0].email.as_str()]);
     assert!(line[0].get("/api/me/waitlist").await.items()[0]["offeredUntil"].is_string());
 
     f.advance_minutes(61);
     f.order(&line[0], &pass_type, 1).await.problem(409, "sold_out");
-    assert_eq!(offered(&f).await, [line[1].email.clone()]);
+    assert_eq!(offered(&f).await, [line[1].email.as_str()]);
 
     line[1].delete(format!("/api/pass-types/{pass_type}/waitlist")).await.expect(204);
-    assert_eq!(offered(&f).await, [line[2].email.clone()]);
+    assert_eq!(offered(&f).await, [line[2].email.as_str()]);
     f.order(&line[2], &pass_type, 1).await.created();
     assert_eq!((f.count("waitlist_entries").await, f.available(&pass_type).await), (0, json!(0)));
 }
@@ -52,11 +52,11 @@ async fn a_lapsed_hold_a_refund_and_more_capacity_all_serve_the_line() {
     assert_eq!(offered(&f).await.len(), 0);
 
     f.advance_minutes(31);
-    assert_eq!(offered(&f).await, [line[0].email.clone()]);
+    assert_eq!(offered(&f).await, [line[0].email.as_str()]);
     f.admin.post(format!("/api/orders/{}/refunds", bought["orderId"].text()), json!({})).await.created();
-    assert_eq!(offered(&f).await, [line[1].email.clone()]);
+    assert_eq!(offered(&f).await, [line[1].email.as_str()]);
     f.manager.patch(format!("/api/pass-types/{}", sale.pass_type), json!({ "capacity": 3 })).await.ok();
-    assert_eq!(offered(&f).await, [line[2].email.clone()]);
+    assert_eq!(offered(&f).await, [line[2].email.as_str()]);
 
     assert_eq!(f.buy(&line[1], &sale.pass_type).await["status"], "valid");
     assert_eq!(f.available(&sale.pass_type).await, 0);
@@ -73,13 +73,13 @@ async fn a_request_that_does_not_fit_keeps_its_place_while_smaller_ones_go_ahead
         f.manager.patch(format!("/api/pass-types/{pass_type}"), json!({ "capacity": capacity })).await.ok()
     };
     resize(1).await;
-    assert_eq!(offered(&f).await, [line[1].email.clone()]);
+    assert_eq!(offered(&f).await, [line[1].email.as_str()]);
     resize(3).await;
-    assert_eq!(offered(&f).await, [line[0].email.clone()]);
+    assert_eq!(offered(&f).await, [line[0].email.as_str()]);
 
     // What is left of an offer goes on down the line.
     f.order(&line[0], &pass_type, 1).await.created();
-    assert_eq!(offered(&f).await, [line[2].email.clone()]);
+    assert_eq!(offered(&f).await, [line[2].email.as_str()]);
 }
 
 #[actix_web::test]
