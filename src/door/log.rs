@@ -121,7 +121,8 @@ async fn newest(
 /// Undo a mistaken scan
 ///
 /// The pass and the counts become what they would be without it; the log keeps both the scan and the undo. A gate
-/// phone can undo its own scans. Undoing twice is harmless. Conflicts: `nothing_to_undo` (it let nobody in or out).
+/// phone can undo its own scans, and gets 403 `not_own_scan` for others. Undoing twice is harmless.
+/// Conflicts: `nothing_to_undo` (it let nobody in or out).
 #[utoipa::path(tag = "Door", responses((status = 204, description = "Undone")))]
 #[post("/api/events/{id}/scans/{scanId}/undo")]
 async fn undo_scan(user: CurrentUser, ctx: Ctx, path: Path<(EventId, ScanId)>) -> ApiResult<NoContent> {
@@ -145,7 +146,9 @@ async fn undo(tx: &mut Conn, door: &CanSync, id: ScanId, now: Time) -> ApiResult
     let (number, scanner, result, pass): (i64, UserId, LoggedResult, Option<PassId>) =
         latest.optional()?.ok_or_else(|| ApiError::not_found("scan"))?;
     if scanner != door.actor() && !door.is_staff() {
-        return Err(ApiError::forbidden("A gate phone can undo only its own scans."));
+        return Err(
+            ApiError::forbidden("A gate phone can undo only its own scans.").with_code("not_own_scan")
+        );
     }
     if matches!(result, LoggedResult::Refused | LoggedResult::Team) {
         return Err(ApiError::conflict("nothing_to_undo", "This scan let nobody in or out."));

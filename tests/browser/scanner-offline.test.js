@@ -21,8 +21,10 @@ test("the door stays open while the server is stopped, and the conflict is shown
   const south = await event.phone({ name: "Sam", gateId: await event.gate("South Gate") }, { permissions: [] });
   const north = await event.phone({ name: "Nia", gateId: await event.gate("North Gate") });
   await openScanner(south, 3);
-  await holdUpAsha();
   await openScanner(north, 3);
+  await north.goto("about:blank");
+  await holdUpAsha();
+  await north.goto("/scan");
   await showsVerdict(north, /^Admit$/m, /Asha Iyer/, /Day pass/);
   await showsStatus(north, /^Online · 3 passes/);
   await north.goto("about:blank");
@@ -41,7 +43,7 @@ test("the door stays open while the server is stopped, and the conflict is shown
   await north.reload();
   await showsStatus(north, /^Offline · 2 unsent/);
   await showsVerdict(north, /Already used/, /Bo Nilsen/);
-  await north.locator(".verdict").evaluate((verdict) => /** @type {HTMLElement} */ (verdict).click());
+  await north.locator(".verdict").dispatchEvent("click");
   await look(north, "scanner-offline");
 
   await server.start();
@@ -85,6 +87,27 @@ test("a new pass whose answer was lost is admitted at the next try, and is then 
   await phone.context().setOffline(true);
   await phone.reload();
   await scan(phone, pass.qrToken, /Already used/, /Late Buyer/);
+});
+
+test("an admission made while the list was half read is not forgotten", async (t) => {
+  const event = await door.event(t);
+  const pass = await event.pass("Asha Iyer");
+  await event.pass("Bo Nilsen");
+  const phone = await event.phone();
+  // One pass to a page. The first request only learns of the event.
+  let allowed = 2;
+  await phone.route("**/door-list*", (route) =>
+    allowed-- > 0 ? route.continue({ url: route.request().url().replace("limit=2000", "limit=1") }) : route.abort(),
+  );
+  await phone.goto("/scan");
+  await showsStatus(phone, /^Offline · list incomplete/);
+  await scan(phone, pass.qrToken, /^Admit$/m);
+  await eventually("the upload", async () => (await counts(event))[0]);
+
+  allowed = 2;
+  await showsStatus(phone, /^Offline · 2 passes/);
+
+  await scan(phone, pass.qrToken, /Already used/, /Decided offline/);
 });
 
 test("what other gates and the office do reaches the phone, and holds offline", async (t) => {
@@ -146,7 +169,8 @@ for (const offline of [false, true]) {
     await phone.context().setOffline(false);
     await showsStatus(phone, /^Online · 2 passes/);
     assert.deepEqual(await counts(event), [3, 2, 0]);
-    assert.ok((await event.get("scans")).items.some((/** @type {any} */ row) => row.result === "undone"));
+    const results = (await event.get("scans")).items.map((/** @type {any} */ row) => row.result);
+    assert.ok(results.includes("undone") && !results.includes("conflict"), results.join());
   });
 }
 

@@ -41,14 +41,12 @@ test("a code left in view is scanned once, and again only after it has been away
   const event = await door.event(t);
   const pass = await event.pass("Asha Iyer");
   const [holdUp, holdUpOther] = [await event.picture(pass), await event.picture(await event.pass("Bo Nilsen"))];
-  await holdUp();
   const phone = await event.phone();
   await openScanner(phone, 2);
-  await watchFrames(phone, 40);
-  await showsVerdict(phone, /^Admit$/m, /Asha Iyer/);
 
   // Each turn also takes the page to the background and back, after which the camera must run again.
   for (const [show, expected] of /** @type {const} */ ([
+    [holdUp, /Admit\nAsha/],
     [holdUpOther, /Admit\nBo/],
     [holdUp, /Already used\nAsha/],
   ])) {
@@ -182,7 +180,7 @@ test("an organizer picks an event and a gate, which a reload keeps, and can clea
   await look(phone, "scanner-settings");
   await openScanner(phone, 1);
   await scan(phone, pass.qrToken, /Wrong gate/, /Send to Main Gate/);
-  await press(phone, "Next");
+  await phone.locator(".verdict").dispatchEvent("click");
 
   await showsStatus(phone, /^Online/);
   await press(phone, "Settings");

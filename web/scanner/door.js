@@ -1,12 +1,12 @@
 // Decides a scan: by the server if it answers in time, and otherwise by the phone.
 
 import { api, Problem } from "../lib/api.js";
-import { isDenial } from "./replica.js";
 import { readToken } from "./rules.js";
 import { searchNames } from "./search.js";
+import { isDenial } from "./upload.js";
 
 /** @import { Replica } from "./replica.js" */
-/** @import { Direction, Move, Pass, Scan, Subject, Verdict } from "./types.js" */
+/** @import { Direction, Entry, Move, Pass, Scan, Subject, Verdict } from "./types.js" */
 
 /** Leaves time to decide, store and show within a second. */
 const PATIENCE_MS = 750;
@@ -20,7 +20,7 @@ const REFUSALS = ["invalid_code", "wrong_event", "revoked", "expired", "not_yet_
 export class Door {
   /** @type {Direction} */
   direction = "in";
-  /** @type {string | null} The choice of someone whose link names no gate. */
+  /** @type {string | null} The choice of someone whose link names no gate. Empty for "none". */
   chosenGateId = null;
 
   /** @type {Map<string, Scan>} The server may have admitted these, so their ids are used again. */
@@ -99,10 +99,11 @@ export class Door {
     // Until the server has heard of this person's last move, the phone knows better.
     const isAhead = person !== undefined && this.ledger.hasUnsent(person);
     const asks = !isAhead && (this.replica.online || own.result === "cannot_verify");
+    const before = own.pass ? this.ledger.entryOf(own.pass, own.member) : null;
     const answer = asks ? await this.#ask(scan, own) : undefined;
     const verdict = answer ?? { ...own, offline: true };
 
-    await this.#record(scan, verdict);
+    await this.#record(scan, verdict, before);
     if (answer || verdict.move) this.#unanswered.delete(key);
     else if (asks && !this.#unanswered.has(key)) {
       this.#unanswered.set(key, scan);
@@ -143,10 +144,10 @@ export class Door {
 
   /**
    * Keeps what a verdict has done or revealed, before it is shown.
-   * @type {(scan: Scan, verdict: Verdict) => Promise<void>}
+   * @type {(scan: Scan, verdict: Verdict, before: Entry | null) => Promise<void>}
    */
-  async #record(scan, verdict) {
-    const { result, pass, member, earlier, offline = false } = verdict;
+  async #record(scan, verdict, before) {
+    const { result, pass, earlier, offline = false } = verdict;
     const hasMoved = result === "admitted" || result === "exited";
     if (!pass || !(hasMoved || (earlier && !offline))) return;
     const entry = {
@@ -155,16 +156,13 @@ export class Door {
       gateName: this.gate?.name,
       scannerName: "this phone",
     };
-    // The server's roster already shows this move, and the phone's own does not.
-    const listed = this.ledger.passes.get(pass.id);
-    const listedMember = listed?.team?.members.find(({ id }) => id === member?.id);
     /** @type {Move} */
     const move = {
       eventId: this.ledger.event.id,
       scan: offline ? scan : { ...scan, qrData: undefined },
       pass,
       after: result === "exited" ? null : (earlier ?? entry),
-      before: listed ? this.ledger.entryOf(listed, listedMember) : null,
+      before,
       undone: false,
       scanUnsent: offline,
       undoUnsent: false,

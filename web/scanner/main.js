@@ -5,9 +5,10 @@ import { fill, h } from "../lib/dom.js";
 import { link, signInLink } from "../lib/links.js";
 import { Door } from "./door.js";
 import { isUnsent } from "./ledger.js";
-import { isDenial, Replica, uploadAll } from "./replica.js";
+import { Replica } from "./replica.js";
 import { Screen } from "./screen.js";
 import { loadMoves, saveMoves } from "./store.js";
+import { isDenial, uploadAll } from "./upload.js";
 import { counted, when } from "./wording.js";
 
 /** @import { Child } from "../lib/dom.js" */

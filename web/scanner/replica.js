@@ -4,11 +4,11 @@
 import { api, Problem } from "../lib/api.js";
 import { isUnsent, Ledger } from "./ledger.js";
 import * as store from "./store.js";
+import { isDenial, uploadAll } from "./upload.js";
 
 /** @import { DoorEvent, ListState, Move } from "./types.js" */
 
 const INTERVAL_MS = 4000;
-const UPLOAD_BATCH = 200;
 /** An answer that took longer says too little about the server's clock. */
 const PROMPT_MS = 2000;
 
@@ -34,6 +34,7 @@ export class Replica extends EventTarget {
   #unsaved = new Set();
   /** Set from the first page of a whole list until it is saved. */
   #replacing = false;
+  #isPaging = false;
   #savedEvent = "";
   /** @type {Promise<void> | undefined} */
   #syncing;
@@ -114,8 +115,9 @@ export class Replica extends EventTarget {
         this.setOnline(true);
         return this.#write(store.saveMoves(moves));
       });
-      // The server has these, so the changes that are asked for next will show them.
-      const settled = [...this.#moves.values()].filter((move) => !isUnsent(move));
+      // The server has these, so changes that are asked for from now on show them. A reading that was broken off
+      // began earlier, and may not.
+      const settled = this.#isPaging ? [] : [...this.#moves.values()].filter((move) => !isUnsent(move));
       const isSaved = await this.#download();
       if (isSaved) await this.#drop(settled.filter((move) => !isUnsent(move)));
       this.denial = null;
@@ -128,7 +130,7 @@ export class Replica extends EventTarget {
 
   async #download() {
     const { ledger } = this;
-    for (let more = true; more;) {
+    do {
       const asked = Date.now();
       const page = await api.get(`events/${ledger.event.id}/door-list?limit=2000&cursor=${this.#cursor ?? ""}`);
       if (!page?.event) throw new Problem(0, { code: "offline" });
@@ -143,9 +145,9 @@ export class Replica extends EventTarget {
       }
       ledger.event = page.event;
       this.#cursor = page.nextCursor ?? page.changesCursor;
-      more = page.nextCursor !== null;
+      this.#isPaging = page.nextCursor !== null;
       this.setOnline(true);
-    }
+    } while (this.#isPaging);
     return this.#saveList();
   }
 
@@ -209,43 +211,5 @@ export class Replica extends EventTarget {
 
   #announce() {
     this.dispatchEvent(new Event("change"));
-  }
-}
-
-/**
- * Whether the server itself has said no, as opposed to not answering.
- * @param {unknown} error
- * @returns {error is Problem}
- */
-export function isDenial(error) {
-  return error instanceof Problem && [401, 403, 404].includes(error.status) && "code" in error.body;
-}
-
-/**
- * Uploads unsent scans and then undos, event by event. Those of an event that is closed to this phone are kept.
- * @param {Move[]} moves
- * @param {(moves: Move[], conflicts: number) => Promise<unknown>} onSent
- */
-export async function uploadAll(moves, onSent) {
-  for (const eventId of new Set(moves.filter(isUnsent).map((move) => move.eventId))) {
-    const own = moves.filter((move) => move.eventId === eventId);
-    try {
-      const unsent = own.filter((move) => move.scanUnsent);
-      while (unsent.length) {
-        const batch = unsent.splice(0, UPLOAD_BATCH);
-        const answer = await api.post(`events/${eventId}/scans/sync`, { scans: batch.map((move) => move.scan) });
-        // A Wi-Fi portal answers 200 too.
-        if (answer?.items?.length !== batch.length) throw new Problem(0, { code: "offline" });
-        for (const move of batch) move.scanUnsent = false;
-        await onSent(batch, batch.filter((move, n) => answer.items[n].result === "conflict" && !move.undone).length);
-      }
-      for (const move of own.filter((move) => move.undoUnsent)) {
-        await api.post(`events/${eventId}/scans/${move.scan.scanId}/undo`);
-        move.undoUnsent = false;
-        await onSent([move], 0);
-      }
-    } catch (error) {
-      if (!isDenial(error)) throw error;
-    }
   }
 }

@@ -83,7 +83,8 @@ export class Screen {
     this.#camera.start();
     // With no gate chosen, what each gate admits would not be checked.
     const { gates } = this.#door.ledger.event;
-    if (!this.#door.gate && gates.some(({ passTypeIds }) => passTypeIds)) this.#settings();
+    const hasChosen = this.#door.gate || this.#door.chosenGateId === "";
+    if (!hasChosen && gates.some(({ passTypeIds }) => passTypeIds)) this.#settings();
   }
 
   #settings() {

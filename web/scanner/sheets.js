@@ -127,7 +127,12 @@ export function openRoster(door, pass, onVerdict) {
     fill(list, members.map(row));
   };
   draw();
-  openSheet(pass.team?.name ?? "Team", note, list, h("button", { class: "wide", onclick: closeSheet }, "Done"));
+  openSheet(
+    pass.team?.name ?? "Team",
+    note,
+    list,
+    h("button", { class: "wide main done", onclick: closeSheet }, "Done"),
+  );
 }
 
 /**
@@ -160,12 +165,10 @@ export function openSettings(door, { onGate, onOtherEvent }) {
   };
 
   const choices = [...gates, { id: null, name: "No particular gate" }].map(choice);
-  const kept = counted(ledger.passes.size, "pass", "passes");
   openSheet(
     "This phone",
     ownLink && h("p", { class: "note" }, `Scanning as ${ownLink.name}`),
     gates.length > 0 && !ownLink?.gateId && h("fieldset", { class: "people" }, h("legend", {}, "Gate"), choices),
-    h("p", { class: "note" }, replica.complete ? `${kept} kept for offline use.` : `Still loading: ${kept} so far.`),
     replica.conflicts > 0 &&
       h(
         "p",

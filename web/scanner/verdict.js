@@ -52,6 +52,7 @@ export class VerdictView {
     clearTimeout(this.#timer);
     const { tone, headline, name, kind, lines } = this.#describe(verdict);
     const { move } = verdict;
+    const { unsent } = this.#door.replica;
     const undo = async () => {
       if (move) await this.#door.undo(move);
       this.show({ ...verdict, result: "undone", move: undefined });
@@ -59,7 +60,11 @@ export class VerdictView {
     this.element.className = `verdict ${tone}`;
     fill(
       this.element,
-      h("p", { class: "origin" }, verdict.offline && h("span", {}, "Decided offline")),
+      h(
+        "p",
+        { class: "origin" },
+        verdict.offline && h("span", {}, "Decided offline", unsent > 0 && ` · ${unsent} unsent`),
+      ),
       h(
         "div",
         { class: "words" },

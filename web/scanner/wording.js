@@ -5,25 +5,21 @@ import { isSameDay } from "./rules.js";
 /** @import { Tone } from "./sound.js" */
 /** @import { DoorEvent, Entry, Pass, Verdict } from "./types.js" */
 
-/** @type {Record<string, [Tone, string, string?]>} The tone, the headline, and what to say under it. */
+/** @type {Record<string, [Tone, string, ...string[]]>} The tone, the headline, and what to say under it. */
 const RESULTS = {
   admitted: ["good", "Admit"],
   exited: ["leave", "Exit"],
   team: ["ask", "Team"],
-  undone: ["leave", "Undone", "That scan no longer counts."],
+  undone: ["leave", "Undone", "That scan no longer counts"],
   already_used: ["bad", "Already used"],
   revoked: ["bad", "Not valid"],
   expired: ["bad", "Expired"],
   not_yet_valid: ["bad", "Too early"],
   wrong_gate: ["bad", "Wrong gate"],
-  wrong_event: ["bad", "Wrong event", "This pass is for another event."],
-  invalid_code: ["bad", "Not a pass", "This code was not issued here."],
+  wrong_event: ["bad", "Wrong event", "This pass is for another event"],
+  invalid_code: ["bad", "Not a pass", "This code was not issued here"],
   not_allowed: ["ask", "Not scanned"],
-  cannot_verify: [
-    "ask",
-    "Cannot verify",
-    "This code is not in the phone's list. It may be new: try again online, or search by name.",
-  ],
+  cannot_verify: ["ask", "Cannot verify", "Not in this phone's list", "It may be new. Try again, or search by name."],
 };
 
 /** @type {Record<string, string>} */
@@ -43,13 +39,13 @@ const REVOCATIONS = {
  */
 export function describe(verdict, event, now) {
   const { result, pass, member } = verdict;
-  const [tone, headline, standard] = RESULTS[result];
+  const [tone, headline, ...standard] = RESULTS[result];
   return {
     tone,
     headline,
     name: member?.name ?? pass?.team?.name ?? pass?.holderName,
     kind: pass && [member && pass.team?.name, typeOf(event, pass)?.name].filter(Boolean).join(" · "),
-    lines: (standard ? [standard] : explain(verdict, event, now)).filter(Boolean),
+    lines: (standard.length ? standard : explain(verdict, event, now)).filter(Boolean),
   };
 }
 

@@ -73,5 +73,5 @@ async fn a_gate_phone_undoes_only_its_own_scans_and_nobody_undoes_a_refusal() {
     d.undo(&phone, &refusal).await.problem(404, "not_found");
     d.scan_by(&phone, &pass, refusal.clone()).await.problem(409, "already_used");
     d.undo(&phone, &refusal).await.problem(409, "nothing_to_undo");
-    d.undo(&phone, &theirs).await.problem(403, "forbidden");
+    d.undo(&phone, &theirs).await.problem(403, "not_own_scan");
 }
