@@ -2,7 +2,9 @@
 // `cargo build` and `npm ci`. It runs a demo server of its own, on loopback.
 
 import assert from "node:assert/strict";
-import { DEMO, eventually, launch, Server } from "../tests/browser/support.js";
+import { execFileSync } from "node:child_process";
+import { chromium } from "playwright-core";
+import { DEMO, eventually, Server } from "../tests/browser/support.js";
 
 const PASSES = Number(process.argv[2] ?? 100_000);
 const SCANS = 200;
@@ -10,10 +12,19 @@ const IMPORT_ROWS = 10_000;
 const PATIENCE_MS = 600_000;
 
 const server = new Server({ RATE_LIMIT_DEFAULT: "1000000", RATE_LIMIT_SCANS: "1000000" });
-const browser = await launch();
+const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
+/** @type {import("playwright-core").BrowserContext | undefined} */
+let context;
 try {
   await server.start();
-  const context = await browser.newContext({ baseURL: server.url, viewport: { width: 390, height: 844 } });
+  // With a temporary profile on disk. An ordinary context would keep IndexedDB in memory.
+  const args = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+  context = await chromium.launchPersistentContext("", {
+    executablePath,
+    args,
+    baseURL: server.url,
+    viewport: { width: 390, height: 844 },
+  });
   context.setDefaultTimeout(PATIENCE_MS);
   const { event, tokens } = await prepare(context.request);
   const page = await context.newPage();
@@ -31,7 +42,7 @@ try {
     console.log(`"${headline}", ${SCANS} scans: median ${median} ms, p99 ${p99} ms, slowest ${slowest} ms`);
   }
 } finally {
-  await browser.close();
+  await context?.close();
   await server.remove();
 }
 

@@ -16,6 +16,7 @@ CREATE TABLE gatepass.gate_links (
     gate_id uuid REFERENCES gatepass.gates ON DELETE CASCADE,
     name text NOT NULL,
     token_hash bytea NOT NULL UNIQUE,
+    created_by uuid NOT NULL REFERENCES gatepass.users,
     expires_at timestamptz NOT NULL,
     -- The gate phone that redeemed it.
     user_id uuid UNIQUE REFERENCES gatepass.users,
@@ -48,7 +49,8 @@ CREATE TABLE gatepass.scans (
     member_id uuid,
     -- admitted, exited, team, refused, conflict or undone.
     result text NOT NULL,
-    -- For a refusal or a conflict: invalid_code, wrong_event, revoked, expired, not_yet_valid, wrong_gate, already_used.
+    -- For a refusal or a conflict: invalid_code, wrong_event, revoked, expired, not_yet_valid, wrong_gate, already_used,
+    -- link_expired.
     reason text,
     -- For already_used: the entry that stood in the way.
     earlier_number bigint,

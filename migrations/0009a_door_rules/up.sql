@@ -73,6 +73,8 @@ BEGIN
         x.revoked_reason := coalesce(x.revoked_reason, 'event_cancelled');
     END IF;
     x.refusal := CASE
+        -- Someone whose pass was taken back while they were inside still has to be counted out.
+        WHEN _direction = 'out' AND x.inside AND x.revoked_reason NOT IN ('transferred', 'reissued') THEN NULL
         WHEN x.revoked_reason IS NOT NULL AND coalesce(_revoked_at <= _revoked_by, true) THEN 'revoked'
         -- Anyone may leave, at any time and by any gate.
         WHEN _direction = 'out' THEN NULL
@@ -270,6 +272,7 @@ CREATE FUNCTION gatepass.sync_scan(
 #variable_conflict use_column
 DECLARE
     _event_row gatepass.events;
+    _link gatepass.gate_links;
     _gate_admits uuid[];
     x gatepass.examined;
     _known gatepass.scans;
@@ -279,8 +282,15 @@ DECLARE
     _is_roster boolean;
 BEGIN
     SELECT * INTO _event_row FROM gatepass.events WHERE id = _event;
+    SELECT * INTO _link FROM gatepass.gate_links WHERE user_id = _user;
+    -- A scan from before the link was opened was made under an earlier one, perhaps at another gate.
+    _gate := CASE WHEN _at < _link.used_at THEN coalesce(_gate, _link.gate_id) ELSE coalesce(_link.gate_id, _gate) END;
     SELECT id, pass_type_ids INTO _gate, _gate_admits FROM gatepass.gates WHERE id = _gate AND event_id = _event;
     x := gatepass.examine(_event, _event_row.status = 'cancelled', _pass, _expiry, NULL, _member, _gate_admits, _direction, _at, _at);
+    -- The minute allows for the phone's clock.
+    IF _at > _link.expires_at + interval '1 minute' THEN
+        x.refusal := 'link_expired';
+    END IF;
     _is_roster := x.team_name IS NOT NULL AND _member IS NULL;
 
     SELECT * INTO _known FROM gatepass.scans WHERE scan_id = _scan AND event_id = _event AND step < 2 ORDER BY step DESC LIMIT 1;
@@ -292,8 +302,8 @@ BEGIN
         RETURN;
     END IF;
 
-    -- A void code uses up nobody's seat: its rightful holder still gets in.
-    _counts := x.seat_id IS NOT NULL AND x.refusal IS DISTINCT FROM 'revoked' AND NOT _is_roster;
+    -- A void code or link uses up nobody's seat: the rightful holder still gets in.
+    _counts := x.seat_id IS NOT NULL AND coalesce(x.refusal, '') NOT IN ('revoked', 'link_expired') AND NOT _is_roster;
     IF _counts AND _direction = 'in' THEN
         -- It clashes with the move just before or just after it, if that is an entry too.
         SELECT number INTO _other FROM (

@@ -1,7 +1,7 @@
 //! Who may work an event's door: its staff, and the phones that its gate links signed in.
 
 use super::permit::refusal;
-use super::rules::Manager;
+use super::rules::{Manager, Organizer};
 use super::{Permit, Role, Scope};
 use crate::db::prelude::*;
 use crate::domain::{EventId, OrganizationId, Time, UserId, id_type};
@@ -10,6 +10,7 @@ use crate::identity::CurrentUser;
 id_type!(GateId);
 id_type!(GateLinkId);
 
+pub type CanReadGate = Permit<GateId, Organizer>;
 pub type CanManageGate = Permit<GateId, Manager>;
 pub type CanManageGateLink = Permit<GateLinkId, Manager>;
 
@@ -36,9 +37,8 @@ struct Standing {
     organization_id: OrganizationId,
     is_staff: bool,
     link_expires_at: Option<Time>,
-    link_gate_id: Option<GateId>,
 }
-row!(Standing { organization_id, is_staff, link_expires_at, link_gate_id });
+row!(Standing { organization_id, is_staff, link_expires_at });
 
 impl CanSync {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, event: EventId) -> ApiResult<Self> {
@@ -66,11 +66,6 @@ impl CanSync {
     /// False for a gate phone.
     pub fn is_staff(&self) -> bool {
         self.standing.is_staff
-    }
-
-    /// The gate that a phone's link ties it to.
-    pub fn fixed_gate(&self) -> Option<GateId> {
-        self.standing.link_gate_id
     }
 }
 

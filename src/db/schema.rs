@@ -123,6 +123,7 @@ pub mod gatepass {
             gate_id -> Nullable<Uuid>,
             name -> Text,
             token_hash -> Bytea,
+            created_by -> Uuid,
             expires_at -> Timestamptz,
             user_id -> Nullable<Uuid>,
             used_at -> Nullable<Timestamptz>,
@@ -538,7 +539,6 @@ pub mod gatepass {
     diesel::joinable!(events -> users (created_by));
     diesel::joinable!(gate_links -> events (event_id));
     diesel::joinable!(gate_links -> gates (gate_id));
-    diesel::joinable!(gate_links -> users (user_id));
     diesel::joinable!(gates -> events (event_id));
     diesel::joinable!(identities -> users (user_id));
     diesel::joinable!(invite_uses -> invites (invite_id));

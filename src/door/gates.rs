@@ -6,7 +6,7 @@ use uuid::Uuid;
 use validator::Validate;
 
 use crate::access::CanManageEvent;
-use crate::access::door::{CanManageGate, CanScan, GateId};
+use crate::access::door::{CanManageGate, CanReadGate, CanScan, GateId};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::domain::{EventId, Name, PassTypeId, Time};
@@ -15,7 +15,12 @@ use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
 pub fn routes(routes: &mut Routes) {
-    routes.service(list_gates).service(create_gate).service(change_gate).service(delete_gate);
+    routes
+        .service(list_gates)
+        .service(get_gate)
+        .service(create_gate)
+        .service(change_gate)
+        .service(delete_gate);
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -69,6 +74,15 @@ async fn list_gates(
     );
     let gates = gates.bind(door.event()).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
     Ok(Json(paging.page(gates.rows(&mut conn).await?, |gate: &Gate| gate.id.0)))
+}
+
+/// Read a gate
+#[utoipa::path(tag = "Door", responses((status = 200, description = "The gate", body = Gate)))]
+#[get("/api/gates/{id}")]
+async fn get_gate(user: CurrentUser, ctx: Ctx, id: Path<GateId>) -> ApiResult<Json<Gate>> {
+    let mut conn = ctx.db.connection().await?;
+    let staff = CanReadGate::check(&mut conn, &user, *id).await?;
+    Ok(Json(sql("SELECT * FROM gatepass.gates WHERE id = $1").bind(staff.id()).row(&mut conn).await?))
 }
 
 /// Add a gate to an event

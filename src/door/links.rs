@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 use validator::Validate;
 
-use crate::access::CanManageEvent;
 use crate::access::door::{CanManageGateLink, GateId, GateLinkId};
+use crate::access::{CanManageEvent, Role};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
@@ -23,12 +23,14 @@ use crate::site::SitePage;
 
 /// How long after the event's end a link lasts, unless its maker says otherwise.
 const DEFAULT_OVERTIME: SignedDuration = SignedDuration::from_hours(6);
+const LONGEST_OVERTIME: SignedDuration = SignedDuration::from_hours(30 * 24);
 /// How long after its link has expired a phone can still upload its scans.
-const UPLOAD_GRACE: SignedDuration = SignedDuration::from_hours(30 * 24);
+const UPLOAD_GRACE: SignedDuration = SignedDuration::from_hours(7 * 24);
 
 pub fn routes(routes: &mut Routes) {
     routes
         .service(list_gate_links)
+        .service(get_gate_link)
         .service(create_gate_link)
         .service(revoke_gate_link)
         .service(redeem_gate_link);
@@ -41,13 +43,14 @@ struct GateLink {
     event_id: EventId,
     name: Name,
     gate_id: Option<GateId>,
+    created_by: UserId,
     expires_at: Time,
     used_at: Option<Time>,
     revoked_at: Option<Time>,
     #[serde(skip)]
     user_id: Option<UserId>,
 }
-row!(GateLink { id, event_id, name, gate_id, expires_at, used_at, revoked_at, user_id });
+row!(GateLink { id, event_id, name, gate_id, created_by, expires_at, used_at, revoked_at, user_id });
 
 #[derive(Deserialize, Validate, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
@@ -57,7 +60,7 @@ struct NewGateLink {
     name: Name,
     /// Ties the phone to one gate.
     gate_id: Option<GateId>,
-    /// By default six hours after the event's end, or after now if that is later.
+    /// By default six hours after the event's end, or after now if that is later. At most 30 days after.
     expires_at: Option<Time>,
 }
 
@@ -94,6 +97,15 @@ async fn list_gate_links(
     let links = sql("SELECT * FROM gatepass.gate_links WHERE event_id = $1 AND id > $2 ORDER BY id LIMIT $3");
     let links = links.bind(manager.id()).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
     Ok(Json(paging.page(links.rows(&mut conn).await?, |link: &GateLink| link.id.0)))
+}
+
+/// Read a gate link
+#[utoipa::path(tag = "Door", responses((status = 200, description = "The link", body = GateLink)))]
+#[get("/api/gate-links/{id}")]
+async fn get_gate_link(user: CurrentUser, ctx: Ctx, id: Path<GateLinkId>) -> ApiResult<Json<GateLink>> {
+    let mut conn = ctx.db.connection().await?;
+    let manager = CanManageGateLink::check(&mut conn, &user, *id).await?;
+    Ok(Json(sql("SELECT * FROM gatepass.gate_links WHERE id = $1").bind(manager.id()).row(&mut conn).await?))
 }
 
 /// Make a link that signs one phone in to scan this event
@@ -158,17 +170,21 @@ async fn create(
     token: &str,
     now: Time,
 ) -> ApiResult<GateLink> {
+    let end = events::find(tx, manager.id()).await?.ends_at.max(now);
     let expires_at = match new.expires_at {
         Some(time) if time <= now => return Err(ApiError::invalid("expiresAt", "must be in the future")),
+        Some(time) if time > end + LONGEST_OVERTIME => {
+            return Err(ApiError::invalid("expiresAt", "must be at most 30 days after the event's end"));
+        }
         Some(time) => time,
-        None => events::find(tx, manager.id()).await?.ends_at.max(now) + DEFAULT_OVERTIME,
+        None => end + DEFAULT_OVERTIME,
     };
-    let insert = sql("INSERT INTO gatepass.gate_links (id, event_id, gate_id, name, token_hash, expires_at)
-         SELECT $1, $2, $3, $4, $5, $6 WHERE $3 IS NULL
+    let insert = sql("INSERT INTO gatepass.gate_links (id, event_id, gate_id, name, token_hash, expires_at, created_by)
+         SELECT $1, $2, $3, $4, $5, $6, $7 WHERE $3 IS NULL
              OR EXISTS (SELECT FROM gatepass.gates WHERE id = $3 AND event_id = $2 AND deleted_at IS NULL FOR SHARE)
          RETURNING *");
     let insert = insert.bind(GateLinkId::generate()).bind(manager.id()).bind(new.gate_id).bind(new.name);
-    let link = insert.bind(token_hash(token)).bind(expires_at).optional(tx).await?;
+    let link = insert.bind(token_hash(token)).bind(expires_at).bind(manager.actor()).optional(tx).await?;
     link.ok_or_else(|| ApiError::invalid("gateId", "must be a gate of this event"))
 }
 
@@ -202,6 +218,12 @@ fn spent(code: &'static str, why: &str) -> ApiError {
 }
 
 async fn sign_phone_in(ctx: &Context, tx: &mut Conn, link: &mut GateLink) -> ApiResult<Cookie<'static>> {
+    // Only here: a phone that is already at a gate goes on scanning until its link is revoked.
+    let maker = sql("SELECT gatepass.role_in(organization_id, $2) FROM gatepass.events WHERE id = $1");
+    if maker.bind(link.event_id).bind(link.created_by).value::<Option<Role>>(tx).await? < Some(Role::Manager)
+    {
+        return Err(spent("link_revoked", "was made by someone who is no longer a manager"));
+    }
     let phone = UserId::generate();
     let claim =
         sql("WITH phone AS (INSERT INTO gatepass.users (id, kind, name, created_at) VALUES ($1, $2, $3, $4))

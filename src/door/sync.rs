@@ -123,7 +123,7 @@ impl CheckedScan {
         .bind(now)
         .bind(self.queued.scan_id)
         .bind(door.event())
-        .bind(door.fixed_gate().or(self.queued.gate_id))
+        .bind(self.queued.gate_id)
         .bind(self.direction)
         .bind(self.shown.pass)
         .bind(self.shown.expiry)

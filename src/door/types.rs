@@ -45,6 +45,8 @@ text_enum!(
         NotYetValid = "not_yet_valid",
         WrongGate = "wrong_gate",
         AlreadyUsed = "already_used",
+        /// Made offline after the phone's gate link had expired.
+        LinkExpired = "link_expired",
         ScanIdReused = "scan_id_reused",
     }
 );

@@ -174,7 +174,7 @@ for (const offline of [false, true]) {
   });
 }
 
-test("a phone stops when its link expires, even offline, and still uploads", async (t) => {
+test("a phone stops when its link expires, even offline, drops the list, and still uploads", async (t) => {
   const event = await door.event(t);
   const [first, second] = [await event.pass("Asha Iyer"), await event.pass("Bo Nilsen")];
   const phone = await event.phone({ expiresAt: new Date(Date.now() + 3_600_000).toISOString() });
@@ -184,6 +184,8 @@ test("a phone stops when its link expires, even offline, and still uploads", asy
 
   await phone.clock.setSystemTime(Date.now() + 7_200_000);
   await scan(phone, second.qrToken, /Not scanned/, /link has expired/);
+  await phone.reload();
+  await phone.getByText("1 unsent scan will be kept").waitFor();
 
   await phone.context().setOffline(false);
   await eventually("the upload", async () => (await counts(event))[0] === 1);

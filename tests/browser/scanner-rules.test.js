@@ -22,7 +22,7 @@ async function ledgerOf(event) {
   return ledger;
 }
 
-for (const { name, passType, before, scans } of table.cases) {
+for (const { name, passType, inside, before, scans } of table.cases) {
   test(name, async (t) => {
     const event = await door.event(t, table.event);
     const [own, other] = [await event.passType(passType), await event.passType()];
@@ -34,6 +34,7 @@ for (const { name, passType, before, scans } of table.cases) {
     };
     const team = passType?.team && { name: "Owls", members: [{ name: "Asha" }, { name: "Bo" }] };
     const { id, qrToken } = await event.pass("Asha", own, { team });
+    if (inside) await event.post("passes/scan", { eventId: event.id, qrData: qrToken });
     if (before) await event.post(before.replace("{pass}", id).replace("{event}", event.id));
     const ledger = await ledgerOf(event);
     const pass = ledger.passes.get(id) ?? assert.fail("the pass is not listed");

@@ -7,15 +7,16 @@ import { Door } from "./door.js";
 import { isUnsent } from "./ledger.js";
 import { Replica } from "./replica.js";
 import { Screen } from "./screen.js";
-import { loadMoves, saveMoves } from "./store.js";
+import { deleteLists, loadMoves, saveMoves } from "./store.js";
 import { isDenial, uploadAll } from "./upload.js";
 import { counted, when } from "./wording.js";
 
 /** @import { Child } from "../lib/dom.js" */
-/** @import { DoorEvent } from "./types.js" */
+/** @import { DoorEvent, ListState } from "./types.js" */
 
 const LAST_EVENT = "gatepass.scanner.event";
 const RETRY_MS = 5000;
+const KEPT_AFTER_END_MS = 3 * 86_400_000;
 const main = document.querySelector("main") ?? document.body;
 
 function install() {
@@ -78,6 +79,7 @@ async function explain(problem) {
   const moves = await loadMoves().catch(() => []);
   await uploadAll(moves, saveMoves).catch(() => undefined);
   const unsent = moves.filter(isUnsent).length;
+  if (problem.status === 401) await deleteLists(() => true).catch(() => undefined);
   if (problem.status === 401 && !unsent) return location.replace(signInLink());
 
   const kept = unsent > 0 && h("p", {}, `${counted(unsent, "unsent scan")} will be kept on this phone.`);
@@ -104,5 +106,12 @@ async function start() {
   }
 }
 
+/** @param {ListState} state */
+function isOver({ event, clockOffset }) {
+  const end = event.link ? Date.parse(event.link.expiresAt) : Date.parse(event.endsAt) + KEPT_AFTER_END_MS;
+  return end <= Date.now() + clockOffset;
+}
+
 install();
-start();
+await deleteLists(isOver).catch(() => undefined);
+await start();

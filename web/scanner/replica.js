@@ -176,7 +176,7 @@ export class Replica extends EventTarget {
     [this.denial, this.complete, this.#cursor] = [denial, false, null];
     this.ledger.passes.clear();
     await this.#drop([...this.#moves.values()].filter((move) => !isUnsent(move)));
-    await this.#write(store.deleteList(this.ledger.event.id));
+    await this.#write(store.deleteLists(({ event }) => denial.status === 401 || event.id === this.ledger.event.id));
   }
 
   /** @param {Move} move */

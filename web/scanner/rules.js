@@ -13,6 +13,8 @@ const HASH_BYTES = 16;
  */
 export function decide(event, scan, { pass, expiry, entry }) {
   const reason = pass.revokedReason ?? (event.status === "cancelled" ? "event_cancelled" : undefined);
+  // Someone whose pass was taken back while they were inside still has to be counted out.
+  if (scan.direction === "out" && entry && !isReplaced(pass)) return { result: "exited" };
   if (reason) return { result: "revoked", reason };
 
   const isRoster = pass.team !== undefined && !scan.memberId;
@@ -41,6 +43,14 @@ export function rulesOut(event, pass, entry, at) {
   const earlier = Date.parse(entry.scannedAt);
   // As on the server, no scan counts as earlier than the entry before it.
   return isSameDay(event.timeZone, earlier, Math.max(at, earlier));
+}
+
+/**
+ * Whether its seat has gone on to a newer pass.
+ * @param {Pass} pass
+ */
+export function isReplaced({ revokedReason }) {
+  return revokedReason === "transferred" || revokedReason === "reissued";
 }
 
 /** @type {Map<string, Intl.DateTimeFormat>} */

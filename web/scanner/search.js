@@ -1,5 +1,7 @@
 // Search by name in the phone's own list. It folds text as the SQL function `fold` does.
 
+import { isReplaced } from "./rules.js";
+
 /** @import { Pass } from "./types.js" */
 
 const MOST_FOUND = 20;
@@ -36,7 +38,7 @@ export function searchNames(passes, typed) {
   const starts = (fold(typed).match(/[^ ]+/g) ?? []).map((word) => ` ${word}`);
   const found = [];
   for (const pass of starts.length ? passes : []) {
-    if (pass.revokedReason === "transferred" || pass.revokedReason === "reissued") continue;
+    if (isReplaced(pass)) continue;
     if (namesOn(pass).some((name) => starts.every((start) => name.includes(start)))) found.push(pass);
     if (found.length === MOST_FOUND) break;
   }

@@ -1,5 +1,7 @@
 // The scanner's memory across reloads, in IndexedDB.
 
+import { isUnsent } from "./ledger.js";
+
 /** @import { ListState, Move, Pass } from "./types.js" */
 
 /** @type {Promise<IDBDatabase> | undefined} */
@@ -82,11 +84,20 @@ export function saveList(state, all, changed) {
   });
 }
 
-/** @param {string} eventId */
-export function deleteList(eventId) {
-  return transact(["lists", "passes"], "readwrite", (lists, passes) => {
-    lists.delete(eventId);
-    passes.delete(groupsOf(eventId));
+/**
+ * Takes the names of these events off the phone. Their unsent scans stay.
+ * @param {(state: ListState) => boolean} isDone
+ */
+export async function deleteLists(isDone) {
+  const { result: states } = await transact(["lists"], "readonly", (lists) => lists.getAll());
+  const ids = states.filter(isDone).map(({ event }) => event.id);
+  if (!ids.length) return;
+  await deleteMoves((await loadMoves()).filter((move) => ids.includes(move.eventId) && !isUnsent(move)));
+  await transact(["lists", "passes"], "readwrite", (lists, passes) => {
+    for (const id of ids) {
+      lists.delete(id);
+      passes.delete(groupsOf(id));
+    }
   });
 }
 

@@ -20,6 +20,7 @@ export interface DoorEvent {
   id: string;
   title: string;
   startsAt: string;
+  endsAt: string;
   timeZone: string;
   status: string;
   gates: Gate[];

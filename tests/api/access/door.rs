@@ -32,6 +32,8 @@ pub fn cases() -> Vec<Case> {
         case!(list_conflicts, ORGANIZERS, |w| call(of_event(w, "conflicts"))),
         case!(create_gate, MANAGERS, |w| call(of_event(w, "gates")).json(json!({ "name": "North" }))),
         case!(change_gate, MANAGERS, |w| call(new_gate(w).await).json(json!({ "name": "South" }))),
+        case!(get_gate, ORGANIZERS, |w| call(new_gate(w).await)),
+        case!(get_gate_link, MANAGERS, |w| call(format!("/api/gate-links/{}", new_link(w).await.id()))),
         case!(delete_gate, MANAGERS, |w| call(new_gate(w).await)),
         case!(list_gate_links, MANAGERS, |w| call(of_event(w, "gate-links"))),
         case!(create_gate_link, MANAGERS, |w| call(of_event(w, "gate-links"))

@@ -51,7 +51,7 @@ async fn after_its_link_has_expired_a_phone_can_only_upload() {
     let d = Door::open().await;
     let (_, phone) = d.phone(json!({ "expiresAt": d.in_hours(1) })).await;
     let unused = new_link(&d, json!({ "expiresAt": d.in_hours(1) })).await.created();
-    let pass = d.pass().await;
+    let (pass, other) = (d.pass().await, d.pass().await);
     let queued = d.queued(&pass, 0, json!({}));
     d.advance_minutes(3 * 24 * 60);
 
@@ -59,7 +59,12 @@ async fn after_its_link_has_expired_a_phone_can_only_upload() {
     phone.get(d.path("door-list")).await.problem(403, "gate_link_expired");
     phone.get(d.path("search?q=member")).await.problem(403, "gate_link_expired");
     redeem(&d.nobody, &unused).await.problem(409, "link_expired");
-    assert_eq!(d.sync(&phone, &[&queued]).await, ["admitted"]);
+    let too_late = d.queued(&other, 0, json!({}));
+    assert_eq!(d.sync(&phone, &[&queued, &too_late]).await, ["admitted", "conflict"]);
+    assert_eq!(
+        (d.counts().await, column(&d.conflicts().await, "reason")),
+        ([1, 1, 1], json!(["link_expired"]))
+    );
 }
 
 #[actix_web::test]
@@ -85,5 +90,35 @@ async fn a_link_needs_a_future_and_a_gate_of_its_event() {
     let gate = d.manager.post(elsewhere, json!({ "name": "North" })).await.created();
 
     new_link(&d, json!({ "expiresAt": d.in_hours(-1) })).await.invalid("expiresAt");
+    new_link(&d, json!({ "expiresAt": d.in_hours(33 * 24) })).await.invalid("expiresAt");
     new_link(&d, json!({ "gateId": gate["id"] })).await.invalid("gateId");
+}
+
+#[actix_web::test]
+async fn an_unused_link_ends_with_its_makers_role() {
+    let d = Door::open().await;
+    let link = new_link(&d, json!({})).await.created();
+    let demote =
+        format!("UPDATE gatepass.memberships SET role = 'organizer' WHERE user_id = '{}'", d.manager.id);
+    d.execute(&demote).await.unwrap();
+
+    redeem(&d.nobody, &link).await.problem(409, "link_revoked");
+    assert_eq!(d.admin.get(format!("/api/gate-links/{}", link.id())).await.ok()["createdBy"], d.manager.id);
+}
+
+#[actix_web::test]
+async fn scans_queued_under_an_earlier_link_keep_their_gate() {
+    let d = Door::open().await;
+    let (north, south) = (d.gate("North").await, d.gate("South").await);
+    let (_, phone) = d.phone(json!({ "gateId": south })).await;
+    let (before, after) = (d.pass().await, d.pass().await);
+    let scans =
+        [(&before, 30), (&after, 0)].map(|(pass, ago)| d.queued(pass, ago, json!({ "gateId": north })));
+
+    d.sync(&phone, &scans.each_ref()).await;
+
+    assert_eq!(
+        column(&d.organizer.get(d.path("scans")).await.items(), "gateName"),
+        json!(["South", "North"])
+    );
 }

@@ -17,6 +17,12 @@ async fn the_server_gives_the_answers_of_the_shared_table() {
             Some(_) => f.buy_team(&f.member, &own, &["Asha", "Bo"]).await,
             None => f.buy(&f.member, &own).await,
         };
+        if case["inside"] == true {
+            f.organizer
+                .post("/api/passes/scan", json!({ "eventId": event, "qrData": pass["qrToken"] }))
+                .await
+                .ok();
+        }
         if let Some(route) = case["before"].as_str() {
             let route = route.replace("{pass}", &pass.id()).replace("{event}", &event);
             f.admin.post(format!("/api/{route}"), json!({})).await.ok();
