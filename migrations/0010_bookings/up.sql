@@ -53,11 +53,15 @@ CREATE TABLE gatepass.bookings (
     end_time timestamptz NOT NULL CHECK (end_time > start_time),
     -- The end, plus the resource's buffer when the booking was made.
     blocked_until timestamptz NOT NULL CHECK (blocked_until >= end_time),
+    -- The resource's when the booking was made: a later change must not take away a refund.
+    cancellation_minutes integer,
     -- Read it through `booking_status`.
     status text NOT NULL
         CHECK (status IN ('pending_payment', 'pending_approval', 'confirmed', 'cancelled', 'rejected', 'expired')),
     end_reason text CHECK (end_reason IN (
         'unpaid', 'unanswered', 'booker', 'manager', 'rejected', 'blackout', 'refunded', 'charged_back', 'account_deleted')),
+    -- When it gave up its slot.
+    ended_at timestamptz,
     hold_expires_at timestamptz CHECK ((hold_expires_at IS NOT NULL) = (status = 'pending_payment')),
     order_id uuid REFERENCES gatepass.orders,
     price bigint NOT NULL CHECK (price = 0 OR price > 0 AND order_id IS NOT NULL),

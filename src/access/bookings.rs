@@ -55,14 +55,20 @@ impl CanUseResource {
         Self::find(conn, user.id, resource).await?.ok_or_else(for_members)
     }
 
-    /// For the person whom a manager names.
+    /// For the person whom a manager names. A public resource is not enough: that would let any manager mail,
+    /// and learn the name of, any user of the service.
     pub async fn on_behalf(conn: &mut Conn, manager: &CanManageResource, user: UserId) -> ApiResult<Self> {
-        let is_person = sql(
-            "SELECT EXISTS (SELECT FROM gatepass.users WHERE id = $1 AND kind = 'person' AND deleted_at IS NULL)",
-        );
-        let is_person: bool = is_person.bind(user).value(conn).await?;
-        let permit = Self::find(conn, user, manager.id()).await?.filter(|_| is_person);
-        permit.ok_or_else(|| ApiError::invalid("userId", "must be a person who may use this resource"))
+        let is_known = sql("SELECT EXISTS (SELECT FROM gatepass.users WHERE id = $1 AND kind = 'person' AND deleted_at IS NULL)
+             AND (EXISTS (SELECT FROM gatepass.memberships WHERE user_id = $1 AND organization_id = $2)
+                  OR EXISTS (SELECT FROM gatepass.bookings WHERE user_id = $1 AND organization_id = $2 AND booked_by = $1))");
+        let is_known: bool = is_known.bind(user).bind(manager.organization()).value(conn).await?;
+        let permit = Self::find(conn, user, manager.id()).await?.filter(|_| is_known);
+        permit.ok_or_else(|| {
+            ApiError::invalid(
+                "userId",
+                "must be a member or, for a public resource, someone who has booked here",
+            )
+        })
     }
 
     async fn find(conn: &mut Conn, user: UserId, resource: ResourceId) -> ApiResult<Option<Self>> {

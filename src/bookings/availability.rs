@@ -120,6 +120,10 @@ async fn offers(
     slots: i32,
     now: Time,
 ) -> ApiResult<Vec<FreeSlot>> {
+    // `Orders::open` would refuse the order.
+    if !resource.price.is_zero() && !resource.may_charge {
+        return Ok(Vec::new());
+    }
     // The last offer ends after the window, and a change of the clocks can stretch it.
     let reach =
         Period { end_time: window.end_time + minutes(slots * resource.slot_minutes) + days(1), ..window };

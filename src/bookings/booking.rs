@@ -54,6 +54,8 @@ pub struct Booking {
     pub id: BookingId,
     pub status: BookingStatus,
     pub end_reason: Option<BookingEndReason>,
+    /// When it gave up its slot.
+    pub ended_at: Option<Time>,
     pub organization_id: OrganizationId,
     pub organization_name: Name,
     pub resource_id: ResourceId,
@@ -84,6 +86,7 @@ row!(Booking {
     id,
     status,
     end_reason,
+    ended_at,
     organization_id,
     organization_name,
     resource_id,
@@ -110,9 +113,10 @@ pub const BOOKINGS: &str = "
     SELECT b.id, current.status, b.organization_id, b.resource_id, b.start_time, b.end_time, b.user_id, b.booked_by,
            b.series_id, b.price, b.order_id, b.created_at, b.revision,
            CASE WHEN b.hold_expires_at <= $1 THEN 'unpaid' ELSE b.end_reason END AS end_reason,
+           CASE WHEN b.hold_expires_at <= $1 THEN b.hold_expires_at ELSE b.ended_at END AS ended_at,
            CASE WHEN b.hold_expires_at > $1 THEN b.hold_expires_at END AS hold_expires_at,
            CASE current.status
-               WHEN 'confirmed' THEN b.start_time - make_interval(mins => coalesce(r.cancellation_minutes, 0))
+               WHEN 'confirmed' THEN b.start_time - make_interval(mins => coalesce(b.cancellation_minutes, 0))
                WHEN 'pending_payment' THEN b.end_time
                ELSE b.start_time END AS cancellable_until,
            o.name AS organization_name, r.name AS resource_name, r.time_zone, r.currency,
@@ -131,6 +135,11 @@ impl Booking {
     /// Whether it has its slot, or had it to the end.
     pub fn stands(&self) -> bool {
         self.end_reason.is_none()
+    }
+
+    /// Whether it stands, or a late payment could bring it back.
+    pub fn is_wanted(&self) -> bool {
+        matches!(self.end_reason, None | Some(BookingEndReason::Unpaid))
     }
 
     /// The booker is bound by the deadline, and a manager only by the booking's end.
@@ -169,7 +178,7 @@ pub async fn lock(ctx: &Context, tx: &mut Conn, organization: OrganizationId) ->
     lock_named(tx, format!("bookings {organization}")).await?;
     let now = ctx.now();
     let lapsed =
-        sql("UPDATE gatepass.bookings SET status = 'expired', end_reason = 'unpaid', hold_expires_at = NULL
+        sql("UPDATE gatepass.bookings SET status = 'expired', end_reason = 'unpaid', ended_at = hold_expires_at, hold_expires_at = NULL
          WHERE organization_id = $1 AND hold_expires_at <= $2");
     lapsed.bind(organization).bind(now).execute(tx).await?;
     Ok(now)
@@ -228,14 +237,16 @@ pub async fn place(
 ) -> ApiResult<()> {
     let statement = sql("UPDATE gatepass.bookings
          SET resource_id = $2, start_time = $3, end_time = $4, blocked_until = $5, status = $6,
-             end_reason = NULL, hold_expires_at = NULL, revision = revision + 1
+             cancellation_minutes = CASE WHEN resource_id = $2 THEN cancellation_minutes ELSE $7 END,
+             end_reason = NULL, ended_at = NULL, hold_expires_at = NULL, revision = revision + 1
          WHERE id = $1")
     .bind(id)
     .bind(resource.id)
     .bind(period.start_time)
     .bind(period.end_time)
     .bind(period.end_time + minutes(resource.buffer_minutes))
-    .bind(status);
+    .bind(status)
+    .bind(resource.cancellation_minutes);
     statement.execute(tx).await.map(drop).map_err(explain)
 }
 

@@ -27,7 +27,7 @@ pub fn routes(routes: &mut Routes) {
 pub struct BookingEnding {
     /// `one` by default.
     pub scope: Option<SeriesScope>,
-    /// Goes into the mail to the booker, and is not kept.
+    /// A manager's note goes into the mail to the booker, and is not kept.
     pub note: Option<Note>,
 }
 
@@ -72,12 +72,17 @@ async fn cancel(
     let now = booking::lock(ctx, &mut tx, permit.organization()).await?;
 
     let mut bookings = booking::in_scope(&mut tx, permit.id(), request.scope, now).await?;
-    bookings.retain(Booking::stands);
+    bookings.retain(Booking::is_wanted);
     let by_manager = permit.has(Role::Manager);
-    bookings.iter().try_for_each(|booking| booking.require_changeable(by_manager, now))?;
+    bookings
+        .iter()
+        .filter(|booking| booking.stands())
+        .try_for_each(|booking| booking.require_changeable(by_manager, now))?;
 
     let reason = if permit.is_owner() { BookingEndReason::Booker } else { BookingEndReason::Manager };
-    ending::end(ctx, &mut tx, &bookings, reason, request.note.as_ref()).await?;
+    // A booker's address may be unverified, and so someone else's: their own words are not mailed to it.
+    let note = request.note.filter(|_| !permit.is_owner());
+    ending::end(ctx, &mut tx, &bookings, reason, note.as_ref()).await?;
     if let Some(mut order) = order {
         ending::settle(orders, &mut tx, &mut order).await?;
     }

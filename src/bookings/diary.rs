@@ -68,6 +68,8 @@ pub struct Diary<'a> {
     now: Time,
     /// Sorted and disjoint.
     slots: Vec<Period>,
+    /// The end of each slot that the next does not follow at once. Sorted.
+    closings: Vec<Time>,
     /// Bookings with their buffers. Sorted and disjoint.
     taken: Vec<Period>,
     blackouts: Vec<Period>,
@@ -123,8 +125,14 @@ impl<'a> Diary<'a> {
         let zone = resource.time_zone.rules();
         let needs_order =
             applicant.terms == Terms::Booker && applicant.moving.is_none() && !resource.price.is_zero();
+        let slots = slots_around(resource, &zone, periods);
+        let neighbours = slots.iter().zip(slots.iter().skip(1));
         Ok(Self {
-            slots: slots_around(resource, &zone, periods),
+            closings: neighbours
+                .filter(|(a, b)| a.end_time < b.start_time)
+                .map(|(a, _)| a.end_time)
+                .collect(),
+            slots,
             taken: all(EntryKind::Taken).collect(),
             blackouts: all(EntryKind::Blackout).collect(),
             own: all(EntryKind::Own).map(|own| (date_of(own.start_time, &zone), own.end_time)).collect(),
@@ -205,9 +213,9 @@ impl<'a> Diary<'a> {
     fn count_slots(&self, period: Period) -> Option<i32> {
         let first = self.slots.binary_search_by_key(&period.start_time, |slot| slot.start_time).ok()?;
         let last = self.slots.binary_search_by_key(&period.end_time, |slot| slot.end_time).ok()?;
-        let run = self.slots.get(first..=last)?;
-        let is_unbroken = run.iter().zip(run.iter().skip(1)).all(|(a, b)| a.end_time == b.start_time);
-        i32::try_from(run.len()).ok().filter(|_| is_unbroken)
+        let next_closing = self.closings.get(self.closings.partition_point(|at| *at <= period.start_time));
+        let stays_open = next_closing.is_none_or(|closing| period.end_time <= *closing);
+        i32::try_from(last.checked_sub(first)? + 1).ok().filter(|_| stays_open)
     }
 
     /// The index of the first booking that is not out of the way before `period` starts.

@@ -26,7 +26,7 @@ impl Job for SettleBookings {
     const KIND: &'static str = "settle_bookings";
 }
 
-/// Frees the slots of standing bookings, and tells their bookers.
+/// Ends bookings for good, and tells their bookers.
 pub async fn end(
     ctx: &Context,
     tx: &mut Conn,
@@ -41,13 +41,14 @@ pub async fn end(
         _ => BookingStatus::Cancelled,
     };
     let statement = sql("UPDATE gatepass.bookings
-         SET status = $2, end_reason = $3, hold_expires_at = NULL, revision = revision + 1,
+         SET status = $2, end_reason = $3, ended_at = coalesce(ended_at, $4), hold_expires_at = NULL, revision = revision + 1,
              refund = coalesce(refund, CASE WHEN price > 0 THEN 'owed' END)
          WHERE id = ANY ($1)");
-    statement.bind(booking::ids(bookings)).bind(status).bind(reason).execute(tx).await?;
+    statement.bind(booking::ids(bookings)).bind(status).bind(reason).bind(ctx.now()).execute(tx).await?;
 
     // Whoever drops their own unpaid booking has had no mail that needs correcting.
     let is_news = |booking: &&Booking| match reason {
+        _ if !booking.stands() => false,
         Reason::AccountDeleted => false,
         Reason::Booker => booking.status != BookingStatus::PendingPayment,
         _ => true,

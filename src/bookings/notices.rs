@@ -69,7 +69,7 @@ fn why_ended(reason: BookingEndReason) -> (&'static str, &'static str) {
         Reason::Unanswered => ("Not approved", "Nobody approved your request before it was due to start."),
         Reason::Manager => ("Cancelled", "A manager has cancelled your booking."),
         Reason::Blackout => {
-            ("Cancelled", "Your booking is cancelled, because it is out of use at that time.")
+            ("Cancelled", "Your booking is cancelled, because what you booked is out of use then.")
         }
         Reason::Refunded | Reason::ChargedBack => {
             ("Cancelled", "Your booking is cancelled, because its payment was returned.")

@@ -35,10 +35,8 @@ impl Goods for Slots {
 
 async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     let now = booking::lock(ctx, tx, order.organization_id).await?;
-    let (wanted, dropped): (Vec<_>, Vec<_>) = booking::of_order(tx, order.id, now)
-        .await?
-        .into_iter()
-        .partition(|booking| matches!(booking.end_reason, None | Some(BookingEndReason::Unpaid)));
+    let (wanted, dropped): (Vec<_>, Vec<_>) =
+        booking::of_order(tx, order.id, now).await?.into_iter().partition(Booking::is_wanted);
     let first = wanted.first().filter(|first| first.end_time > now).ok_or_else(gone)?;
 
     // An unpaid booking cannot be moved, so these share one resource and one hold.
@@ -81,16 +79,16 @@ fn gone() -> ApiError {
 }
 
 async fn release(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
-    booking::lock(ctx, tx, order.organization_id).await?;
+    let now = booking::lock(ctx, tx, order.organization_id).await?;
     let status = if order.status == OrderStatus::Cancelled {
         BookingStatus::Cancelled
     } else {
         BookingStatus::Expired
     };
     let statement =
-        sql("UPDATE gatepass.bookings SET status = $2, end_reason = 'unpaid', hold_expires_at = NULL
+        sql("UPDATE gatepass.bookings SET status = $2, end_reason = 'unpaid', ended_at = $3, hold_expires_at = NULL
          WHERE order_id = $1 AND status = 'pending_payment'");
-    statement.bind(order.id).bind(status).execute(tx).await?;
+    statement.bind(order.id).bind(status).bind(now).execute(tx).await?;
     Ok(())
 }
 

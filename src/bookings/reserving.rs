@@ -200,10 +200,22 @@ impl Plan {
         terms: Terms,
         wish: &Wish,
     ) -> ApiResult<Self> {
-        let user = permit.user();
-        orders::lock_buyer(tx, user).await?;
-        require_account(tx, user).await?;
+        // A first look needs no lock, so the losers of a rush leave at once instead of queueing with a connection each.
+        Self::draft(tx, permit, terms, wish, ctx.now()).await?;
+        orders::lock_buyer(tx, permit.user()).await?;
+        require_account(tx, permit.user()).await?;
         let now = booking::lock(ctx, tx, permit.organization()).await?;
+        Self::draft(tx, permit, terms, wish, now).await
+    }
+
+    async fn draft(
+        tx: &mut Conn,
+        permit: &CanUseResource,
+        terms: Terms,
+        wish: &Wish,
+        now: Time,
+    ) -> ApiResult<Self> {
+        let user = permit.user();
         let resource = resource::find(tx, permit.id()).await?;
 
         let zone = resource.time_zone.rules();
@@ -244,8 +256,9 @@ impl Plan {
         order: Option<&Order>,
     ) -> ApiResult<()> {
         let statement = sql("INSERT INTO gatepass.bookings (id, start_time, end_time, price, blocked_until,
-                 organization_id, resource_id, user_id, booked_by, series_id, status, order_id, hold_expires_at, created_at)
-             SELECT *, end_time + make_interval(mins => $5), $6, $7, $8, $9, $10, $11, $12, $13, $14
+                 organization_id, resource_id, user_id, booked_by, series_id, status, order_id, hold_expires_at, created_at,
+                 cancellation_minutes)
+             SELECT *, end_time + make_interval(mins => $5), $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
              FROM unnest($1, $2, $3, $4) AS occurrence (id, start_time, end_time, price) RETURNING id")
         .bind_each(&self.occurrences, |occurrence| occurrence.id)
         .bind_each(&self.occurrences, |occurrence| occurrence.period.start_time)
@@ -260,7 +273,8 @@ impl Plan {
         .bind(status)
         .bind(order.map(|order| order.id))
         .bind(order.map(|order| order.expires_at))
-        .bind(self.now);
+        .bind(self.now)
+        .bind(self.resource.cancellation_minutes);
         let ids: Vec<BookingId> = statement.values(tx).await.map_err(booking::explain)?;
         match order {
             Some(_) => Ok(()),

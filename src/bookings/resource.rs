@@ -12,7 +12,7 @@ use crate::http::{Page, Paging};
 /// No booking is longer than 31 days, whatever its resource allows.
 pub const LONGEST_MINUTES: i32 = 44_640;
 
-const RESOURCES: &str = "SELECT r.*, o.name AS organization_name
+const RESOURCES: &str = "SELECT r.*, o.name AS organization_name, o.may_charge
     FROM gatepass.resources r JOIN gatepass.organizations o ON o.id = r.organization_id";
 
 text_enum!(
@@ -56,6 +56,8 @@ pub struct Resource {
     pub currency: Currency,
     /// It takes no new bookings.
     pub archived: bool,
+    #[serde(skip)]
+    pub may_charge: bool,
 }
 row!(Resource {
     id,
@@ -78,7 +80,8 @@ row!(Resource {
     requires_approval,
     price,
     currency,
-    archived
+    archived,
+    may_charge
 });
 
 impl Resource {

@@ -209,7 +209,7 @@ async fn create_resource(
 
 /// Change or archive a resource
 ///
-/// Existing bookings keep their times, buffers and prices.
+/// Existing bookings keep their times, buffers, prices and deadlines.
 #[utoipa::path(tag = "Resources", request_body = ResourceChange,
     responses((status = 200, description = "The resource", body = Resource)))]
 #[patch("/api/resources/{id}")]

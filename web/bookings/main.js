@@ -34,7 +34,8 @@ async function build() {
   const [resources, bookings, feed] = await Promise.all([api.all("resources"), api.all("me/bookings"), calendarFeed()]);
   const venues = venuesOf(resources);
   const venue = venues[choice.venue] ?? venues[0];
-  const heading = h("h1", {}, "Bookings");
+  const shortcut = h("a", { class: "button quiet small", href: "#mine" }, "See mine");
+  const heading = h("div", { class: "row" }, h("h1", {}, "Bookings"), venue && shortcut);
   const mine = [myBookings(bookings, refresh), feed];
   if (!venue) return [heading, empty("Nothing to book yet", "Join a club to book its courts and rooms."), mine];
 

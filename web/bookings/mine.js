@@ -29,7 +29,7 @@ export function myBookings(bookings, refresh) {
   const none = h("p", { class: "muted" }, "You have nothing booked.");
   return h(
     "section",
-    { class: "card", "aria-label": "My bookings" },
+    { id: "mine", class: "card", "aria-label": "My bookings" },
     h("h2", {}, "My bookings"),
     shown.length > 0 ? list : none,
   );

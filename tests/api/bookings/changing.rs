@@ -50,7 +50,8 @@ async fn the_deadline_binds_the_booker_but_not_a_manager() {
     let club = Club::start().await;
     let court = club.court(json!({ "cancellationMinutes": 120 })).await;
     let series = club.book(&court, weekly(at(2, "10:00"), 2)).await.created();
-    assert_eq!(series["cancellableUntil"], json!(at(2, "08:00")));
+    club.manager.patch(format!("/api/resources/{court}"), json!({ "cancellationMinutes": 600 })).await.ok();
+    assert_eq!(club.read(&series).await["cancellableUntil"], json!(at(2, "08:00")));
 
     club.set_clock(at(2, "08:00"));
     cancel(&club.member, &series).await.problem(409, "deadline_passed");
@@ -59,7 +60,9 @@ async fn the_deadline_binds_the_booker_but_not_a_manager() {
     assert_eq!(club.statuses(&series).await, ["confirmed", "confirmed"]);
 
     club.manager.patch(path(&series), hour(at(2, "09:00"))).await.ok();
-    assert_eq!(cancel(&club.manager, &series).await.ok()["endReason"], "manager");
+    let cancelled = cancel(&club.manager, &series).await.ok();
+    assert_eq!(cancelled["endReason"], "manager");
+    assert!((at(2, "08:00")..=club.now()).contains(&time(cancelled["endedAt"].text())));
     assert_eq!(cancel(&club.manager, &series).await.ok()["status"], "cancelled");
     assert_eq!(
         (club.audited("booking.moved").await.len(), club.audited("booking.cancelled").await.len()),

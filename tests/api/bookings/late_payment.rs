@@ -90,3 +90,12 @@ async fn a_payment_within_the_hold_counts_after_the_start_but_not_after_the_end(
         assert_eq!((club.status(&booking).await, club.refunded(&booking).await), (json!(status), refunded));
     }
 }
+
+#[actix_web::test]
+async fn a_late_payment_does_not_bring_back_what_the_booker_has_cancelled_since() {
+    let (club, _, series) = lapsed(json!({})).await;
+    cancel(&club.member, &series).await.ok();
+    club.pay(&series["order"].id()).await;
+    assert_eq!(club.statuses(&series).await, ["cancelled", "confirmed"]);
+    assert_eq!((club.refunded(&series).await, club.mails().await.len()), (PRICE, 1));
+}

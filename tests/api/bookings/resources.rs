@@ -54,7 +54,9 @@ async fn rules_that_make_no_sense_are_refused_by_field() {
 #[actix_web::test]
 async fn only_an_approved_organization_sets_a_price() {
     let club = Club::start().await;
+    let priced = club.priced_court(json!({})).await;
     club.execute("UPDATE gatepass.organizations SET may_charge = false").await.unwrap();
+    assert_eq!(free_starts(&club.member, &priced, 2).await, []);
     club.try_court(json!({ "price": 1 })).await.problem(403, "charging_not_approved");
     let path = format!("/api/resources/{}", club.court(json!({})).await);
     club.manager.patch(path, json!({ "price": 1 })).await.problem(403, "charging_not_approved");

@@ -151,3 +151,18 @@ async fn lists_are_filtered_and_paged_and_mine_holds_only_mine() {
         assert_eq!(list.items().len(), count, "{query}");
     }
 }
+
+#[actix_web::test]
+async fn a_manager_cannot_book_for_a_stranger_nor_a_booker_have_their_own_words_mailed() {
+    let club = Club::start().await;
+    let (court, guest) = (club.court(json!({ "visibility": "public" })).await, club.person("Guest").await);
+    let route = format!("/api/resources/{court}/bookings");
+    let for_guest = with(hour(at(2, "10:00")), json!({ "userId": guest.id }));
+    club.manager.post(&route, for_guest.clone()).await.invalid("userId");
+
+    let own = book(&guest, &court, hour(at(3, "10:00"))).await.created();
+    guest.post(path(&own) + "/cancel", json!({ "note": "Cheap watches" })).await.ok();
+    club.manager.post(&route, for_guest).await.created();
+    let mails = club.mails().await;
+    assert!(mails.len() == 3 && mails.iter().all(|mail| !mail.text.contains("watches")), "{mails:?}");
+}
