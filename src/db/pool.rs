@@ -1,67 +1,131 @@
 //! The connection pool, and transactions that roll back unless they are committed.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use diesel_async::pooled_connection::deadpool::{Object, Pool};
-use diesel_async::pooled_connection::{AsyncDieselConnectionManager, ManagerConfig, RecyclingMethod};
-use diesel_async::{AnsiTransactionManager, TransactionManager};
-use futures_util::FutureExt;
+use deadpool::managed::{self, Metrics, Object, Pool, RecycleResult, Timeouts};
+use diesel::ConnectionError;
+use diesel_async::pooled_connection::PoolableConnection;
+use diesel_async::{AnsiTransactionManager, AsyncConnection, SimpleAsyncConnection, TransactionManager};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::{Instant, timeout_at};
 
 use super::Conn;
-use super::connect::Connector;
+use super::connect::{Connector, Watch};
 use crate::error::{ApiError, ApiResult};
 
 /// How long a request waits for a connection before it is told to come back.
 const CHECKOUT_TIMEOUT: Duration = Duration::from_secs(3);
 
+/// So that nobody waits for ever, and an instance that stalls gives up its locks. The operator's own values stand.
+const LIMITS: &str = "
+    SELECT set_config(name, value, false)
+    FROM (VALUES ('lock_timeout', '10s'), ('idle_in_transaction_session_timeout', '20s'),
+                 ('statement_timeout', '2min')) AS limits (name, value)
+    WHERE current_setting(name) = '0'";
+
+struct Pooled {
+    conn: Conn,
+    watch: Watch,
+}
+
+struct Manager {
+    connector: Connector,
+    statements: Arc<AtomicU64>,
+}
+
+impl managed::Manager for Manager {
+    type Type = Pooled;
+    type Error = ConnectionError;
+
+    async fn create(&self) -> Result<Pooled, ConnectionError> {
+        let (mut conn, watch) = self.connector.connect_watched().await?;
+        conn.batch_execute(LIMITS).await.map_err(ConnectionError::CouldntSetupConfiguration)?;
+        conn.set_instrumentation(watch.statement_counter(self.statements.clone()));
+        Ok(Pooled { conn, watch })
+    }
+
+    /// No ping, which would double the round trips of a scan.
+    async fn recycle(&self, pooled: &mut Pooled, _: &Metrics) -> RecycleResult<ConnectionError> {
+        if pooled.watch.is_cut() || pooled.conn.is_broken() {
+            Err(managed::RecycleError::message("it is broken"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
 /// Goes back to the pool when it is dropped.
-pub struct Connection(Object<Conn>);
+pub struct Connection {
+    pooled: Object<Manager>,
+    _turn: Option<OwnedSemaphorePermit>,
+}
 
 impl Deref for Connection {
     type Target = Conn;
 
     fn deref(&self) -> &Conn {
-        &self.0
+        &self.pooled.conn
     }
 }
 
 impl DerefMut for Connection {
     fn deref_mut(&mut self) -> &mut Conn {
-        &mut self.0
+        &mut self.pooled.conn
     }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let Pooled { conn, watch } = &mut *self.pooled;
+        // The next borrower would wait behind the abandoned statement, and a transaction would keep its locks.
+        if watch.is_mid_statement() || conn.is_broken() {
+            watch.cut();
+        }
+        watch.note_return();
+    }
+}
+
+pub struct PoolStatus {
+    pub limit: usize,
+    pub open: usize,
+    pub idle: usize,
 }
 
 /// A task holds one connection at a time and passes it down: asking for a second could wait forever on
 /// a full pool. It holds none across a call to the outside.
 #[derive(Clone)]
 pub struct Database {
-    pool: Pool<Conn>,
-    connector: Connector,
+    pool: Pool<Manager>,
+    /// All but the door take one of these first, which leaves a quarter of the pool to the door.
+    turns: Arc<Semaphore>,
 }
 
 impl Database {
     /// Connects on first use.
     pub fn new(connector: Connector, size: u32) -> anyhow::Result<Self> {
-        let mut config = ManagerConfig::default();
-        // The default pings on every checkout, which would double the round trips of a scan.
-        config.recycling_method = RecyclingMethod::Fast;
-        let for_pool = connector.clone();
-        config.custom_setup = Box::new(move |_| {
-            let connector = for_pool.clone();
-            async move { connector.connect().await }.boxed()
-        });
-        let pool = Pool::builder(AsyncDieselConnectionManager::new_with_config("", config))
-            .max_size(size as usize)
-            .wait_timeout(Some(CHECKOUT_TIMEOUT))
-            .create_timeout(Some(CHECKOUT_TIMEOUT))
+        let size = size as usize;
+        let pool = Pool::builder(Manager { connector, statements: Arc::default() })
+            .max_size(size)
             .runtime(deadpool::Runtime::Tokio1)
             .build()?;
-        Ok(Self { pool, connector })
+        Ok(Self { pool, turns: Arc::new(Semaphore::new(size - size / 4)) })
     }
 
     pub fn connector(&self) -> &Connector {
-        &self.connector
+        &self.pool.manager().connector
+    }
+
+    /// How many statements its connections have sent, `BEGIN` and `COMMIT` among them.
+    pub fn statements_run(&self) -> u64 {
+        self.pool.manager().statements.load(Ordering::Relaxed)
+    }
+
+    pub fn status(&self) -> PoolStatus {
+        let status = self.pool.status();
+        PoolStatus { limit: status.max_size, open: status.size, idle: status.available }
     }
 
     /// Ends the idle connections, and gives out no more.
@@ -70,11 +134,26 @@ impl Database {
     }
 
     pub async fn connection(&self) -> ApiResult<Connection> {
-        self.pool.get().await.map(Connection).map_err(ApiError::database_unavailable)
+        let deadline = Instant::now() + CHECKOUT_TIMEOUT;
+        let turn = timeout_at(deadline, self.turns.clone().acquire_owned()).await.ok().and_then(Result::ok);
+        let turn = turn.ok_or_else(|| ApiError::database_unavailable("every connection is in use"))?;
+        self.borrow(Some(turn), deadline.saturating_duration_since(Instant::now())).await
+    }
+
+    /// For a scan, which must not queue behind a rush of orders.
+    pub async fn door_connection(&self) -> ApiResult<Connection> {
+        self.borrow(None, CHECKOUT_TIMEOUT).await
     }
 
     pub async fn begin(&self) -> ApiResult<Transaction> {
         Transaction::begin(self.connection().await?).await
+    }
+
+    async fn borrow(&self, turn: Option<OwnedSemaphorePermit>, wait: Duration) -> ApiResult<Connection> {
+        let timeouts = Timeouts { wait: Some(wait), create: Some(CHECKOUT_TIMEOUT), recycle: None };
+        let pooled = self.pool.timeout_get(&timeouts).await.map_err(ApiError::database_unavailable)?;
+        pooled.watch.note_loan();
+        Ok(Connection { pooled, _turn: turn })
     }
 }
 
@@ -99,7 +178,7 @@ impl Transaction {
 impl Drop for Transaction {
     fn drop(&mut self) {
         if let (Some(mut conn), Ok(runtime)) = (self.0.take(), tokio::runtime::Handle::try_current()) {
-            // If this fails or never runs, the pool sees the open transaction and discards the connection.
+            // If this fails or never runs, the connection is cut, which rolls back too.
             runtime.spawn(async move { AnsiTransactionManager::rollback_transaction(&mut *conn).await });
         }
     }

@@ -151,7 +151,7 @@ struct Attempt {
 
 impl Attempt {
     async fn decide(&self, ctx: &Context, caller: &Caller) -> ApiResult<Scan> {
-        let mut conn = ctx.db.connection().await?;
+        let mut conn = ctx.db.door_connection().await?;
         let mut decision = self.submit(&mut conn, caller, ctx.now()).await?;
         if decision.outcome == Outcome::UnknownCaller {
             // Seen for the first time, or signed out: this either creates the user or says why not.

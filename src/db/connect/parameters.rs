@@ -6,6 +6,9 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, bail, ensure};
 use tokio_postgres::Config;
 
+use super::tls::default_root;
+use super::watch::Pulse;
+
 const ENCODING_HINT: &str = "percent-encode any of `/ ? @ %` in the user name and password";
 
 /// A dead server or network is noticed within about 20 seconds, instead of the kernel's minutes or hours.
@@ -30,10 +33,34 @@ const IGNORED: [&str; 8] = [
     "supa",
 ];
 
+/// The parameters that PostgreSQL's own programs need, and the variable that each is read from.
+const LIBPQ_VARIABLES: [(&str, &str); 15] = [
+    ("host", "PGHOST"),
+    ("hostaddr", "PGHOSTADDR"),
+    ("port", "PGPORT"),
+    ("user", "PGUSER"),
+    ("password", "PGPASSWORD"),
+    ("dbname", "PGDATABASE"),
+    ("options", "PGOPTIONS"),
+    ("connect_timeout", "PGCONNECT_TIMEOUT"),
+    ("target_session_attrs", "PGTARGETSESSIONATTRS"),
+    ("channel_binding", "PGCHANNELBINDING"),
+    ("sslmode", "PGSSLMODE"),
+    ("sslnegotiation", "PGSSLNEGOTIATION"),
+    ("sslrootcert", "PGSSLROOTCERT"),
+    ("sslcert", "PGSSLCERT"),
+    ("sslkey", "PGSSLKEY"),
+];
+
+/// The system's authorities on Debian, Red Hat and macOS. libpq knows `sslrootcert=system` only from version 16.
+const SYSTEM_ROOTS: [&str; 3] =
+    ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
+
 pub struct Host {
     pub label: String,
     pub is_socket: bool,
     pub config: Config,
+    pub pulse: Pulse,
 }
 
 pub struct Parameters(BTreeMap<String, String>);
@@ -74,7 +101,32 @@ impl Parameters {
                 _ => parameters.set(key, value)?,
             }
         }
+        if ["host", "hostaddr"]
+            .iter()
+            .any(|key| parameters.0.get(*key).is_some_and(|list| list.contains(',')))
+        {
+            parameters.0.entry("target_session_attrs".into()).or_insert_with(|| "read-write".into());
+        }
         Ok(parameters)
+    }
+
+    pub fn libpq_environment(&self) -> Vec<(&'static str, String)> {
+        let mut values = self.0.clone();
+        let trusts_system = match values.get("sslrootcert") {
+            Some(root) => root == "system",
+            None => {
+                values.get("sslmode").is_some_and(|mode| mode == "verify-full") && default_root().is_none()
+            }
+        };
+        if trusts_system {
+            let roots = SYSTEM_ROOTS.into_iter().find(|file| std::path::Path::new(file).exists());
+            values.insert("sslrootcert".into(), roots.unwrap_or("system").into());
+            values.insert("sslmode".into(), "verify-full".into());
+        }
+        LIBPQ_VARIABLES
+            .into_iter()
+            .filter_map(|(key, variable)| Some((variable, values.remove(key)?)))
+            .collect()
     }
 
     pub fn take(&mut self, key: &str) -> Option<String> {
@@ -88,9 +140,6 @@ impl Parameters {
         let names: Vec<_> = names.split(',').collect();
         let ports = one_for_each(self.take("port"), names.len(), "port")?;
         let addresses = one_for_each(addresses, names.len(), "hostaddr")?;
-        if names.len() > 1 {
-            self.0.entry("target_session_attrs".into()).or_insert_with(|| "read-write".into());
-        }
         let quote = |value: &str| value.replace('\\', r"\\").replace('\'', r"\'");
         let pairs: Vec<_> = self.0.iter().map(|(key, value)| format!("{key}='{}'", quote(value))).collect();
         let shared: Config = pairs.join(" ").parse()?;
@@ -105,7 +154,12 @@ impl Parameters {
             if !address.is_empty() {
                 config.hostaddr(address.parse().context("hostaddr is not an IP address")?);
             }
-            Ok(Host { label: format!("{name}:{port}"), is_socket: name.starts_with('/'), config })
+            Ok(Host {
+                label: format!("{name}:{port}"),
+                is_socket: name.starts_with('/'),
+                config,
+                pulse: Pulse::default(),
+            })
         });
         hosts.collect()
     }

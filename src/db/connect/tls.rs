@@ -66,7 +66,7 @@ impl Tls {
     }
 }
 
-fn default_root() -> Option<PathBuf> {
+pub fn default_root() -> Option<PathBuf> {
     Some(std::env::home_dir()?.join(".postgresql/root.crt")).filter(|path| path.exists())
 }
 
