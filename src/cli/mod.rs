@@ -1,11 +1,14 @@
 //! The commands.
 
 mod admin;
+mod backup;
+mod check;
 mod logging;
 mod serve;
 mod storage;
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -33,6 +36,21 @@ enum Command {
     Demo,
     /// Bring the database up to date
     Migrate,
+    /// Verify that nothing is oversold, double-booked, admitted twice or paid for in vain
+    Check,
+    /// Write all data to a file, while the service runs or not
+    Backup {
+        /// The file to write. Keep it secret: it can hold the key that signs passes
+        file: PathBuf,
+    },
+    /// Load a backup into a database that holds no data
+    Restore {
+        /// A file written by `gatepass backup`
+        file: PathBuf,
+        /// Go on although the key that signed its passes is lost. Their codes will be refused
+        #[arg(long)]
+        without_key: bool,
+    },
     /// Manage root admins and identities
     #[command(subcommand)]
     Admin(admin::Command),
@@ -58,6 +76,11 @@ async fn run(command: Command) -> Result<()> {
         Command::Serve => serve::serve(Config::read(vars)?).await,
         Command::Demo => serve::demo(vars).await,
         Command::Migrate => migrate(&Config::read(vars)?).await,
+        Command::Check => check::run(&Config::read(vars)?).await,
+        Command::Backup { file } => backup::save(&Config::read(vars)?, &file).await,
+        Command::Restore { file, without_key } => {
+            backup::restore(&Config::read(vars)?, &file, without_key).await
+        }
         Command::Admin(command) => admin::run(&Config::read(vars)?, command).await,
         Command::Openapi => Ok(std::io::stdout().write_all(crate::app::openapi().json().as_bytes())?),
     }

@@ -8,11 +8,12 @@ use tokio::sync::watch;
 
 use super::storage::Storage;
 use crate::app::App;
-use crate::config::{Config, Vars};
+use crate::config::{Config, Vars, local_origin};
 use crate::context::Context;
 use crate::db::migrations;
 use crate::domain::Clock;
 use crate::keyring::Keyring;
+use crate::operations::metrics;
 use crate::{demo, operations};
 
 pub async fn serve(config: Config) -> Result<()> {
@@ -27,11 +28,16 @@ pub async fn demo(vars: Vars) -> Result<()> {
 async fn run(mut config: Config, prepare: impl AsyncFnOnce(&Context) -> Result<String>) -> Result<()> {
     let keys = Keyring::load(&config)?;
     let listener = config.listen()?;
+    let metrics_listener = metrics::listen(&config)?;
     let storage = Storage::own(&config).await?;
     let service = async {
         let app = App::new(config, keys, storage.connector.clone(), Clock::default())?;
         migrations::run(&storage.connector).await?;
-        let greeting = prepare(&app.ctx).await?;
+        let mut greeting = prepare(&app.ctx).await?;
+        if let Some(listener) = metrics_listener {
+            greeting += &format!("\nMetrics are at {}/metrics", local_origin(listener.local_addr()?));
+            actix_web::rt::spawn(metrics::serve(&app.ctx, listener)?);
+        }
         let outcome = run_until_stopped(&app, listener, &greeting).await;
         app.ctx.db.close();
         outcome
@@ -51,7 +57,7 @@ async fn run_until_stopped(app: &App, listener: TcpListener, greeting: &str) -> 
             "AUTH_MODE is dev: anyone who can reach this address can sign in without a credential"
         );
     }
-    println!("Gatepass is listening on {}{greeting}", crate::config::local_origin(address));
+    println!("Gatepass is listening on {}{greeting}", local_origin(address));
 
     let (stop_jobs, stopping) = watch::channel(false);
     let requests = async {

@@ -1,10 +1,16 @@
 //! The database that a command works on: the one at `DATABASE_URL`, or else the private one.
 
-use anyhow::Result;
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result, ensure};
+use diesel::migration::MigrationSource;
+use diesel::pg::Pg;
 
 use crate::config::Config;
 use crate::db::connect::Connector;
-use crate::db::private::{Options, PrivatePostgres};
+use crate::db::migrations::MIGRATIONS;
+use crate::db::private::{Options, PrivatePostgres, installed_tool};
+use crate::db::{Conn, sql};
 
 pub struct Storage {
     pub connector: Connector,
@@ -20,6 +26,32 @@ impl Storage {
     /// For a short command, which can run beside the service.
     pub async fn visit(config: &Config) -> Result<Self> {
         Self::open(config, async |options| PrivatePostgres::attach_or_start(options).await).await
+    }
+
+    /// For a command that reads, to which a mistyped `DATA_DIR` must not show a new, empty database.
+    pub async fn visit_existing(config: &Config) -> Result<Self> {
+        ensure!(
+            config.database_url.is_some() || config.data_dir.join("postgres").exists(),
+            "there is no database in DATA_DIR ({}), and DATABASE_URL is not set",
+            config.data_dir.display()
+        );
+        Self::visit(config).await
+    }
+
+    pub async fn connect(&self) -> Result<Conn> {
+        self.connector.connect().await.context("cannot connect to the database")
+    }
+
+    /// One of PostgreSQL's programs, such as `pg_dump`.
+    pub fn tool(&self, config: &Config, name: &str) -> Result<PathBuf> {
+        let path = match (&self.private, config.vars.parse::<PathBuf>("POSTGRES_BIN_DIR")?) {
+            (Some(private), _) => Some(private.tool(name)),
+            (None, Some(folder)) => Some(folder.join(name)),
+            (None, None) => installed_tool(name),
+        };
+        path.filter(|path| path.is_file()).with_context(|| {
+            format!("cannot find {name}. Install PostgreSQL's client programs, or name their folder in POSTGRES_BIN_DIR")
+        })
     }
 
     pub async fn close(self) -> Result<()> {
@@ -44,4 +76,21 @@ impl Storage {
         let private = start(&options).await?;
         Ok(Self { connector: Connector::from_url(&private.url("gatepass"))?, private: Some(private) })
     }
+}
+
+/// The versions of the migrations in this program, in order.
+pub fn known_migrations() -> Result<Vec<String>> {
+    let known = MigrationSource::<Pg>::migrations(&MIGRATIONS).map_err(anyhow::Error::from_boxed)?;
+    let mut versions: Vec<_> = known.iter().map(|migration| migration.name().version().to_string()).collect();
+    versions.sort();
+    Ok(versions)
+}
+
+/// Those that the database has had, in order.
+pub async fn applied_migrations(conn: &mut Conn) -> Result<Vec<String>> {
+    let has_schema = sql("SELECT to_regclass('gatepass.__diesel_schema_migrations') IS NOT NULL");
+    ensure!(has_schema.value::<bool>(conn).await?, "this database has never been used by Gatepass");
+    let versions =
+        sql(r#"SELECT version::text FROM gatepass.__diesel_schema_migrations ORDER BY version COLLATE "C""#);
+    Ok(versions.values(conn).await?)
 }

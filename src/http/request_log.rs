@@ -1,6 +1,7 @@
-//! The outermost middleware: gives each request an id, and logs one line for it.
+//! The outermost middleware: gives each request an id, logs one line for it, and counts it.
 
-use std::time::Instant;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use actix_web::body::{BoxBody, MessageBody};
 use actix_web::dev::{ServiceRequest, ServiceResponse};
@@ -14,6 +15,11 @@ use crate::error::ApiError;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
+type Meter = Box<dyn Fn(&ServiceResponse, Duration) + Send + Sync>;
+
+/// Is shown every answer of this process, and how long it took. Set once metrics are on.
+pub static METER: OnceLock<Meter> = OnceLock::new();
+
 /// Middleware further in must answer with a response, not an `Err`, for it to get its id and log line.
 pub async fn observe(
     request: ServiceRequest,
@@ -26,7 +32,11 @@ pub async fn observe(
     let response = next.call(request).instrument(span.clone()).await?;
 
     let mut response = problem::normalize(response.map_into_boxed_body());
-    span.in_scope(|| log(&response, started));
+    let took = started.elapsed();
+    span.in_scope(|| log(&response, took));
+    if let Some(meter) = METER.get() {
+        meter(&response, took);
+    }
     if let Ok(id) = HeaderValue::from_str(&id) {
         response.headers_mut().insert(REQUEST_ID, id);
     }
@@ -38,7 +48,7 @@ fn offered_id(request: &ServiceRequest) -> Option<String> {
     ((1..=128).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_graphic())).then(|| id.to_owned())
 }
 
-fn log(response: &ServiceResponse, started: Instant) {
+fn log(response: &ServiceResponse, took: Duration) {
     let error = response.response().error().and_then(|error| error.as_error::<ApiError>());
     if let Some(cause) = error.and_then(|error| error.details().cause.as_deref()) {
         tracing::error!(cause, "request failed");
@@ -49,6 +59,6 @@ fn log(response: &ServiceResponse, started: Instant) {
         route = response.request().match_pattern(),
         status = response.status().as_u16(),
         code = error.map(ApiError::code),
-        micros = u64::try_from(started.elapsed().as_micros()).unwrap_or(u64::MAX),
+        micros = u64::try_from(took.as_micros()).unwrap_or(u64::MAX),
     );
 }

@@ -1,14 +1,15 @@
-//! Running the service.
+//! Running the service: probes, metrics, failed jobs, pruning, and the check of a database.
 
+mod failed_jobs;
 mod health;
+pub mod invariants;
+pub mod metrics;
+mod upkeep;
+
+pub use upkeep::{prune, upkeep};
 
 use crate::http::Routes;
 
 pub fn routes(routes: &mut Routes) {
-    routes.configure(health::routes);
-}
-
-/// Runs for as long as the service does.
-pub async fn upkeep(_ctx: &crate::context::Context) {
-    std::future::pending().await
+    routes.configure(health::routes).configure(failed_jobs::routes);
 }

@@ -1,0 +1,36 @@
+//! `gatepass check`: prints every broken invariant, and fails if there is one.
+
+use std::io::Write;
+
+use anyhow::{Result, ensure};
+use diesel_async::SimpleAsyncConnection;
+
+use super::storage::{Storage, applied_migrations, known_migrations};
+use crate::config::Config;
+use crate::operations::invariants::{self, INVARIANTS, Violation};
+
+pub async fn run(config: &Config) -> Result<()> {
+    let storage = Storage::visit_existing(config).await?;
+    let violations = find(&storage).await;
+    storage.close().await?;
+    let violations = violations?;
+
+    let mut out = std::io::stdout().lock();
+    for Violation { invariant, detail } in &violations {
+        writeln!(out, "{invariant}: {detail}")?;
+    }
+    ensure!(violations.is_empty(), "the check failed. Violations: {}", violations.len());
+    Ok(writeln!(out, "All {} invariants hold.", INVARIANTS.len())?)
+}
+
+async fn find(storage: &Storage) -> Result<Vec<Violation>> {
+    let mut conn = storage.connect().await?;
+    ensure!(
+        applied_migrations(&mut conn).await? == known_migrations()?,
+        "the database's schema is not this program's. Run `gatepass migrate`, or the newer Gatepass"
+    );
+    // One snapshot, which blocks no write. A role from which rows are hidden gets an error, not a clean result.
+    conn.batch_execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL row_security TO off")
+        .await?;
+    Ok(invariants::violations(&mut conn).await?)
+}

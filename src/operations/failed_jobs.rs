@@ -1,0 +1,143 @@
+//! Jobs whose last attempt failed, for a root admin to look at, retry or give up.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::access::IsRoot;
+use crate::audit::Audit;
+use crate::db::prelude::*;
+use crate::domain::Time;
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+
+/// Mail, and closing an order that the provider ends by itself anyway.
+const DISCARDABLE: [&str; 3] = ["send_mail", "mail_pass", "close_order"];
+
+pub fn routes(routes: &mut Routes) {
+    routes
+        .service(list_failed_jobs)
+        .service(retry_failed_jobs)
+        .service(retry_failed_job)
+        .service(discard_failed_job);
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct FailedJob {
+    id: Uuid,
+    #[schema(example = "send_refund")]
+    kind: String,
+    /// The ids of what it works on, by name. Nothing else of its content is shown.
+    #[schema(value_type = HashMap<String, Uuid>)]
+    subjects: Value,
+    attempts: i32,
+    last_error: String,
+    /// Null once its attempts have run out.
+    next_attempt_at: Option<Time>,
+    /// When they did.
+    failed_at: Option<Time>,
+}
+row!(FailedJob { id, kind, subjects, attempts, last_error, next_attempt_at, failed_at });
+
+#[derive(Serialize, ToSchema)]
+struct RetriedJobs {
+    retried: usize,
+}
+
+/// List the jobs whose last attempt failed
+///
+/// A job is tried again by itself for about two days. After that it has `failedAt`, and waits for an admin.
+#[utoipa::path(tag = "Service", params(PageParams), responses((status = 200, description = "The jobs", body = Page<FailedJob>)))]
+#[get("/api/admin/failed-jobs")]
+async fn list_failed_jobs(
+    user: CurrentUser,
+    ctx: Ctx,
+    paging: Paging<Uuid>,
+) -> ApiResult<Json<Page<FailedJob>>> {
+    IsRoot::check(&user)?;
+    let jobs = sql(
+        "SELECT id, kind, attempts, last_error, failed_at, CASE WHEN failed_at IS NULL THEN run_at END AS next_attempt_at,
+                (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each_text(payload)
+                 WHERE value ~ '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$') AS subjects
+         FROM gatepass.jobs WHERE last_error IS NOT NULL AND id > $1 ORDER BY id LIMIT $2",
+    );
+    let jobs = jobs.bind(paging.after.unwrap_or_default()).bind(paging.fetch());
+    Ok(Json(paging.page(jobs.rows(&mut *ctx.db.connection().await?).await?, |job: &FailedJob| job.id)))
+}
+
+/// Retry every job whose attempts have run out
+#[utoipa::path(tag = "Service", responses((status = 200, description = "How many there were", body = RetriedJobs)))]
+#[post("/api/admin/failed-jobs/retry")]
+async fn retry_failed_jobs(user: CurrentUser, ctx: Ctx) -> ApiResult<Json<RetriedJobs>> {
+    let root = IsRoot::check(&user)?;
+    let mut tx = ctx.db.begin().await?;
+    let retried = requeue(&mut tx, None, ctx.now()).await?;
+    let audit = Audit::by(Some(root.actor()), None, "jobs.retried", Uuid::nil());
+    audit.details(json!({ "count": retried })).record(&mut tx, ctx.now()).await?;
+    tx.commit().await?;
+    Ok(Json(RetriedJobs { retried }))
+}
+
+/// Retry a job whose attempts have run out
+///
+/// Conflicts: `still_retrying`.
+#[utoipa::path(tag = "Service", responses((status = 204, description = "It is due now")))]
+#[post("/api/admin/failed-jobs/{id}/retry")]
+async fn retry_failed_job(user: CurrentUser, ctx: Ctx, id: Path<Uuid>) -> ApiResult<NoContent> {
+    let root = IsRoot::check(&user)?;
+    let mut tx = ctx.db.begin().await?;
+    decide(&mut tx, &root, *id, "job.retried", ctx.now()).await?;
+    requeue(&mut tx, Some(*id), ctx.now()).await?;
+    tx.commit().await?;
+    Ok(NoContent)
+}
+
+/// Discard a job whose attempts have run out
+///
+/// For one that can never succeed, such as a mail to an address that does not exist. Conflicts: `still_retrying`,
+/// and `not_discardable` for a job that money or seats depend on.
+#[utoipa::path(tag = "Service", responses((status = 204, description = "It is gone")))]
+#[delete("/api/admin/failed-jobs/{id}")]
+async fn discard_failed_job(user: CurrentUser, ctx: Ctx, id: Path<Uuid>) -> ApiResult<NoContent> {
+    let root = IsRoot::check(&user)?;
+    let mut tx = ctx.db.begin().await?;
+    let kind = decide(&mut tx, &root, *id, "job.discarded", ctx.now()).await?;
+    if !DISCARDABLE.contains(&kind.as_str()) {
+        return Err(ApiError::conflict(
+            "not_discardable",
+            "Money or seats depend on this job. Retry it instead.",
+        ));
+    }
+    diesel::delete(tables::jobs::table.find(*id)).execute(&mut tx).await?;
+    tx.commit().await?;
+    Ok(NoContent)
+}
+
+/// Locks a job that has been given up, records what is being done about it, and returns its kind.
+async fn decide(
+    tx: &mut Conn,
+    root: &IsRoot,
+    id: Uuid,
+    action: &'static str,
+    now: Time,
+) -> ApiResult<String> {
+    use tables::jobs;
+    let job = jobs::table.find(id).select((jobs::kind, jobs::failed_at)).for_update();
+    let job: Option<(String, Option<Time>)> = job.first(tx).await.optional()?;
+    let (kind, failed_at) = job.ok_or_else(|| ApiError::not_found("job"))?;
+    // A worker may have it at this moment.
+    if failed_at.is_none() {
+        return Err(ApiError::conflict("still_retrying", "This job will be tried again by itself."));
+    }
+    Audit::by(Some(root.actor()), None, action, id).details(json!({ "kind": kind })).record(tx, now).await?;
+    Ok(kind)
+}
+
+async fn requeue(tx: &mut Conn, only: Option<Uuid>, now: Time) -> ApiResult<usize> {
+    let requeue =
+        sql("UPDATE gatepass.jobs SET run_at = $2, attempts = 0, last_error = NULL, failed_at = NULL
+         WHERE failed_at IS NOT NULL AND id = coalesce($1, id)");
+    Ok(requeue.bind(only).bind(now).execute(tx).await?)
+}
