@@ -10,7 +10,8 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use gatepass::db::private::installed_tool;
-use nix::unistd::{User, geteuid};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::{Pid, User, geteuid};
 use tempfile::TempDir;
 
 /// Ends the server with the test process, however that ends.
@@ -63,6 +64,24 @@ impl LoopbackPostgres {
         }
     }
 
+    /// Starts it again after a crash, on the same port, which an outgoing connection may have for a moment.
+    pub fn restart(&mut self) {
+        wait_until(|| self.launch());
+    }
+
+    /// Sends a signal to the server and to every process that it has started.
+    pub fn signal(&self, signal: Signal) {
+        let file = fs::read_to_string(self.folder.path().join("postmaster.pid")).unwrap();
+        let server = file.lines().next().unwrap();
+        kill(Pid::from_raw(server.parse().unwrap()), signal).unwrap();
+        let processes = run(command(Path::new("ps")).args(["-Ao", "ppid=,pid="]));
+        for (parent, child) in processes.lines().filter_map(|line| line.trim().split_once(' ')) {
+            if parent == server {
+                let _ = kill(Pid::from_raw(child.trim().parse().unwrap()), signal);
+            }
+        }
+    }
+
     pub fn url(&self) -> String {
         format!("postgres://postgres@127.0.0.1:{}/postgres", self.port)
     }
@@ -105,6 +124,10 @@ impl LoopbackPostgres {
 
 impl Drop for LoopbackPostgres {
     fn drop(&mut self) {
+        // A failing test may have left it frozen.
+        if std::thread::panicking() && self.supervisor.is_some() {
+            self.signal(Signal::SIGCONT);
+        }
         self.crash();
     }
 }

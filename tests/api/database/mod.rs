@@ -5,7 +5,7 @@ mod lifecycle;
 pub mod loopback;
 mod private;
 mod programs;
-mod site;
+pub mod site;
 mod tls;
 
 use diesel::dsl::sql;

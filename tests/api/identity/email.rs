@@ -1,7 +1,7 @@
 //! Signing in by e-mail.
 
-use super::smtp::SmtpServer;
 use super::*;
+use crate::stand_ins::smtp::SmtpServer;
 
 const ASHA: &str = "asha@example.com";
 

@@ -2,8 +2,6 @@
 
 #[path = "../stand_ins/keys.rs"]
 mod keys;
-#[path = "../stand_ins/smtp.rs"]
-mod smtp;
 
 mod account;
 mod browsers;

@@ -3,4 +3,5 @@
 mod cashfree;
 mod payment_ledger;
 pub mod payments;
+pub mod smtp;
 mod stripe;

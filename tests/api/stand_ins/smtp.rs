@@ -54,7 +54,12 @@ async fn converse(stream: TcpStream, mailbox: Arc<Mutex<Mailbox>>) -> std::io::R
             "DATA" => {
                 writer.write_all(b"354 go on\r\n").await?;
                 let mut message = String::new();
-                while let Some(line) = lines.next_line().await?.filter(|line| line != ".") {
+                loop {
+                    // A message that is cut short was never sent.
+                    let Some(line) = lines.next_line().await? else { return Ok(()) };
+                    if line == "." {
+                        break;
+                    }
                     message += line.strip_prefix('.').unwrap_or(&line);
                     message += "\r\n";
                 }

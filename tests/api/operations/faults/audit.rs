@@ -1,0 +1,106 @@
+//! Compares the database with what callers were told, what the provider holds and what the mail server got.
+
+use std::collections::{HashMap, HashSet};
+use std::time::{Duration, Instant};
+
+use super::stage::{LEASE_SECONDS, Stage};
+use crate::operations::{on_database, run};
+use crate::support::*;
+
+#[derive(Default)]
+pub struct Acknowledged {
+    /// The table and the id of each thing that an answer said exists.
+    pub rows: Vec<(&'static str, String)>,
+    /// Orders that were paid at the provider.
+    pub paid: Vec<String>,
+    /// Promises that the answers alone show to be broken.
+    pub broken: Vec<String>,
+}
+
+pub async fn findings(stage: &Stage) -> Vec<String> {
+    let Acknowledged { rows, paid, mut broken } = stage.acknowledged.take();
+    broken.extend(unfinished_jobs(stage).await);
+    broken.extend(run(&mut on_database(&stage.database_url, &["check"])).err());
+    broken.extend(missing_rows(stage, &rows).await);
+    broken.extend(lost_payments(stage, &paid).await);
+    broken.extend(unsent_mail(stage).await);
+    broken
+}
+
+/// Waits for the queue to empty, cutting short the pauses between attempts but no lease.
+async fn unfinished_jobs(stage: &Stage) -> Vec<String> {
+    let hurry = format!(
+        "UPDATE gatepass.jobs SET run_at = now() WHERE run_at > now() + interval '{LEASE_SECONDS}.5 s'"
+    );
+    let (mut fewest, mut progress) = (usize::MAX, Instant::now());
+    loop {
+        // An idle connection may still lead to a server that has gone.
+        if stage.execute(&hurry).await.is_err() {
+            continue;
+        }
+        let left =
+            stage.rows("SELECT kind, payload - 'sealed' AS payload, last_error FROM gatepass.jobs").await;
+        if left.len() < fewest {
+            (fewest, progress) = (left.len(), Instant::now());
+        }
+        if left.is_empty() || progress.elapsed() > Duration::from_secs(60) {
+            return left.iter().map(|job| format!("a job does not finish: {job}")).collect();
+        }
+        tokio::time::sleep(Duration::from_millis(250)).await;
+    }
+}
+
+async fn missing_rows(stage: &Stage, rows: &[(&'static str, String)]) -> Vec<String> {
+    let mut stored = HashSet::new();
+    for (table, id) in
+        [("orders", "id"), ("passes", "id"), ("refunds", "id"), ("bookings", "id"), ("scans", "scan_id")]
+    {
+        let ids = stage.rows(&format!("SELECT {id} AS id FROM gatepass.{table}")).await;
+        stored.extend(ids.iter().map(|row| (table, row.id())));
+    }
+    rows.iter().for_each(|(table, _)| stage.count(table));
+    let missing = rows.iter().filter(|row| !stored.contains(*row));
+    missing.map(|(table, id)| format!("{id} was acknowledged and is not in {table}")).collect()
+}
+
+/// By the provider's own ledger, what was paid and not returned must equal the price of what the buyer has.
+async fn lost_payments(stage: &Stage, paid: &[String]) -> Vec<String> {
+    let goods = "SELECT order_id AS id, sum(price) AS price FROM (
+            SELECT order_id, price FROM gatepass.seats s JOIN gatepass.passes p ON p.seat_id = s.id WHERE p.status = 'valid'
+            UNION ALL SELECT order_id, price FROM gatepass.bookings WHERE status = 'confirmed') AS held
+        WHERE price > 0 GROUP BY 1";
+    let mut goods: HashMap<_, _> =
+        stage.rows(goods).await.iter().map(|row| (row.id(), row["price"].as_i64().unwrap())).collect();
+    let mut lost = Vec::new();
+    for order in paid {
+        let kept = stage.provider.order(order).unwrap().amount - stage.provider.refunded(order);
+        let given = goods.remove(order).unwrap_or_default();
+        stage.count(if kept == 0 { "payments refunded" } else { "payments kept" });
+        if kept != given {
+            lost.push(format!("order {order} kept {kept} of its payment and has goods for {given}"));
+        }
+    }
+    lost.extend(goods.keys().map(|order| format!("order {order} has goods and was never paid")));
+    lost
+}
+
+async fn unsent_mail(stage: &Stage) -> Vec<String> {
+    let mut inboxes = HashMap::<_, String>::new();
+    for (_, raw) in &stage.smtp.mailbox().received {
+        let mail = SentMail::parse(raw);
+        *inboxes.entry(mail.to).or_default() += &(mail.text + &mail.calendar);
+    }
+    // Every pass type has a name of its own, and a person gets at most one pass of it.
+    let owed = "SELECT p.holder_email AS email, t.name || ' for ' AS words FROM gatepass.passes p
+            JOIN gatepass.seats s ON s.id = p.seat_id JOIN gatepass.pass_types t ON t.id = s.pass_type_id WHERE p.status = 'valid'
+        UNION ALL SELECT u.email, b.id::text FROM gatepass.bookings b JOIN gatepass.users u ON u.id = b.user_id
+            WHERE b.status = 'confirmed'
+        UNION ALL SELECT u.email, 'Your payment for ' || o.description FROM gatepass.payments p
+            JOIN gatepass.orders o ON o.id = p.order_id JOIN gatepass.users u ON u.id = o.buyer_id WHERE p.outcome = 'late'";
+    let mut owed = stage.rows(owed).await;
+    owed.iter().for_each(|_| stage.count("mails"));
+    owed.retain(|mail| {
+        !inboxes.get(mail["email"].text()).is_some_and(|inbox| inbox.contains(mail["words"].text()))
+    });
+    owed.iter().map(|mail| format!("a mail never arrived: {mail}")).collect()
+}
