@@ -12,8 +12,8 @@ use crate::domain::Time;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
-/// Mail, and closing an order that the provider ends by itself anyway.
-const DISCARDABLE: [&str; 3] = ["send_mail", "mail_pass", "close_order"];
+/// Nothing but the mail itself depends on these.
+const DISCARDABLE: [&str; 2] = ["send_mail", "mail_pass"];
 
 pub fn routes(routes: &mut Routes) {
     routes
@@ -48,7 +48,8 @@ struct RetriedJobs {
 
 /// List the jobs whose last attempt failed
 ///
-/// A job is tried again by itself for about two days. After that it has `failedAt`, and waits for an admin.
+/// A job is tried again by itself for about two days. After that it has `failedAt`, and waits for an admin. One
+/// that calls the payment provider is never given up.
 #[utoipa::path(tag = "Service", params(PageParams), responses((status = 200, description = "The jobs", body = Page<FailedJob>)))]
 #[get("/api/admin/failed-jobs")]
 async fn list_failed_jobs(

@@ -104,7 +104,7 @@ async fn a_role_with_only_its_schema_restores_and_backs_up_and_its_password_is_o
     let url = format!("postgres://app:hunter2%2F%40@127.0.0.1:{}/postgres?pgbouncer=true", postgres.port);
 
     let service = Process::start(on_database(&url, &["serve"]));
-    service.nobody.get("/api/ready").await.ok();
+    eventually("it is ready", async || service.nobody.get("/api/ready").await.status == 200).await;
     assert_fails(&mut on_database(&url, &["restore", &file]), "Stop every instance");
     drop(service);
     assert_fails(on_database(&url, &["restore", &file]).env("QR_SECRET_KEY", OTHER_KEY), "--without-key");
