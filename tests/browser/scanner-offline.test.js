@@ -59,7 +59,7 @@ test("a server that answers too late does not hold up the queue, nor count a sca
   const pass = await event.pass("Asha Iyer");
   const phone = await event.phone();
   await openScanner(phone, 1);
-  await phone.route("**/api/passes/scan", (route) => route.fetch());
+  await phone.route("**/api/passes/scan", (route) => route.fetch({ maxRetries: 2 }));
 
   await scan(phone, pass.qrToken, /^Admit$/m, /Decided offline/);
 
@@ -74,7 +74,7 @@ test("a new pass whose answer was lost is admitted at the next try, and is then 
   await phone.route("**/door-list*", (route) => route.abort());
   await showsStatus(phone, /^Offline/);
   const pass = await event.pass("Late Buyer");
-  await phone.route("**/api/passes/scan", (route) => route.fetch(), { times: 1 });
+  await phone.route("**/api/passes/scan", (route) => route.fetch({ maxRetries: 2 }), { times: 1 });
   await scan(phone, pass.qrToken, /Cannot verify/);
   await eventually("the server to admit", async () => (await counts(event))[0]);
 

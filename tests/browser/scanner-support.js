@@ -80,7 +80,7 @@ export function useDoor() {
        * @param {{ id: string }} pass
        */
       async picture(pass) {
-        const png = await (await admin.request.get(`/api/passes/${pass.id}/qr.png`)).body();
+        const png = await (await admin.request.get(`/api/passes/${pass.id}/qr.png`, { maxRetries: 2 })).body();
         const brightness = await admin.evaluate(frameOf, { png: [...png], width: WIDTH, height: HEIGHT });
         return () => shoot(Buffer.from(brightness, "base64"));
       },

@@ -107,7 +107,7 @@ test("names full of markup show as text", async (t) => {
   const phone = await event.phone({ name: "MARKUP", gateId: await event.gate("MARKUP") });
   // The API takes no such names, so they are put into its answers.
   await phone.route("**/api/**", async (route) => {
-    const response = await route.fetch();
+    const response = await route.fetch({ maxRetries: 2 });
     await route.fulfill({
       response,
       body: (await response.text()).replaceAll("MARKUP", JSON.stringify(markup).slice(1, -1)),
@@ -129,6 +129,19 @@ test("names full of markup show as text", async (t) => {
   await phone.getByText("0 of 1 inside").waitFor();
   await showsAsText("dialog", 2);
   await phone.unrouteAll({ behavior: "ignoreErrors" });
+});
+
+test("a hardware scanner is understood after stray keys, and when it stalls in the middle of a code", async (t) => {
+  const event = await door.event(t);
+  const { qrToken } = await event.pass("Asha Iyer");
+  const phone = await event.phone();
+  await openScanner(phone, 1);
+
+  await phone.keyboard.type(`abc${qrToken.slice(0, 40)}`);
+  await phone.waitForTimeout(1200);
+
+  await scan(phone, qrToken.slice(40), /^Admit$/m);
+  await scan(phone, "5012345678900", /Not a pass|Cannot verify/);
 });
 
 test("a blocked camera is explained", async (t) => {
@@ -154,7 +167,7 @@ test("without HTTPS it says so, and a hardware scanner still works", async (t) =
       data: route.request().postData() ?? undefined,
       headers: { Origin: url },
     };
-    await route.fulfill({ response: await phone.request.fetch(address, options) });
+    await route.fulfill({ response: await phone.request.fetch(address, { ...options, maxRetries: 2 }) });
   });
 
   await phone.goto("http://door.test/scan");
