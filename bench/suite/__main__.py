@@ -15,7 +15,7 @@ from .provider import slow_provider
 from .service import Service
 
 SMALL, LARGE = 100_000, 1_000_000
-PARTS = ("scan", "order", "read", "rush", "others", "growth")
+PARTS = ("scan", "order", "read", "rush", "others", "import", "growth")
 
 
 @dataclass
@@ -101,6 +101,12 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
         "",
         "under 0.2 s",
     )
+
+    if "import" in plan.parts:
+        with service.started(small, SMALL) as ours:
+            for count, target in ((12_500, ""), (50_000, "under 10 s, linear")):
+                seconds = median(workloads.import_seconds(ours, count) for _ in range(plan.runs))
+                yield f"Import of {count:,} guests", f"{seconds:.1f} s", "", "", target
 
     if "growth" in plan.parts:
         service.seed(small, SMALL)

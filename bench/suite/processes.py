@@ -35,9 +35,8 @@ def send(port: int, request: Request) -> Iterator[http.client.HTTPResponse]:
     name, value = request.credential.split(": ", 1)
     headers = {name: value, "Content-Type": "application/json", "Origin": f"http://127.0.0.1:{port}"}
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=120)) as connection:
-        connection.request(
-            request.method, request.path, None if request.body is None else json.dumps(request.body), headers
-        )
+        body = request.body if isinstance(request.body, bytes | None) else json.dumps(request.body)
+        connection.request(request.method, request.path, body, headers)
         yield connection.getresponse()
 
 

@@ -202,7 +202,7 @@ impl Plan {
     ) -> ApiResult<Self> {
         // A first look needs no lock, so the losers of a rush leave at once instead of queueing with a connection each.
         Self::draft(tx, permit, terms, wish, ctx.now()).await?;
-        orders::lock_buyer(tx, permit.user()).await?;
+        orders::lock_new_buyer(tx, permit.user()).await?;
         require_account(tx, permit.user()).await?;
         let now = booking::lock(ctx, tx, permit.organization()).await?;
         Self::draft(tx, permit, terms, wish, now).await

@@ -23,6 +23,7 @@ pub fn routes(routes: &mut Routes) {
 #[serde(deny_unknown_fields)]
 struct InviteToken {
     /// From the fragment of the invite's link.
+    #[schema(example = "q3J8v0m1Xb7yZk2cT5nW9dHs4LpA6uEoRgYfB0iKxNM")]
     token: String,
 }
 

@@ -20,7 +20,7 @@ mod webhooks;
 use actix_web::web::Data;
 pub use checkout::NewOrder;
 pub use goods::{Goods, Step, Withdrawal};
-pub use order::{Order, OrderKind, OrderStatus, find, lock, lock_buyer};
+pub use order::{Order, OrderKind, OrderStatus, find, lock, lock_buyer, lock_new_buyer};
 pub use view::OrderView;
 
 use crate::context::Ctx;

@@ -2,7 +2,6 @@
 
 use serde_json::Value;
 
-use crate::db::lock_named;
 use crate::db::prelude::*;
 use crate::domain::{
     Amount, Currency, Email, EventId, Money, OrderId, OrganizationId, Time, UserId, text_enum,
@@ -99,7 +98,17 @@ pub(super) async fn try_lock(tx: &mut Conn, id: OrderId) -> ApiResult<Option<Ord
         .optional()?)
 }
 
-/// Lets one user's purchases through one at a time, so that limits for one user hold under a race.
-pub async fn lock_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<()> {
-    Ok(lock_named(tx, format!("buyer {buyer}")).await?)
+/// Lets one user's purchases through one at a time, so that limits for one user hold under a race. Returns
+/// false if the account has been deleted.
+pub async fn lock_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<bool> {
+    let lock = sql("SELECT deleted_at IS NULL FROM gatepass.users WHERE id = $1 FOR NO KEY UPDATE");
+    Ok(lock.bind(buyer).value(tx).await?)
+}
+
+/// For something new, which must not put a name on record just after its account was erased.
+pub async fn lock_new_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<()> {
+    lock_buyer(tx, buyer)
+        .await?
+        .then_some(())
+        .ok_or_else(|| ApiError::conflict("account_deleted", "This account has just been deleted."))
 }

@@ -59,7 +59,7 @@ async fn place(
 ) -> ApiResult<Order> {
     let ctx = &orders.ctx;
     let name = buyer.require_profile()?;
-    orders::lock_buyer(tx, buyer.id).await?;
+    orders::lock_new_buyer(tx, buyer.id).await?;
     let now = ctx.now();
     let event = events::find(tx, permit.event()).await?;
     let pass_types = pass_types::find_all(tx, event.id, &cart.pass_type_ids(), now).await?;

@@ -131,7 +131,7 @@ async fn join(
     people: Option<i32>,
     now: Time,
 ) -> ApiResult<WaitlistEntry> {
-    crate::orders::lock_buyer(tx, user).await?;
+    crate::orders::lock_new_buyer(tx, user).await?;
     let event = events::find(tx, permit.event()).await?;
     let pass_type = pass_types::find_in(tx, event.id, id, now).await?;
     let (fewest, most) = pass_type.team.map_or((1, MOST_PASSES), |team| (team.min, team.max));

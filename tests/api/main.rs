@@ -10,7 +10,6 @@
 )]
 
 mod stand_ins;
-#[allow(dead_code, unused_imports)]
 mod support;
 
 mod access;

@@ -6,7 +6,7 @@ mod guests;
 mod identity;
 mod operations;
 mod selling;
-#[allow(dead_code)]
+mod statements;
 mod walk;
 
 use std::collections::BTreeSet;

@@ -93,7 +93,7 @@ impl Deref for World {
 }
 
 impl World {
-    async fn new() -> Self {
+    pub async fn new() -> Self {
         let f = Festival::with(ProviderName::Cashfree, &[("AUTH_MODE", "dev")]).await;
         let (owner, other_admin) = (f.person("Owner").await, f.person("Other Admin").await);
         let other = json!({ "name": "Rival Club", "timeZone": "UTC", "currency": "INR" });
@@ -120,6 +120,7 @@ impl World {
 
 pub struct Operation {
     pub id: String,
+    pub is_paged: bool,
     method: Method,
     path: String,
 }
@@ -130,7 +131,10 @@ pub fn operations() -> Vec<Operation> {
     for (path, item) in document["paths"].as_object().unwrap() {
         for (method, operation) in item.as_object().unwrap() {
             let method = method.to_uppercase().parse().unwrap();
+            let is_paged =
+                operation["parameters"].as_array().into_iter().flatten().any(|p| p["name"] == "cursor");
             operations.push(Operation {
+                is_paged,
                 id: operation["operationId"].text().to_owned(),
                 method,
                 path: path.clone(),
