@@ -85,7 +85,7 @@ def _statements(service: Service, request: Request) -> list[str]:
 def _with_values(statement: str, parameters: str, made: list[str]) -> str:
     values = {number: _expression(value, made) for number, value in PARAMETER.findall(parameters)}
     # A token's subject is the user's id, but as text.
-    statement = re.sub(r"(authenticate\(\$\d+, \$\d+)", r"\1::text", statement)
+    statement = re.sub(r"((?:(?:authenticate|scan)\(\$\d+,|subject =) \$\d+)", r"\1::text", statement)
     return re.sub(r"\$(\d+)", lambda found: values[found[1]], statement)
 
 

@@ -41,7 +41,7 @@ def send(port: int, request: Request) -> Iterator[http.client.HTTPResponse]:
 
 
 def seconds_until_answer(port: int, request: Request, started: float) -> float:
-    while time.monotonic() - started < 120:
+    while time.monotonic() - started < 30:
         try:
             with send(port, request) as answer:
                 if answer.status == 200:

@@ -18,7 +18,7 @@ from .processes import free_port, running, seconds_until_answer, send
 
 BENCH = Path(__file__).parent.parent
 BINARY = str(BENCH.parent / "target/release/gatepass")
-SECRET = "a secret that only the benchmark uses"
+SECRET = "a-secret-that-only-the-benchmark-uses"
 EXPIRY = int(time.time()) + 32 * 86_400
 USERS, STAFF = 20_000, 100
 USER, ORGANIZATION, EVENT, PASS_TYPE, SEAT, PASS = range(1, 7)
@@ -103,7 +103,6 @@ class Service:
             UPDATE gatepass.seats SET entered_at = NULL, entered_gate_id = NULL, inside = false, moved_number = NULL,
                 moved_at = NULL WHERE entered_at IS NOT NULL;
             VACUUM gatepass.seats, gatepass.jobs;
-            CHECKPOINT;
         """)
 
 

@@ -18,6 +18,8 @@ use crate::error::{ApiError, ApiResult};
 
 /// How long a request waits for a connection before it is told to come back.
 const CHECKOUT_TIMEOUT: Duration = Duration::from_secs(3);
+/// In a burst that is being worked off, it waits this many times as long.
+const WAITS_IN_A_MOVING_LINE: u32 = 3;
 
 /// So that nobody waits for ever, and an instance that stalls gives up its locks. The operator's own values stand.
 const LIMITS: &str = "
@@ -101,6 +103,8 @@ pub struct Database {
     pool: Pool<Manager>,
     /// All but the door take one of these first, which leaves a quarter of the pool to the door.
     turns: Arc<Semaphore>,
+    /// Rises for as long as the line for those is moving.
+    loans: Arc<AtomicU64>,
 }
 
 impl Database {
@@ -111,7 +115,7 @@ impl Database {
             .max_size(size)
             .runtime(deadpool::Runtime::Tokio1)
             .build()?;
-        Ok(Self { pool, turns: Arc::new(Semaphore::new(size - size / 4)) })
+        Ok(Self { pool, turns: Arc::new(Semaphore::new(size - size / 4)), loans: Arc::default() })
     }
 
     pub fn connector(&self) -> &Connector {
@@ -134,10 +138,21 @@ impl Database {
     }
 
     pub async fn connection(&self) -> ApiResult<Connection> {
-        let deadline = Instant::now() + CHECKOUT_TIMEOUT;
-        let turn = timeout_at(deadline, self.turns.clone().acquire_owned()).await.ok().and_then(Result::ok);
-        let turn = turn.ok_or_else(|| ApiError::database_unavailable("every connection is in use"))?;
-        self.borrow(Some(turn), deadline.saturating_duration_since(Instant::now())).await
+        let mut turn = std::pin::pin!(self.turns.clone().acquire_owned());
+        for _ in 0..WAITS_IN_A_MOVING_LINE {
+            let (deadline, progress) =
+                (Instant::now() + CHECKOUT_TIMEOUT, self.loans.load(Ordering::Relaxed));
+            if let Ok(turn) = timeout_at(deadline, &mut turn).await {
+                let wait = deadline.saturating_duration_since(Instant::now());
+                let connection = self.borrow(turn.ok(), wait).await?;
+                self.loans.fetch_add(1, Ordering::Relaxed);
+                return Ok(connection);
+            }
+            if self.loans.load(Ordering::Relaxed) == progress {
+                break;
+            }
+        }
+        Err(ApiError::database_unavailable("every connection is in use"))
     }
 
     /// For a scan, which must not queue behind a rush of orders.

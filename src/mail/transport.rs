@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result, anyhow, bail};
 use lettre::message::Mailbox;
-use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
+use lettre::transport::smtp::AsyncSmtpTransportBuilder;
+use lettre::{AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor};
+use tokio::sync::Mutex;
 
 use super::Mail;
 use crate::config::Config;
@@ -19,8 +21,26 @@ pub struct Mailer {
 }
 
 enum WayOut {
-    Smtp(AsyncSmtpTransport<Tokio1Executor>),
+    Smtp(Box<Smtp>),
     Folder(PathBuf),
+}
+
+/// A transport is lent to one mail at a time, and comes back only after a success. One whose send was cut short
+/// has a reply unread, and would take each later reply for the answer to the wrong command.
+struct Smtp {
+    builder: AsyncSmtpTransportBuilder,
+    idle: Mutex<Vec<AsyncSmtpTransport<Tokio1Executor>>>,
+}
+
+impl Smtp {
+    async fn send(&self, message: Message) -> Result<()> {
+        let transport = self.idle.lock().await.pop().unwrap_or_else(|| self.builder.clone().build());
+        tokio::time::timeout(SMTP_TIMEOUT, transport.send(message))
+            .await
+            .context("the server does not answer")??;
+        self.idle.lock().await.push(transport);
+        Ok(())
+    }
 }
 
 impl Mailer {
@@ -34,7 +54,7 @@ impl Mailer {
                         "SMTP_URL must look like smtps://user:password@host, or smtp://host:587?tls=required"
                     )
                 })?;
-                WayOut::Smtp(smtp.build())
+                WayOut::Smtp(Box::new(Smtp { builder: smtp, idle: Mutex::default() }))
             }
             None => WayOut::Folder(config.data_dir.join("mail")),
         };
@@ -48,11 +68,7 @@ impl Mailer {
     async fn deliver(&self, mail: &Mail) -> Result<()> {
         let message = mail.compose(&self.from)?;
         match &self.way_out {
-            WayOut::Smtp(smtp) => {
-                tokio::time::timeout(SMTP_TIMEOUT, smtp.send(message))
-                    .await
-                    .context("the server does not answer")??;
-            }
+            WayOut::Smtp(smtp) => smtp.send(message).await?,
             WayOut::Folder(folder) => {
                 let path = folder.join(format!("{}.eml", mail.id));
                 tokio::task::spawn_blocking(move || write_whole(&path, &message.formatted())).await??;

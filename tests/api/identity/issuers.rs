@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jsonwebtoken::Algorithm;
 
-use super::keys::{KeyServer, SigningKey};
+use crate::stand_ins::keys::{KeyServer, SigningKey};
 use super::*;
 
 /// An app that trusts all three issuers, each with keys of its own.

@@ -1,7 +1,7 @@
 //! When an issuer's keys are fetched.
 
 use super::issuers::Issuers;
-use super::keys::SigningKey;
+use crate::stand_ins::keys::SigningKey;
 use super::*;
 
 #[actix_web::test]

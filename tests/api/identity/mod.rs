@@ -1,7 +1,6 @@
 //! Credentials, profiles, organizations, invites, accounts and the middleware.
 
-#[path = "../stand_ins/keys.rs"]
-mod keys;
+
 
 mod account;
 mod browsers;

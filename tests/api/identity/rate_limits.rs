@@ -58,7 +58,7 @@ async fn the_allowance_is_the_users_and_no_other_credential_buys_a_fresh_one() {
     assert!(is_throttled(&sign_in_by_email(&app, "ben@example.com").await.at(&strict.url)).await);
 
     assert!(!is_throttled(&strict.nobody).await);
-    let forged = super::keys::SigningKey::shared(&[1; 32])
+    let forged = crate::stand_ins::keys::SigningKey::shared(&[1; 32])
         .sign(&json!({ "sub": new_id(), "aud": "authenticated", "exp": 7e9 }));
     for (header, value) in [
         ("Authorization", format!("Bearer {forged}")),
