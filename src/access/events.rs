@@ -45,17 +45,15 @@ pub fn sees_event() -> String {
 /// Proof that a user, or nobody, may see an event.
 pub struct CanSeeEvent {
     id: EventId,
-    in_audience: bool,
     role: Option<Role>,
 }
 
 struct Sight {
     id: EventId,
     visible: bool,
-    in_audience: bool,
     role: Option<Role>,
 }
-row!(Sight { id, visible, in_audience, role });
+row!(Sight { id, visible, role });
 
 impl CanSeeEvent {
     pub async fn check(conn: &mut Conn, user: Option<&CurrentUser>, event: EventId) -> ApiResult<Self> {
@@ -78,14 +76,14 @@ impl CanSeeEvent {
         scope: S,
     ) -> ApiResult<Self> {
         let statement = sql(format!(
-            "SELECT e.id, {} AS visible, {IN_AUDIENCE} AS in_audience, gatepass.role_in(e.organization_id, $1) AS role
+            "SELECT e.id, {} AS visible, gatepass.role_in(e.organization_id, $1) AS role
              FROM gatepass.events e WHERE e.id = {event_id}",
             sees_event()
         ));
         let sight: Option<Sight> =
             statement.bind(user.map(|user| user.id)).bind(scope).optional(conn).await?;
         match (sight.ok_or_else(|| ApiError::not_found(S::NOUN))?, user) {
-            (Sight { id, visible: true, in_audience, role }, _) => Ok(Self { id, in_audience, role }),
+            (Sight { id, visible: true, role }, _) => Ok(Self { id, role }),
             (_, None) => Err(ApiError::unauthenticated()),
             (_, Some(_)) => Err(not_for_you()),
         }
@@ -106,8 +104,13 @@ pub struct CanOrder(EventId);
 impl CanOrder {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, pass_type: PassTypeId) -> ApiResult<Self> {
         user.require_person()?;
-        let event = CanSeeEvent::of_pass_type(conn, Some(user), pass_type).await?;
-        event.in_audience.then_some(Self(event.id)).ok_or_else(not_for_you)
+        let statement = sql(format!(
+            "SELECT CASE WHEN {IN_AUDIENCE} THEN e.id END
+             FROM gatepass.pass_types t JOIN gatepass.events e ON e.id = t.event_id WHERE t.id = $2"
+        ));
+        let event: Option<Option<EventId>> =
+            statement.bind(user.id).bind(pass_type).values(conn).await?.pop();
+        event.ok_or_else(|| ApiError::not_found(PassTypeId::NOUN))?.map(Self).ok_or_else(not_for_you)
     }
 
     pub fn event(&self) -> EventId {

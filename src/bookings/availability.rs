@@ -78,8 +78,9 @@ async fn get_availability(
     let mut conn = ctx.db.connection().await?;
     let permit = CanUseResource::check(&mut conn, &user, *id).await?;
     let resource = resource::find(&mut conn, permit.id()).await?;
-    let items =
-        offers(&mut conn, &resource, permit.user(), window, search.0.slots(&resource)?, ctx.now()).await?;
+    let wanted = [(&resource, Some(search.0.slots(&resource)?))];
+    let offered = offers(&mut conn, &wanted, permit.user(), window, ctx.now()).await?;
+    let items = offered.into_iter().flat_map(|of_resource| of_resource.slots).collect();
     Ok(Json(Page { items, next_cursor: None }))
 }
 
@@ -100,36 +101,42 @@ async fn get_organization_availability(
     let mut conn = ctx.db.connection().await?;
     let permit = CanBrowseResources::check(&mut conn, &user, *id).await?;
     let resources = resource::list(&mut conn, user.id, Some(&permit), false, &paging).await?;
-    let mut items = Vec::new();
-    for resource in &resources.items {
-        let slots = match search.0.slots(resource) {
-            Ok(count) => offers(&mut conn, resource, user.id, window, count, ctx.now()).await?,
-            // The length may still suit the other resources.
-            Err(_) => Vec::new(),
-        };
-        items.push(ResourceAvailability { resource_id: resource.id, slots });
-    }
+    // A length that does not suit one resource may still suit the others.
+    let wanted: Vec<_> =
+        resources.items.iter().map(|resource| (resource, search.0.slots(resource).ok())).collect();
+    let items = offers(&mut conn, &wanted, user.id, window, ctx.now()).await?;
     Ok(Json(Page { items, next_cursor: resources.next_cursor }))
 }
 
+/// For each resource, the runs of so many slots that the user can book.
 async fn offers(
     conn: &mut Conn,
-    resource: &Resource,
+    wanted: &[(&Resource, Option<i32>)],
     user: UserId,
     window: Period,
-    slots: i32,
     now: Time,
-) -> ApiResult<Vec<FreeSlot>> {
-    // `Orders::open` would refuse the order.
-    if !resource.price.is_zero() && !resource.may_charge {
-        return Ok(Vec::new());
-    }
+) -> ApiResult<Vec<ResourceAvailability>> {
     // The last offer ends after the window, and a change of the clocks can stretch it.
-    let reach =
-        Period { end_time: window.end_time + minutes(slots * resource.slot_minutes) + days(1), ..window };
-    let applicant = Applicant { user, terms: Terms::Booker, moving: None };
-    let diary = Diary::open(conn, resource, applicant, &[reach], now).await?;
-    let priced =
-        |Period { start_time, end_time }| FreeSlot { start_time, end_time, price: resource.price * slots };
-    Ok(diary.offers(window, slots as usize).into_iter().map(priced).collect())
+    let reach = |resource: &Resource, slots: Option<i32>| Period {
+        end_time: window.end_time + minutes(slots.unwrap_or(0) * resource.slot_minutes) + days(1),
+        ..window
+    };
+    let asked: Vec<_> =
+        wanted.iter().map(|&(resource, slots)| (resource, vec![reach(resource, slots)])).collect();
+    let diaries =
+        Diary::open_all(conn, &asked, Applicant { user, terms: Terms::Booker, moving: None }, now).await?;
+
+    let free = |(&(resource, slots), diary): (&(&Resource, Option<i32>), Diary)| {
+        // Without approval to charge, `Orders::open` would refuse the order.
+        let slots = slots.filter(|_| resource.price.is_zero() || resource.may_charge).map(|slots| {
+            let priced = |Period { start_time, end_time }| FreeSlot {
+                start_time,
+                end_time,
+                price: resource.price * slots,
+            };
+            diary.offers(window, slots as usize).into_iter().map(priced).collect()
+        });
+        ResourceAvailability { resource_id: resource.id, slots: slots.unwrap_or_default() }
+    };
+    Ok(wanted.iter().zip(diaries).map(free).collect())
 }

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::booking::slot_taken;
 use super::period::{Period, days, minutes};
 use super::resource::{LONGEST_MINUTES, Resource};
-use crate::access::bookings::BookingId;
+use crate::access::bookings::{BookingId, ResourceId};
 use crate::db::prelude::*;
 use crate::domain::{Time, UserId, text_enum};
 
@@ -54,11 +54,12 @@ pub struct Applicant {
 text_enum!(EntryKind { Taken = "taken", Blackout = "blackout", Own = "own", UnpaidOrder = "unpaid_order" });
 
 struct Entry {
+    resource_id: ResourceId,
     kind: EntryKind,
     start_time: Time,
     end_time: Time,
 }
-row!(Entry { kind, start_time, end_time });
+row!(Entry { resource_id, kind, start_time, end_time });
 
 /// One resource's slots around some periods, and all that stands in one user's way there.
 pub struct Diary<'a> {
@@ -82,18 +83,20 @@ pub struct Diary<'a> {
 const ENTRIES: &str = "
     WITH standing AS NOT MATERIALIZED (
         SELECT * FROM gatepass.bookings
-        WHERE end_reason IS NULL AND (hold_expires_at IS NULL OR hold_expires_at > $1) AND id IS DISTINCT FROM $6)
-    SELECT 'taken' AS kind, start_time, blocked_until AS end_time FROM standing
-    WHERE resource_id = $2 AND blocked_until > $4 AND start_time < $5
-    UNION ALL
-    SELECT 'blackout', start_time, end_time FROM gatepass.blackouts
-    WHERE resource_id = $2 AND end_time > $4 AND start_time < $5
-    UNION ALL
-    SELECT 'own', start_time, end_time FROM standing
-    WHERE user_id = $3 AND resource_id = $2 AND end_time > $1 - interval '8 days'
-    UNION ALL
-    SELECT 'unpaid_order', min(start_time), max(end_time) FROM standing
-    WHERE organization_id = $7 AND hold_expires_at > $1 AND user_id = $3 GROUP BY order_id
+        WHERE end_reason IS NULL AND (hold_expires_at IS NULL OR hold_expires_at > $1) AND id IS DISTINCT FROM $3)
+    SELECT asked.resource AS resource_id, entry.*
+    FROM unnest($4, $5, $6, $7) AS asked (resource, organization, since, until), LATERAL (
+        SELECT 'taken' AS kind, start_time, blocked_until AS end_time FROM standing
+        WHERE resource_id = resource AND blocked_until > since AND start_time < until
+        UNION ALL
+        SELECT 'blackout', start_time, end_time FROM gatepass.blackouts
+        WHERE resource_id = resource AND end_time > since AND start_time < until
+        UNION ALL
+        SELECT 'own', start_time, end_time FROM standing
+        WHERE user_id = $2 AND resource_id = resource AND end_time > $1 - interval '8 days'
+        UNION ALL
+        SELECT 'unpaid_order', min(start_time), max(end_time) FROM standing
+        WHERE organization_id = organization AND hold_expires_at > $1 AND user_id = $2 GROUP BY order_id) AS entry
     ORDER BY start_time";
 
 impl<'a> Diary<'a> {
@@ -105,20 +108,48 @@ impl<'a> Diary<'a> {
         periods: &[Period],
         now: Time,
     ) -> ApiResult<Self> {
-        let from = periods.iter().map(|period| period.start_time).min().unwrap_or(now);
-        let to = periods.iter().map(|period| period.end_time).max().unwrap_or(now);
+        let diary = Self::open_all(conn, &[(resource, periods.to_vec())], applicant, now).await?.pop();
+        diary.ok_or_else(|| ApiError::internal("no diary was opened"))
+    }
+
+    /// One diary for each resource, in one statement.
+    pub async fn open_all(
+        conn: &mut Conn,
+        asked: &[(&'a Resource, Vec<Period>)],
+        applicant: Applicant,
+        now: Time,
+    ) -> ApiResult<Vec<Self>> {
         let entries: Vec<Entry> = sql(ENTRIES)
             .bind(now)
-            .bind(resource.id)
             .bind(applicant.user)
-            .bind(from)
-            .bind(to + minutes(resource.buffer_minutes))
             .bind(applicant.moving)
-            .bind(resource.organization_id)
+            .bind_each(asked, |(resource, _)| resource.id)
+            .bind_each(asked, |(resource, _)| resource.organization_id)
+            .bind_each(asked, |(_, periods)| {
+                periods.iter().map(|period| period.start_time).min().unwrap_or(now)
+            })
+            .bind_each(asked, |(resource, periods)| {
+                periods.iter().map(|period| period.end_time).max().unwrap_or(now)
+                    + minutes(resource.buffer_minutes)
+            })
             .rows(conn)
             .await?;
+        Ok(asked
+            .iter()
+            .map(|(resource, periods)| Self::new(resource, &applicant, periods, &entries, now))
+            .collect())
+    }
+
+    fn new(
+        resource: &'a Resource,
+        applicant: &Applicant,
+        periods: &[Period],
+        entries: &[Entry],
+        now: Time,
+    ) -> Self {
         let all = |kind| {
-            let matching = entries.iter().filter(move |entry| entry.kind == kind);
+            let matching =
+                entries.iter().filter(move |entry| entry.resource_id == resource.id && entry.kind == kind);
             matching.map(|entry| Period { start_time: entry.start_time, end_time: entry.end_time })
         };
 
@@ -127,7 +158,7 @@ impl<'a> Diary<'a> {
             applicant.terms == Terms::Booker && applicant.moving.is_none() && !resource.price.is_zero();
         let slots = slots_around(resource, &zone, periods);
         let neighbours = slots.iter().zip(slots.iter().skip(1));
-        Ok(Self {
+        Self {
             closings: neighbours
                 .filter(|(a, b)| a.end_time < b.start_time)
                 .map(|(a, _)| a.end_time)
@@ -141,7 +172,7 @@ impl<'a> Diary<'a> {
             resource,
             zone,
             now,
-        })
+        }
     }
 
     /// The number of slots in `period`, if it can be booked.

@@ -28,6 +28,11 @@ const LIMITS: &str = "
                  ('statement_timeout', '2min')) AS limits (name, value)
     WHERE current_setting(name) = '0'";
 
+/// Every statement here is short and has an index. A plan is made once for each connection: otherwise one made
+/// while a table was empty would go on reading all of it as a rush fills it, and one that takes an array would be
+/// made anew on every call.
+const PLANNING: &str = "SET enable_seqscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan";
+
 struct Pooled {
     conn: Conn,
     watch: Watch,
@@ -44,7 +49,9 @@ impl managed::Manager for Manager {
 
     async fn create(&self) -> Result<Pooled, ConnectionError> {
         let (mut conn, watch) = self.connector.connect_watched().await?;
-        conn.batch_execute(LIMITS).await.map_err(ConnectionError::CouldntSetupConfiguration)?;
+        conn.batch_execute(&format!("{LIMITS}; {PLANNING}"))
+            .await
+            .map_err(ConnectionError::CouldntSetupConfiguration)?;
         conn.set_instrumentation(watch.statement_counter(self.statements.clone()));
         Ok(Pooled { conn, watch })
     }
@@ -113,6 +120,8 @@ impl Database {
         let size = size as usize;
         let pool = Pool::builder(Manager { connector, statements: Arc::default() })
             .max_size(size)
+            // The connection that was used last still has its plans and caches warm.
+            .queue_mode(managed::QueueMode::Lifo)
             .runtime(deadpool::Runtime::Tokio1)
             .build()?;
         Ok(Self { pool, turns: Arc::new(Semaphore::new(size - size / 4)), loans: Arc::default() })

@@ -1,5 +1,7 @@
-//! The hot path. A scan is one call of `gatepass.scan`, committed before it is answered.
+//! The hot path. A scan is one call of `gatepass.scan`, committed before it is answered. Simultaneous scans share
+//! a statement.
 
+use diesel::result::Error as DieselError;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
@@ -8,15 +10,21 @@ use validator::Validate;
 use super::types::{Direction, DoorTeam, ScanId, Sighting, from_json};
 use crate::access::door::{GateId, link_expired, not_at_this_door};
 use crate::context::Context;
+use crate::db::Statement;
 use crate::db::prelude::*;
 use crate::domain::{EventId, Name, PassId, PassTypeId, SeatId, TeamMemberId, Time, text_enum};
 use crate::http::prelude::*;
+use crate::http::{Batched, Batcher};
 use crate::identity::{Caller, CurrentUser};
 use crate::keyring::Keyring;
 use crate::passes::token::QrToken;
 use crate::passes::{PassStatus, RevokedReason};
 
+/// How long scans that share a statement wait for a locked seat. One seat must not hold up the queue.
+const PATIENCE_OF_A_BATCH: &str = "100ms";
+
 pub fn routes(routes: &mut Routes) {
+    routes.app_data(Batcher::<Attempt>::for_this_worker());
     routes.service(scan_pass).service(scan_member);
 }
 
@@ -88,9 +96,15 @@ struct ScannedPass {
 /// `wrong_event`, `wrong_gate`. All but `wrong_event` carry `pass`. A repeated `scanId` gets its first answer.
 #[utoipa::path(tag = "Door", request_body = NewScan, responses((status = 200, description = "The verdict", body = Scan)))]
 #[post("/api/passes/scan")]
-async fn scan_pass(caller: Caller, ctx: Ctx, body: Json<NewScan>) -> ApiResult<Json<Scan>> {
+async fn scan_pass(
+    caller: Caller,
+    ctx: Ctx,
+    batcher: Data<Batcher<Attempt>>,
+    body: Json<NewScan>,
+) -> ApiResult<Json<Scan>> {
     let Json(new) = body;
     let attempt = Attempt {
+        caller,
         id: new.scan_id.unwrap_or_else(ScanId::generate),
         event: Some(new.event_id),
         gate: new.gate_id,
@@ -98,7 +112,7 @@ async fn scan_pass(caller: Caller, ctx: Ctx, body: Json<NewScan>) -> ApiResult<J
         shown: Shown::read(new.qr_data.as_deref(), new.pass_id, &ctx.keys, "qrData")?,
         member: None,
     };
-    attempt.decide(&ctx, &caller).await.map(Json)
+    attempt.decide(&ctx, &batcher).await.map(Json)
 }
 
 /// Admit one member of a team
@@ -106,9 +120,15 @@ async fn scan_pass(caller: Caller, ctx: Ctx, body: Json<NewScan>) -> ApiResult<J
 /// Each member has entries of their own, under the rules of the team's pass. Conflicts are those of a scan.
 #[utoipa::path(tag = "Door", request_body = NewMemberScan, responses((status = 200, description = "The verdict", body = Scan)))]
 #[post("/api/passes/scan-member")]
-async fn scan_member(caller: Caller, ctx: Ctx, body: Json<NewMemberScan>) -> ApiResult<Json<Scan>> {
+async fn scan_member(
+    caller: Caller,
+    ctx: Ctx,
+    batcher: Data<Batcher<Attempt>>,
+    body: Json<NewMemberScan>,
+) -> ApiResult<Json<Scan>> {
     let Json(new) = body;
     let attempt = Attempt {
+        caller,
         id: new.scan_id.unwrap_or_else(ScanId::generate),
         event: None,
         gate: new.gate_id,
@@ -116,10 +136,11 @@ async fn scan_member(caller: Caller, ctx: Ctx, body: Json<NewMemberScan>) -> Api
         shown: Shown { pass: None, expiry: None, manual: true },
         member: Some((new.team_id, new.member_id)),
     };
-    attempt.decide(&ctx, &caller).await.map(Json)
+    attempt.decide(&ctx, &batcher).await.map(Json)
 }
 
 /// The pass that a scan names. A code that is not ours names none.
+#[derive(Clone)]
 pub(super) struct Shown {
     pub pass: Option<PassId>,
     pub expiry: Option<i64>,
@@ -140,7 +161,9 @@ impl Shown {
     }
 }
 
+#[derive(Clone)]
 struct Attempt {
+    caller: Caller,
     id: ScanId,
     event: Option<EventId>,
     gate: Option<GateId>,
@@ -150,33 +173,56 @@ struct Attempt {
 }
 
 impl Attempt {
-    async fn decide(&self, ctx: &Context, caller: &Caller) -> ApiResult<Scan> {
-        let mut conn = ctx.db.door_connection().await?;
-        let mut decision = self.submit(&mut conn, caller, ctx.now()).await?;
-        if decision.outcome == Outcome::UnknownCaller {
-            // Seen for the first time, or signed out: this either creates the user or says why not.
-            CurrentUser::resolve(ctx, &mut conn, caller).await?;
-            decision = self.submit(&mut conn, caller, ctx.now()).await?;
+    async fn decide(self, ctx: &Ctx, batcher: &Data<Batcher<Self>>) -> ApiResult<Scan> {
+        let together = Batcher::ask(batcher, ctx, self.clone()).await?;
+        if let Some(decision) = together.filter(|decision| decision.outcome != Outcome::UnknownCaller) {
+            return decision.answer(self.id);
         }
-        decision.answer(self.id)
+        let mut conn = ctx.db.door_connection().await?;
+        // A caller who is seen for the first time is created, and one who has signed out is told so.
+        CurrentUser::resolve(ctx, &mut conn, &self.caller).await?;
+        let alone = statement(std::slice::from_ref(&self), ctx.now(), None);
+        alone.row::<Decision>(&mut conn).await?.answer(self.id)
     }
+}
 
-    async fn submit(&self, conn: &mut Conn, caller: &Caller, now: Time) -> ApiResult<Decision> {
-        let scan = sql("SELECT * FROM gatepass.scan($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)")
-            .bind(caller.issuer())
-            .bind(caller.subject())
-            .bind(now)
-            .bind(self.id)
-            .bind(self.event)
-            .bind(self.gate)
-            .bind(self.direction)
-            .bind(self.shown.pass)
-            .bind(self.shown.expiry)
-            .bind(self.member.map(|(team, _)| team))
-            .bind(self.member.map(|(_, member)| member))
-            .bind(self.shown.manual);
-        Ok(scan.row(conn).await?)
+impl Batched for Attempt {
+    /// `None` if nothing was written, and each has to try alone.
+    type Answer = Option<Decision>;
+
+    async fn run(ctx: &Context, batch: &[Self]) -> ApiResult<Vec<Option<Decision>>> {
+        let mut conn = ctx.db.door_connection().await?;
+        match statement(batch, ctx.now(), Some(PATIENCE_OF_A_BATCH)).rows(&mut conn).await {
+            Ok(decisions) => Ok(decisions.into_iter().map(Some).collect()),
+            Err(DieselError::DatabaseError(_, refusal)) if refusal.sqlstate().is_some() => {
+                Ok(batch.iter().map(|_| None).collect())
+            }
+            Err(lost) => Err(lost.into()),
+        }
     }
+}
+
+/// `lock_timeout` applies to this statement alone.
+fn statement<'a>(attempts: &'a [Attempt], now: Time, lock_timeout: Option<&'static str>) -> Statement<'a> {
+    sql("SELECT decision.*
+         FROM unnest($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WITH ORDINALITY
+              AS a (issuer, subject, id, event, gate, direction, pass, expiry, team, member, manual, number),
+         gatepass.scan(issuer, subject, $1, id, event, gate, direction, pass, expiry, team, member, manual) AS decision
+         WHERE (SELECT set_config('lock_timeout', coalesce($13, current_setting('lock_timeout')), true)) IS NOT NULL
+         ORDER BY a.number")
+    .bind(now)
+    .bind_each(attempts, |a| a.caller.issuer())
+    .bind_each(attempts, |a| a.caller.subject())
+    .bind_each(attempts, |a| a.id)
+    .bind_each(attempts, |a| a.event)
+    .bind_each(attempts, |a| a.gate)
+    .bind_each(attempts, |a| a.direction)
+    .bind_each(attempts, |a| a.shown.pass)
+    .bind_each(attempts, |a| a.shown.expiry)
+    .bind_each(attempts, |a| a.member.map(|(team, _)| team))
+    .bind_each(attempts, |a| a.member.map(|(_, member)| member))
+    .bind_each(attempts, |a| a.shown.manual)
+    .bind(lock_timeout)
 }
 
 text_enum!(Outcome {

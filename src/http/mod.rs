@@ -1,5 +1,6 @@
 //! The API's conventions: errors, checked input, paging, idempotency, request ids and rate limits.
 
+mod batch;
 pub mod docs;
 mod idempotency;
 mod json;
@@ -9,6 +10,7 @@ mod params;
 pub mod problem;
 pub mod request_log;
 
+pub use batch::{Batched, Batcher};
 pub use idempotency::{Idempotency, Idempotent};
 pub use json::{ActorLookup, Created, Json, MAX_JSON_BYTES, NoContent, nullable, read_body};
 pub use paging::{Page, PageParams, Paging};

@@ -3,13 +3,15 @@
 use uuid::Uuid;
 
 use super::qr;
-use super::view::{self, Attendee, Pass};
+use super::view::{self, Attendee, OwnPass, Pass};
 use crate::access::{CanControlPass, CanReadPass, CanSeeEvent, CanStaffEvent, Role};
 use crate::domain::{EventId, PassId};
+use crate::http::Batcher;
 use crate::http::prelude::*;
 use crate::identity::{Caller, CurrentUser};
 
 pub fn routes(routes: &mut Routes) {
+    routes.app_data(Batcher::<OwnPass>::for_this_worker());
     routes.service(get_pass).service(get_pass_png).service(get_pass_svg);
     routes.service(list_my_passes).service(list_event_passes).service(list_attendees);
     routes.service(get_guest_pass).service(get_guest_pass_svg);
@@ -18,11 +20,16 @@ pub fn routes(routes: &mut Routes) {
 /// Read a pass
 #[utoipa::path(tag = "Passes", responses((status = 200, description = "The pass", body = Pass)))]
 #[get("/api/passes/{id}")]
-async fn get_pass(caller: Caller, ctx: Ctx, id: Path<PassId>) -> ApiResult<Json<Pass>> {
-    let mut conn = ctx.db.connection().await?;
-    if let Some(own) = view::find_own(&mut conn, &caller, *id, ctx.now()).await? {
+async fn get_pass(
+    caller: Caller,
+    ctx: Ctx,
+    batcher: Data<Batcher<OwnPass>>,
+    id: Path<PassId>,
+) -> ApiResult<Json<Pass>> {
+    if let Some(own) = Batcher::ask(&batcher, &ctx, OwnPass(caller.clone(), *id)).await? {
         return Ok(Json(own.with_token(&ctx.keys)));
     }
+    let mut conn = ctx.db.connection().await?;
     let user = CurrentUser::resolve(&ctx, &mut conn, &caller).await?;
     let reader = CanReadPass::check(&mut conn, &user, *id).await?;
     let pass = view::find(&mut conn, reader.id()).await?;

@@ -1,16 +1,21 @@
 //! Reading passes. A QR token is put in only for someone who may have it, and only for a valid pass.
 
+use std::collections::HashMap;
+
+use diesel::pg::Pg;
 use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::token::QrToken;
 use crate::access::{CanSeeEvent, CanStaffEvent, HOLDS_PASS, Role};
+use crate::context::Context;
+use crate::db::column;
 use crate::db::prelude::*;
 use crate::domain::{
     Amount, Email, EventId, Name, OrderId, PassId, PassTypeId, SeatId, Time, UserId, Zone, text_enum,
 };
-use crate::http::{Page, Paging};
+use crate::http::{Batched, Page, Paging};
 use crate::identity::{Caller, CurrentUser};
 use crate::keyring::{Keyring, token_hash};
 
@@ -92,12 +97,35 @@ pub async fn find(conn: &mut Conn, id: PassId) -> ApiResult<Pass> {
     Ok(sql(format!("SELECT {COLUMNS} FROM {TABLES} WHERE p.id = $1")).bind(id).row(conn).await?)
 }
 
-/// The pass, if the caller is its holder. The check is folded in, so that a holder's read is one round trip.
-pub async fn find_own(conn: &mut Conn, caller: &Caller, id: PassId, now: Time) -> ApiResult<Option<Pass>> {
-    let statement = sql(format!(
-        "SELECT {COLUMNS} FROM {TABLES} WHERE p.id = $1 AND p.holder_id = (SELECT gatepass.authenticate($2, $3, $4))"
-    ));
-    Ok(statement.bind(id).bind(caller.issuer()).bind(caller.subject()).bind(now).optional(conn).await?)
+/// A read of a pass by a caller who may be its holder. The check is folded in, so that it is one round trip.
+pub struct OwnPass(pub Caller, pub PassId);
+
+impl Batched for OwnPass {
+    /// `None` unless the caller is the holder.
+    type Answer = Option<Pass>;
+
+    async fn run(ctx: &Context, batch: &[Self]) -> ApiResult<Vec<Option<Pass>>> {
+        struct Found(i64, Pass);
+        impl diesel::QueryableByName<Pg> for Found {
+            fn build<'a>(row: &impl diesel::row::NamedRow<'a, Pg>) -> diesel::deserialize::Result<Self> {
+                Ok(Self(column(row, "number")?, <Pass as diesel::QueryableByName<Pg>>::build(row)?))
+            }
+        }
+
+        let statement = sql(format!(
+            "SELECT number, pass.* FROM unnest($2, $3, $4) WITH ORDINALITY AS asked (issuer, subject, pass_id, number),
+             LATERAL (SELECT {COLUMNS} FROM {TABLES}
+                      WHERE p.id = pass_id AND p.holder_id = (SELECT gatepass.authenticate(issuer, subject, $1)) LIMIT 1) AS pass"
+        ))
+        .bind(ctx.now())
+        .bind_each(batch, |own| own.0.issuer())
+        .bind_each(batch, |own| own.0.subject())
+        .bind_each(batch, |own| own.1);
+        let found: Vec<Found> = statement.rows(&mut *ctx.db.connection().await?).await?;
+        let mut by_number: HashMap<_, _> =
+            found.into_iter().map(|Found(number, pass)| (number, pass)).collect();
+        Ok((1..).take(batch.len()).map(|number| by_number.remove(&number)).collect())
+    }
 }
 
 /// The pass that a guest's private link leads to, without its token.

@@ -66,7 +66,8 @@ async fn place(
     let promo_code = cart.promo_code.take().filter(|code| !code.trim().is_empty());
     let mut seats = cart.into_seats(&pass_types, ctx.config.phone_region)?;
 
-    let tallies = limits::tally(tx, event.id, buyer.id, now).await?;
+    let has_limits = pass_types.iter().any(|offer| offer.max_per_user.is_some() || !offer.price.is_zero());
+    let tallies = if has_limits { limits::tally(tx, event.id, buyer.id, now).await? } else { Vec::new() };
     let line = waitlist::look(tx, event.id, buyer.id, now).await?;
     for pass_type in &pass_types {
         cart::require_on_sale(&event, pass_type, now)?;

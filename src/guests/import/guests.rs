@@ -88,8 +88,6 @@ pub async fn import_guests(
     let list = upload::read(&request, body, &options, GUEST_COLUMNS, interpret).await?;
 
     let mut tx = ctx.db.begin().await?;
-    // Plans made while the tables were small read all seats to check each new pass, which takes quadratic time.
-    sql("DISCARD PLANS").execute(&mut tx).await?;
     if !options.is_dry_run() {
         // Not the stock lock, which would stop sales sooner than need be.
         lock_named(&mut tx, format!("import {pass_type}")).await?;

@@ -4,7 +4,44 @@
 use super::*;
 
 /// The credential's look-up and the permission's check are among them.
-const OF_LISTS: &[(&str, u64)] = &[];
+const OF_LISTS: &[(&str, u64)] = &[
+    ("get_door_list", 5),
+    ("get_organization_availability", 4),
+    ("list_api_keys", 3),
+    ("list_attendees", 4),
+    ("list_audit_log", 3),
+    ("list_blackouts", 3),
+    ("list_conflicts", 3),
+    ("list_event_invites", 3),
+    ("list_event_orders", 3),
+    ("list_event_passes", 3),
+    ("list_event_waitlist", 3),
+    ("list_events", 2),
+    ("list_failed_jobs", 2),
+    ("list_gate_links", 3),
+    ("list_gates", 3),
+    ("list_invitees", 3),
+    ("list_members", 3),
+    ("list_my_bookings", 2),
+    ("list_my_doors", 2),
+    ("list_my_invites", 2),
+    ("list_my_orders", 5),
+    ("list_my_organizations", 2),
+    ("list_my_passes", 2),
+    ("list_my_waitlist", 2),
+    ("list_organization_bookings", 3),
+    ("list_organization_events", 2),
+    ("list_organization_invites", 3),
+    ("list_organization_resources", 3),
+    ("list_organizations", 2),
+    ("list_pass_types", 3),
+    ("list_payments", 4),
+    ("list_promo_codes", 3),
+    ("list_resources", 2),
+    ("list_scans", 3),
+    ("list_service_audit_log", 2),
+    ("list_unmatched_payments", 2),
+];
 
 async fn statements(app: &TestApp, request: impl Future<Output = Answer>) -> u64 {
     let before = app.app.ctx.db.statements_run();
@@ -24,7 +61,7 @@ async fn an_order_of_any_size_and_a_holders_read_take_a_fixed_number_of_statemen
     }
     let pass = f.buy(&f.member, &free).await;
     counted.push(statements(&f, f.member.get(format!("/api/passes/{}", pass.id()))).await);
-    assert_eq!(counted, [13, 13, 19, 19, 1]);
+    assert_eq!(counted, [12, 12, 19, 19, 1]);
 }
 
 #[actix_web::test]

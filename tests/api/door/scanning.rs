@@ -1,8 +1,4 @@
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use diesel::connection::InstrumentationEvent;
-use diesel_async::{AsyncConnection, SimpleAsyncConnection};
+use diesel_async::SimpleAsyncConnection;
 
 use super::*;
 
@@ -79,28 +75,13 @@ async fn a_scan_is_one_statement_whoever_makes_it_and_however_it_ends() {
     let d = Door::open().await;
     let (_, phone) = d.phone(json!({ "gateId": d.gate("North").await })).await;
     let (pass, (team, _)) = (d.pass().await, d.team(&["Asha"]).await);
-    let narrow = d.sibling(&[("DATABASE_POOL_SIZE", "2")]);
-    // With one connection held, every request gets the other.
-    let _held = narrow.app.ctx.db.connection().await.unwrap();
-    let statements = Arc::new(AtomicUsize::new(0));
-    let counter = statements.clone();
-    narrow.app.ctx.db.connection().await.unwrap().set_instrumentation(
-        move |event: InstrumentationEvent<'_>| {
-            counter.fetch_add(
-                matches!(event, InstrumentationEvent::StartQuery { .. }).into(),
-                Ordering::Relaxed,
-            );
-        },
-    );
-    let (organizer, phone) =
-        (d.organizer.at(&narrow.url), phone.at(&narrow.url).with_header("Origin", &narrow.url));
-
     let forged = json!({ "qrToken": "forged" });
     for (scanner, pass, status) in
-        [(&phone, &pass, 200), (&organizer, &pass, 409), (&organizer, &team, 200), (&phone, &forged, 422)]
+        [(&phone, &pass, 200), (&d.organizer, &pass, 409), (&d.organizer, &team, 200), (&phone, &forged, 422)]
     {
+        let before = d.app.app.ctx.db.statements_run();
         d.scan_by(scanner, pass, json!({})).await.expect(status);
-        assert_eq!(statements.swap(0, Ordering::Relaxed), 1);
+        assert_eq!(d.app.app.ctx.db.statements_run() - before, 1);
     }
 }
 
@@ -238,4 +219,40 @@ async fn the_log_pages_newest_first_and_cannot_be_changed() {
     {
         assert!(d.execute(change).await.unwrap_err().to_string().contains("append-only"));
     }
+}
+
+#[actix_web::test]
+async fn simultaneous_scans_each_get_their_own_answer() {
+    let d = Door::open().await;
+    let passes = join_all((0..60).map(|_| d.pass())).await;
+    // A member may not scan, and the second scanner has never been seen before.
+    let scanners = [(&d.organizer, 200), (&d.newcomer("Unseen"), 403), (&d.member, 403)];
+    let attempts: Vec<_> = passes.iter().zip(scanners.iter().cycle()).collect();
+    let answers =
+        join_all(attempts.iter().map(|(pass, (scanner, _))| d.scan_by(scanner, pass, json!({})))).await;
+    for ((pass, (_, status)), answer) in attempts.iter().zip(answers) {
+        let scanned = answer.expect(*status)["pass"]["id"].clone();
+        assert_eq!(scanned, if *status == 200 { pass["id"].clone() } else { Value::Null });
+    }
+    assert_eq!(d.count("scans").await, 20);
+}
+
+#[actix_web::test]
+async fn a_locked_seat_holds_up_only_its_own_scan() {
+    let d = Door::open().await;
+    let (locked, others) = (d.pass().await, join_all((0..20).map(|_| d.pass())).await);
+    let mut tx = d.app.app.ctx.db.begin().await.unwrap();
+    let lock = format!(
+        "SELECT FROM gatepass.seats WHERE id = (SELECT seat_id FROM gatepass.passes WHERE id = '{}') FOR UPDATE",
+        locked.id()
+    );
+    gatepass::db::sql(lock).execute(&mut tx).await.unwrap();
+
+    // The lock goes only once all the others are through.
+    let the_rest = async {
+        join_all(others.iter().map(async |pass| d.scan(pass).await.ok())).await;
+        tx.commit().await.unwrap();
+    };
+    let (answer, ()) = tokio::join!(d.scan(&locked), the_rest);
+    assert_eq!((answer.ok()["result"].text(), d.count("scans").await), ("admitted", 21));
 }

@@ -162,7 +162,8 @@ async fn mail_goes_out_over_smtp_and_is_retried() {
 #[actix_web::test]
 async fn a_send_that_was_cut_short_does_not_make_the_next_refusal_look_like_a_delivery() {
     let server = SmtpServer::start().await;
-    let settings = [("SMTP_URL", server.url.as_str()), ("MAIL_FROM", "club@example.com"), ("JOB_LEASE_SECONDS", "3")];
+    let settings =
+        [("SMTP_URL", server.url.as_str()), ("MAIL_FROM", "club@example.com"), ("JOB_LEASE_SECONDS", "3")];
     let app = TestApp::with(&settings).await;
     app.nobody.post("/api/auth/email", json!({ "email": ASHA })).await.expect(202);
     server.mailbox().stalls_after_message = true;

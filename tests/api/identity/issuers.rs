@@ -4,8 +4,8 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jsonwebtoken::Algorithm;
 
-use crate::stand_ins::keys::{KeyServer, SigningKey};
 use super::*;
+use crate::stand_ins::keys::{KeyServer, SigningKey};
 
 /// An app that trusts all three issuers, each with keys of its own.
 pub struct Issuers {

@@ -1,8 +1,8 @@
 //! When an issuer's keys are fetched.
 
 use super::issuers::Issuers;
-use crate::stand_ins::keys::SigningKey;
 use super::*;
+use crate::stand_ins::keys::SigningKey;
 
 #[actix_web::test]
 async fn keys_are_fetched_once_and_kept_for_their_max_age() {

@@ -1,7 +1,5 @@
 //! Credentials, profiles, organizations, invites, accounts and the middleware.
 
-
-
 mod account;
 mod browsers;
 mod commands;

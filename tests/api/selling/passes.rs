@@ -88,3 +88,16 @@ async fn each_pass_is_mailed_once_with_its_code_and_a_calendar_entry() {
     assert!(mail.calendar.contains("DTSTART:20900305T123000Z"), "{}", mail.calendar);
     assert!(mail.calendar.contains(r"SUMMARY:R&D <3\; rock\, roll"), "{}", mail.calendar);
 }
+
+#[actix_web::test]
+async fn simultaneous_reads_each_get_their_own_pass_or_their_own_refusal() {
+    let f = Festival::start().await;
+    let (pass_type, holders) = (f.pass_type(json!({})).await, crowd(&f, 30).await);
+    let passes = join_all(holders.iter().map(|holder| f.buy(holder, &pass_type))).await;
+    let reads = holders.iter().zip(&passes).map(async |(holder, pass)| {
+        let path = format!("/api/passes/{}", pass.id());
+        let (own, foreign) = tokio::join!(holder.get(&path), f.member.get(&path));
+        assert_eq!((&own.ok(), foreign.status), (pass, 403));
+    });
+    join_all(reads).await;
+}

@@ -11,8 +11,8 @@ pub struct Mailbox {
     pub refusals: usize,
     /// While true, no command is answered.
     pub stalled: bool,
-/// Becomes `stalled` between taking the next message and saying so.
-pub stalls_after_message: bool,
+    /// Becomes `stalled` between taking the next message and saying so.
+    pub stalls_after_message: bool,
     /// The envelope's `RCPT` line and the message, of each that was accepted.
     pub received: Vec<(String, Vec<u8>)>,
 }
@@ -80,7 +80,7 @@ async fn converse(stream: TcpStream, mailbox: Arc<Mutex<Mailbox>>) -> std::io::R
 impl Mailbox {
     fn take(&mut self, recipient: &str, message: String) -> &'static str {
         self.stalled |= std::mem::take(&mut self.stalls_after_message);
-if self.refusals > 0 {
+        if self.refusals > 0 {
             self.refusals -= 1;
             return "451 try again later";
         }

@@ -11,6 +11,7 @@ const REASONS = {
   expired: "Pass expired",
   not_yet_valid: "Too early",
   wrong_gate: "Wrong gate",
+  link_expired: "Gate link had expired",
   wrong_event: "Wrong event",
   invalid_code: "Invalid code",
 };
