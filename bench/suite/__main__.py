@@ -8,7 +8,7 @@ from statistics import median
 
 from . import floor, growth, pretix, service, workloads
 from .growth import Row
-from .load import Figure, Result
+from .load import Figure, Request, Result
 from .postgres import WORK, Database, cluster
 from .processes import memory_mib
 from .provider import slow_provider
@@ -87,6 +87,8 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
     with slow_provider() as provider, service.started(small, SMALL, provider) as ours:
         yield from load_rows(plan, ours, peer)
         ours.reset()
+        # The first phone number loads the tables of every country's numbers.
+        ours.call(Request("POST", "/api/users/profile", service.bearer(1), {"name": "A", "phone": "+919876543210"}))
         memory = memory_mib(ours.pid, "Rss")
     yield "Memory after load", f"{memory:.0f} MiB", f"{peer['memory']:.0f} MiB" if peer else "", "", "under 50 MiB"
 

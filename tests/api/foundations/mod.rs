@@ -6,5 +6,6 @@ mod jobs;
 mod layers;
 mod openapi;
 mod paging;
+mod parsers;
 mod schema;
 mod starting;

@@ -78,7 +78,7 @@ impl Client {
         let described = format!("{method} {path}");
         let mut request = self.http.request(method, format!("{}{path}", self.base));
         for (name, value) in &self.headers {
-            request = request.header(name, value);
+            request = request.header(name, value.as_bytes());
         }
         if let Some((content_type, bytes)) = body {
             request = request
