@@ -124,7 +124,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--pretix", action="store_true", help="install and measure pretix too")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--seconds", type=int, choices=range(2, 13), default=6, metavar="2..12", help="of each run")
+    parser.add_argument("--seconds", type=int, choices=range(2, 13), default=5, metavar="2..12", help="of each run")
     parser.add_argument("--runs", type=int, choices=range(1, 10), default=3, metavar="1..9")
     options = parser.parse_args()
 

@@ -3,6 +3,7 @@
 The statements are taken from PostgreSQL's log of one real request, so they cannot drift from the code.
 """
 
+import os
 import re
 import subprocess
 import tempfile
@@ -17,6 +18,8 @@ from .service import FREE, PASS, USER, USERS, Service, bearer, numbered
 UUID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 LOGGED = re.compile(r"LOG:  (?:execute \w+|statement): (.*(?:\n\t.*)*)(?:\n.*DETAIL:  parameters: (.*))?")
 PARAMETER = re.compile(r"\$(\d+) = (NULL|'(?:[^']|'')*')")
+PLANNING = "-c enable_seqscan=off -c jit=off -c plan_cache_mode=force_generic_plan -c max_parallel_workers_per_gather=0"
+"""As on Gatepass's own connections."""
 SAMPLE_PASS, SAMPLE_USER = 77_777, 17_777
 
 
@@ -58,7 +61,11 @@ def run(service: Service, script: Script, seconds: int) -> Result:
         file.flush()
         options = ["-n", "-M", "prepared", f"-c{CONNECTIONS}", f"-T{seconds}", "-Di=-1", "-f", file.name]
         output = subprocess.run(
-            [program("pgbench"), *options, service.database.url], check=True, stdout=subprocess.PIPE, text=True
+            [program("pgbench"), *options, service.database.url],
+            env={**os.environ, "PGOPTIONS": PLANNING},
+            check=True,
+            stdout=subprocess.PIPE,
+            text=True,
         )
     done, rate = (
         float(re.findall(rf"{label} ([\d.]+)", output.stdout)[0]) for label in ("actually processed:", "tps =")
@@ -83,32 +90,36 @@ def _statements(service: Service, request: Request) -> list[str]:
 
 
 def _with_values(statement: str, parameters: str, made: list[str]) -> str:
-    values = {number: _expression(value, made) for number, value in PARAMETER.findall(parameters)}
-    # A token's subject is the user's id, but as text.
-    statement = re.sub(r"((?:(?:authenticate|scan)\(\$\d+,|subject =) \$\d+)", r"\1::text", statement)
+    """The log does not give the parameters' types, so they are told from the values."""
+    values: dict[str, str] = {}
+    previous = ""
+    for number, logged in PARAMETER.findall(parameters):
+        is_array = logged.startswith("'{")
+        value = f"'{logged[2:-2]}'" if is_array else logged
+        if previous == "'supabase'":
+            kind = "text"  # A token's subject, which follows its issuer.
+        elif re.fullmatch(f"'{UUID}'", value) or (value == "'NULL'" and "gatepass.scan(" in statement):
+            kind = "uuid"
+        else:
+            kind = "bigint" if re.fullmatch(r"'\d+'", value) else "boolean" if value in ("'t'", "'f'") else "text"
+        expression = "NULL" if value == "'NULL'" else _with_variables(value, made)
+        is_literal = expression == value and not is_array
+        values[number] = (
+            f"ARRAY[{expression}::{kind}]" if is_array else value if is_literal else f"{expression}::{kind}"
+        )
+        previous = value
     return re.sub(r"\$(\d+)", lambda found: values[found[1]], statement)
 
 
-def _expression(value: str, made: list[str]) -> str:
-    """A logged value, with the sample's pass and user, and any id that the request made, swapped for variables."""
-    found = re.search(UUID, value)
-    if found is None:
-        is_array = value.startswith("'{")
-        return value + ("::bigint[]" if re.fullmatch(r"'\{\d+\}'", value) else "::text[]" if is_array else "")
-
-    samples = {
-        numbered(PASS, SAMPLE_PASS): f"numbered({PASS}, :pass)",
-        numbered(USER, SAMPLE_USER): f"numbered({USER}, :user)",
-    }
-    if found[0] in samples:
-        expression = samples[found[0]]
-    elif found[0].startswith("0000000"):
-        return f"{value}::uuid[]" if value.startswith("'{") else value
-    else:
-        if found[0] not in made:
-            made.append(found[0])
-        expression = f"numbered({10 + made.index(found[0])}, :fresh)"
-
-    if value.startswith("'{"):
-        return f"ARRAY[{expression}]"
-    return expression if value == f"'{found[0]}'" else value.replace(found[0], f"' || {expression} || '")
+def _with_variables(value: str, made: list[str]) -> str:
+    """Swaps the sample's pass and user, and any id that the request made, for ones that differ each time."""
+    found = value.strip("'")
+    if found == numbered(PASS, SAMPLE_PASS):
+        return f"numbered({PASS}, :pass)"
+    if found == numbered(USER, SAMPLE_USER):
+        return f"numbered({USER}, :user)"
+    if not re.fullmatch(UUID, found) or found.startswith("0000000"):
+        return value
+    if found not in made:
+        made.append(found)
+    return f"numbered({10 + made.index(found)}, :fresh)"

@@ -30,8 +30,9 @@ const LIMITS: &str = "
 
 /// Every statement here is short and has an index. A plan is made once for each connection: otherwise one made
 /// while a table was empty would go on reading all of it as a rush fills it, and one that takes an array would be
-/// made anew on every call.
-const PLANNING: &str = "SET enable_seqscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan";
+/// made anew on every call. Starting parallel workers takes ten times as long as a page of a list does.
+const PLANNING: &str = "SET enable_seqscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan;
+    SET max_parallel_workers_per_gather = 0";
 
 struct Pooled {
     conn: Conn,

@@ -39,21 +39,20 @@ impl Record for Attendee {
 
     fn batch(manager: &CanManageEvent, last: Option<&Self>, _: Time) -> Statement<'static> {
         // The batch counts passes, so a team is never split. Its leader is reached like the pass's holder.
-        sql("SELECT coalesce(m.name, p.holder_name) AS name,
+        sql(format!("SELECT coalesce(m.name, p.holder_name) AS name,
                     coalesce(m.email, CASE WHEN coalesce(m.position, 0) = 0 THEN p.holder_email END) AS email,
                     coalesce(m.phone, CASE WHEN coalesce(m.position, 0) = 0 THEN p.holder_phone END) AS phone,
                     CASE WHEN m.id IS NULL THEN s.entered_at ELSE m.entered_at END AS entered_at,
                     t.name AS pass_type, s.team_name AS team, e.time_zone, s.source, p.id AS pass_id, s.order_id
              FROM (SELECT * FROM gatepass.passes WHERE event_id = $1 AND id > $2 AND status = 'valid'
-                   ORDER BY id LIMIT $3) AS p
+                   ORDER BY id LIMIT {BATCH}) AS p
              JOIN gatepass.seats s ON s.id = p.seat_id
              JOIN gatepass.pass_types t ON t.id = s.pass_type_id
              JOIN gatepass.events e ON e.id = $1
              LEFT JOIN gatepass.team_members m ON m.seat_id = s.id
-             ORDER BY p.id, m.position")
+             ORDER BY p.id, m.position"))
         .bind(manager.id())
         .bind(last.map_or(Uuid::nil(), |last| last.pass_id))
-        .bind(BATCH)
     }
 
     fn fields(&self) -> Vec<Field> {

@@ -58,16 +58,15 @@ impl Record for Booking {
     ];
 
     fn batch(manager: &CanManageOrganization, last: Option<&Self>, now: Time) -> Statement<'static> {
-        sql("SELECT b.id, r.name AS resource, b.start_time, b.end_time, b.created_at, r.time_zone, b.end_reason,
-                    gatepass.booking_status(b.status, b.hold_expires_at, $4) AS status,
+        sql(format!("SELECT b.id, r.name AS resource, b.start_time, b.end_time, b.created_at, r.time_zone, b.end_reason,
+                    gatepass.booking_status(b.status, b.hold_expires_at, $3) AS status,
                     u.name, u.email, r.currency, b.price, b.order_id
-             FROM (SELECT * FROM gatepass.bookings WHERE organization_id = $1 AND id > $2 ORDER BY id LIMIT $3) AS b
+             FROM (SELECT * FROM gatepass.bookings WHERE organization_id = $1 AND id > $2 ORDER BY id LIMIT {BATCH}) AS b
              JOIN gatepass.resources r ON r.id = b.resource_id
              JOIN gatepass.users u ON u.id = b.user_id
-             ORDER BY b.id")
+             ORDER BY b.id"))
         .bind(manager.id())
         .bind(last.map_or(Uuid::nil(), |last| last.id))
-        .bind(BATCH)
         .bind(now)
     }
 

@@ -18,6 +18,8 @@ use crate::domain::Time;
 use crate::http::prelude::*;
 use crate::sheets::{Field, csv_header, csv_rows};
 
+/// It goes into the text of a statement: for a bound `LIMIT` the planner expects a tenth of the table, and reads
+/// every seat for each batch.
 pub const BATCH: i64 = 1000;
 
 /// A row of an export.

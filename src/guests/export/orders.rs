@@ -67,11 +67,11 @@ impl Record for Order {
     fn batch(manager: &CanManageEvent, last: Option<&Self>, now: Time) -> Statement<'static> {
         sql(format!(
             "SELECT o.id, o.created_at, e.time_zone, u.name, u.email, o.description, o.currency, o.amount, o.provider,
-                    CASE WHEN o.status = 'pending' AND o.expires_at <= $4 THEN 'expired' ELSE o.status END AS status,
+                    CASE WHEN o.status = 'pending' AND o.expires_at <= $3 THEN 'expired' ELSE o.status END AS status,
                     (SELECT c.code FROM gatepass.promo_uses pu JOIN gatepass.promo_codes c ON c.id = pu.promo_code_id
                      WHERE pu.order_id = o.id) AS promo_code,
                     money.*
-             FROM (SELECT * FROM gatepass.orders WHERE event_id = $1 AND id > $2 ORDER BY id LIMIT $3) AS o
+             FROM (SELECT * FROM gatepass.orders WHERE event_id = $1 AND id > $2 ORDER BY id LIMIT {BATCH}) AS o
              JOIN gatepass.events e ON e.id = $1
              JOIN gatepass.users u ON u.id = o.buyer_id,
              LATERAL (SELECT coalesce(sum(b.amount), 0)::bigint AS received,
@@ -83,7 +83,6 @@ impl Record for Order {
         ))
         .bind(manager.id())
         .bind(last.map_or(Uuid::nil(), |last| last.id))
-        .bind(BATCH)
         .bind(now)
     }
 

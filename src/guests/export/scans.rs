@@ -67,10 +67,10 @@ impl Record for Scan {
 
     fn batch(manager: &CanManageEvent, last: Option<&Self>, _: Time) -> Statement<'static> {
         // A pass of another event shows no name: it may be another organization's.
-        sql("SELECT c.number, c.scanned_at, c.received_at, e.time_zone, c.result, c.reason, c.direction, c.offline,
+        sql(format!("SELECT c.number, c.scanned_at, c.received_at, e.time_zone, c.result, c.reason, c.direction, c.offline,
                     c.manual, c.scan_id, p.id AS pass_id, coalesce(m.name, p.holder_name) AS name,
                     t.name AS pass_type, s.team_name AS team, g.name AS gate, u.name AS scanner
-             FROM (SELECT * FROM gatepass.scans WHERE event_id = $1 AND number > $2 ORDER BY number LIMIT $3) AS c
+             FROM (SELECT * FROM gatepass.scans WHERE event_id = $1 AND number > $2 ORDER BY number LIMIT {BATCH}) AS c
              JOIN gatepass.events e ON e.id = $1
              LEFT JOIN gatepass.passes p ON p.id = c.pass_id AND p.seat_id = c.seat_id
              LEFT JOIN gatepass.seats s ON s.id = c.seat_id
@@ -78,10 +78,9 @@ impl Record for Scan {
              LEFT JOIN gatepass.team_members m ON m.id = c.member_id AND m.seat_id = c.seat_id
              LEFT JOIN gatepass.gates g ON g.id = c.gate_id AND g.event_id = $1
              LEFT JOIN gatepass.users u ON u.id = c.scanner_id
-             ORDER BY c.number")
+             ORDER BY c.number"))
         .bind(manager.id())
         .bind(last.map_or(0, |last| last.number))
-        .bind(BATCH)
     }
 
     fn fields(&self) -> Vec<Field> {
