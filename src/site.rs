@@ -49,7 +49,7 @@ pub enum PageRule {
 }
 
 pub struct PageEntry {
-    /// What scripts call the page, and the name of its script in `web/pages/`.
+    /// What scripts call the page, and the name of its script in `web/site/`.
     pub name: &'static str,
     /// May hold `{id}` or `#{token}`.
     pub pattern: &'static str,

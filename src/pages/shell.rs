@@ -56,11 +56,10 @@ struct Scanner;
 
 pub fn page(request: &HttpRequest, viewer: &Viewer, page: &SitePage) -> ApiResult<HttpResponse> {
     let entry = page.entry();
-    let script = match page {
-        SitePage::Scan => return html(StatusCode::OK, policy::with_decoder(), &Scanner),
-        SitePage::Bookings => "bookings/main".to_owned(),
-        _ => format!("pages/{}", entry.name),
-    };
+    if *page == SitePage::Scan {
+        return html(StatusCode::OK, policy::with_decoder(), &Scanner);
+    }
+    let script = format!("site/{}", entry.name);
     let mut data = Vec::from_iter(page.id().map(|id| ("id", id.to_string())));
     if !matches!(viewer, Viewer::Nobody) {
         data.push(("signed-in", String::new()));

@@ -1,6 +1,6 @@
 // Sends a file to the API. `fetch` cannot tell how much of a body has gone, so this uses XMLHttpRequest.
 
-import { Problem } from "../lib/api.js";
+import { Problem } from "../../../lib/api.js";
 
 /**
  * @param {string} path Below `/api/`.

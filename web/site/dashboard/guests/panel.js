@@ -1,11 +1,11 @@
 // The dashboard's panel for managers: lists in, spreadsheets out.
 
-import { api } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
-import { messageOf, notice } from "../lib/ui.js";
+import { api } from "../../../lib/api.js";
+import { fill, h } from "../../../lib/dom.js";
+import { messageOf, notice } from "../../../lib/ui.js";
 import { importer } from "./importer.js";
 
-/** @typedef {import("../lib/types.js").Event} Event */
+/** @typedef {import("../../../lib/types.js").Event} Event */
 
 /** @type {(container: HTMLElement, event: Event) => Promise<void>} */
 export async function mount(container, event) {
@@ -15,7 +15,7 @@ export async function mount(container, event) {
 
 /** @type {(event: Event) => Promise<import("./importer.js").Target[]>} */
 async function targetsOf(event) {
-  /** @type {import("../lib/types.js").PassType[]} */
+  /** @type {import("../../../lib/types.js").PassType[]} */
   const passTypes = await api.all(`events/${event.id}/pass-types`);
   const passes = passTypes
     .filter(({ team }) => !team)

@@ -1,7 +1,7 @@
 // The rows of an import's answer, with those that need a look first.
 
-import { fill, h } from "../lib/dom.js";
-import { badge } from "../lib/ui.js";
+import { fill, h } from "../../../lib/dom.js";
+import { badge } from "../../../lib/ui.js";
 
 /**
  * @typedef {object} Row

@@ -1,13 +1,13 @@
 // Choose a file, see what it would do, import it.
 
-import { Problem } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
-import { count } from "../lib/format.js";
-import { field, messageOf, notice } from "../lib/ui.js";
+import { Problem } from "../../../lib/api.js";
+import { fill, h } from "../../../lib/dom.js";
+import { count } from "../../../lib/format.js";
+import { field, messageOf, notice } from "../../../lib/ui.js";
 import { rowList } from "./rows.js";
 import { upload } from "./upload.js";
 
-/** @typedef {import("../lib/dom.js").Child} Child */
+/** @typedef {import("../../../lib/dom.js").Child} Child */
 /** @typedef {{ label: string, path: string, query: Record<string, string>, noun: string }} Target */
 /** @typedef {{ created: number, skipped: number, rows: import("./rows.js").Row[], notes: string[] }} Report */
 

@@ -1,9 +1,9 @@
 // One day at one venue: a column for each resource, and a button for each time that the reader can book.
 
-import { api } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { day, money, time } from "../lib/format.js";
-import { empty } from "../lib/ui.js";
+import { api } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { day, money, time } from "../../lib/format.js";
+import { empty } from "../../lib/ui.js";
 import { addDays, dateIn } from "./dates.js";
 import { askToBook } from "./sheet.js";
 

@@ -1,10 +1,10 @@
 // The sheet that books a tapped time.
 
-import { idempotentPost, Problem } from "../lib/api.js";
-import { checkOut } from "../lib/checkout.js";
-import { fill, h } from "../lib/dom.js";
-import { count, dayAndTime, money, time } from "../lib/format.js";
-import { dialog, field, form, toast } from "../lib/ui.js";
+import { idempotentPost, Problem } from "../../lib/api.js";
+import { checkOut } from "../../lib/checkout.js";
+import { fill, h } from "../../lib/dom.js";
+import { count, dayAndTime, money, time } from "../../lib/format.js";
+import { dialog, field, form, toast } from "../../lib/ui.js";
 
 /** @typedef {import("./types.js").Resource} Resource */
 /** @typedef {import("./types.js").Slot} Slot */

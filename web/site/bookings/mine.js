@@ -1,14 +1,14 @@
 // The reader's bookings that are not over.
 
-import { api } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { period } from "../lib/format.js";
-import { link } from "../lib/links.js";
-import { badge, dialog, form, toast } from "../lib/ui.js";
+import { api } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { period } from "../../lib/format.js";
+import { link } from "../../lib/links.js";
+import { badge, dialog, form, toast } from "../../lib/ui.js";
 
 /** @typedef {import("./types.js").Booking} Booking */
 
-/** @type {Partial<Record<Booking["status"], [import("../lib/ui.js").Tone, string]>>} */
+/** @type {Partial<Record<Booking["status"], [import("../../lib/ui.js").Tone, string]>>} */
 const SHOWN = {
   confirmed: ["good", "Confirmed"],
   pending_approval: ["info", "Awaiting approval"],

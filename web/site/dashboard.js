@@ -38,7 +38,7 @@ function liveCounts(event) {
 
 /** @param {Event} event */
 async function managerTools(event) {
-  const [gates, guests] = await Promise.all([gatesCard(event), import("../guests/panel.js")]);
+  const [gates, guests] = await Promise.all([gatesCard(event), import("./dashboard/guests/panel.js")]);
   const links = await gateLinksCard(event, gates.list);
   const panel = h("section", { class: "card" });
   await guests.mount(panel, event);

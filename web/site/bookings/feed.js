@@ -1,8 +1,8 @@
 // The private calendar feed. The server keeps only a hash of its link, so the link shows once.
 
-import { api, Problem } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
-import { action, field } from "../lib/ui.js";
+import { api, Problem } from "../../lib/api.js";
+import { fill, h } from "../../lib/dom.js";
+import { action, field } from "../../lib/ui.js";
 
 const ROUTE = "me/calendar-feed";
 

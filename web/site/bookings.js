@@ -4,12 +4,12 @@ import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { render } from "../lib/page.js";
 import { empty, field } from "../lib/ui.js";
-import { addDays, dateIn } from "./dates.js";
-import { calendarFeed } from "./feed.js";
-import { grid } from "./grid.js";
-import { myBookings } from "./mine.js";
+import { addDays, dateIn } from "./bookings/dates.js";
+import { calendarFeed } from "./bookings/feed.js";
+import { grid } from "./bookings/grid.js";
+import { myBookings } from "./bookings/mine.js";
 
-/** @typedef {import("./types.js").Venue} Venue */
+/** @typedef {import("./bookings/types.js").Venue} Venue */
 
 const choice = { venue: 0, date: "" };
 let lastRefresh = Promise.resolve();
@@ -45,7 +45,7 @@ async function build() {
   return [heading, h("section", { class: "card" }, venuePicker(venues, venue), datePicker(date, today), day), mine];
 }
 
-/** @param {import("./types.js").Resource[]} resources */
+/** @param {import("./bookings/types.js").Resource[]} resources */
 function venuesOf(resources) {
   /** @type {Venue[]} */
   const venues = [];
@@ -90,5 +90,4 @@ function datePicker(date, today) {
   return h("div", { class: "row" }, step("earlier", "Previous day", "‹", -1), input, step("later", "Next day", "›", 1));
 }
 
-document.head.append(h("link", { rel: "stylesheet", href: "/assets/bookings/bookings.css" }));
 await refresh();
