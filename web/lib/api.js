@@ -1,4 +1,8 @@
-// The API's client. Paths are below `/api/`, and every failure is a `Problem`.
+// The API's client: `api.get("events/{id}", { path: { id } })`. A route is spelled as in the OpenAPI document, less
+// `/api/`, and the compiler checks each call against that document. Every failure is a `Problem`.
+
+/** @import { All, AnyOptions, Call, IdempotentRoute, Method, Url } from "./routes.js" */
+/** @typedef {Partial<import("./schemas.js").Problem> & Record<string, unknown>} ProblemBody */
 
 const TIMEOUT_MS = 30_000;
 
@@ -6,37 +10,45 @@ const TIMEOUT_MS = 30_000;
 export class Problem extends Error {
   /**
    * @param {number} status
-   * @param {any} body `code`, `detail`, and whatever the code adds.
+   * @param {ProblemBody | null} body `code`, `detail`, and whatever the code adds.
    */
   constructor(status, body) {
     super(body?.detail ?? `The server could not answer (${status}). Try again in a moment.`);
     this.status = status;
+    /** @type {ProblemBody} */
     this.body = body ?? {};
-    /** @type {string} */
     this.code = body?.code ?? "unavailable";
-    /** @type {{ field: string, message: string }[]} */
     this.errors = body?.errors ?? [];
   }
 }
 
-/** @typedef {{ idempotencyKey?: string, signal?: AbortSignal }} Options */
+/**
+ * Unchecked, for another way to send a request. Pages use `api.url`.
+ * @type {(route: string, options?: AnyOptions) => string}
+ */
+export function urlOf(route, { path = {}, query = {} } = {}) {
+  const filled = route.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(path[name]));
+  const search = new URLSearchParams();
+  for (const [name, value] of Object.entries(query)) if (value != null) search.set(name, String(value));
+  return [`/api/${filled}`, String(search)].filter(Boolean).join("?");
+}
 
 /**
- * @param {string} method
- * @param {string} path
- * @param {unknown} [body] Sent as JSON, unless it is a file.
- * @param {Options} [options]
- * @returns {Promise<any>} The answer's JSON, or null if it has none.
+ * @param {Method} method
+ * @param {string} route
+ * @param {AnyOptions} [options] The body is sent as JSON, unless it is a file.
+ * @returns {Promise<any>} The answer's JSON, or null if it has none. `Call` gives it its type.
  */
-async function request(method, path, body, { idempotencyKey, signal } = {}) {
+async function request(method, route, { path, query, body, idempotencyKey, signal } = {}) {
+  const url = urlOf(route, { path, query });
   const isFile = body instanceof Blob;
   const headers = new Headers();
   if (body !== undefined) headers.set("Content-Type", isFile ? "application/octet-stream" : "application/json");
   if (idempotencyKey) headers.set("Idempotency-Key", idempotencyKey);
   let response, answer;
   try {
-    response = await fetch(`/api/${path}`, {
-      method,
+    response = await fetch(url, {
+      method: method.toUpperCase(),
       headers,
       body: isFile ? body : JSON.stringify(body),
       signal: signal ?? (isFile ? null : AbortSignal.timeout(TIMEOUT_MS)),
@@ -50,46 +62,49 @@ async function request(method, path, body, { idempotencyKey, signal } = {}) {
   return answer;
 }
 
-export const api = {
-  /** @type {(path: string, options?: Options) => Promise<any>} */
-  get: (path, options) => request("GET", path, undefined, options),
-  /** @type {(path: string, body?: unknown, options?: Options) => Promise<any>} */
-  post: (path, body, options) => request("POST", path, body, options),
-  /** @type {(path: string, body: unknown, options?: Options) => Promise<any>} */
-  patch: (path, body, options) => request("PATCH", path, body, options),
-  /** @type {(path: string, options?: Options) => Promise<any>} */
-  delete: (path, options) => request("DELETE", path, undefined, options),
+/** @type {(route: string, options?: AnyOptions) => Promise<unknown[]>} */
+async function all(route, options = {}) {
+  const items = [];
+  let cursor = null;
+  do {
+    const page = await request("get", route, { ...options, query: { ...options.query, limit: 200, cursor } });
+    items.push(...page.items);
+    cursor = page.nextCursor;
+  } while (cursor);
+  return items;
+}
 
-  /**
-   * The items of every page of a list.
-   * @param {string} path
-   * @returns {Promise<any[]>}
-   */
-  async all(path) {
-    const first = `${path}${path.includes("?") ? "&" : "?"}limit=200`;
-    let page = await request("GET", first);
-    const items = [...page.items];
-    while (page.nextCursor) {
-      page = await request("GET", `${first}&cursor=${encodeURIComponent(page.nextCursor)}`);
-      items.push(...page.items);
-    }
-    return items;
-  },
+/**
+ * @template {Method} M
+ * @param {M} method
+ */
+const caller = (method) => /** @type {Call<M>} */ (request.bind(null, method));
+
+export const api = {
+  get: caller("get"),
+  post: caller("post"),
+  put: caller("put"),
+  patch: caller("patch"),
+  delete: caller("delete"),
+  /** The items of every page of a list. */
+  all: /** @type {All} */ (all),
+  /** The address of a route, for a link or a picture. */
+  url: /** @type {Url} */ (urlOf),
 };
 
 /**
  * A `post` for one form. Pressing again after a lost answer repeats the `Idempotency-Key`, so nothing is made
  * twice; a changed body, or a press after a clear answer, is a new request.
- * @returns {(path: string, body: unknown) => Promise<any>}
  */
 export function idempotentPost() {
   let unanswered = { text: "", key: "" };
-  return async (path, body) => {
-    const text = JSON.stringify([path, body]);
+  /** @type {(route: string, options?: AnyOptions) => Promise<any>} */
+  const post = async (route, options = {}) => {
+    const text = JSON.stringify([urlOf(route, options), options.body]);
     // `crypto.randomUUID` is missing without HTTPS.
     if (text !== unanswered.text) unanswered = { text, key: crypto.getRandomValues(new Uint32Array(4)).join("-") };
     try {
-      const answer = await api.post(path, body, { idempotencyKey: unanswered.key });
+      const answer = await request("post", route, { ...options, idempotencyKey: unanswered.key });
       unanswered.text = "";
       return answer;
     } catch (error) {
@@ -97,4 +112,5 @@ export function idempotentPost() {
       throw error;
     }
   };
+  return /** @type {Call<"post", IdempotentRoute>} */ (post);
 }

@@ -5,7 +5,7 @@ import { link } from "./links.js";
 /**
  * A provider with a page of its own is opened at once. Anything else goes by the order's page, the only one whose
  * policy lets Cashfree's script run.
- * @param {{ id: string, checkout?: { url?: string } }} order
+ * @param {import("./schemas.js").Order} order
  */
 export function checkOut(order) {
   if (!order.checkout) return location.assign(link("order", { id: order.id }));

@@ -29,7 +29,6 @@ document.querySelector(".skip")?.addEventListener("click", (event) => {
   main.focus();
 });
 
-/** @returns {Promise<import("./types.js").Session>} */
 export const session = () => api.get("auth/session");
 
 /**

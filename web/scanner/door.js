@@ -6,7 +6,7 @@ import { searchNames } from "./search.js";
 import { isDenial } from "./upload.js";
 
 /** @import { Replica } from "./replica.js" */
-/** @import { Direction, Entry, Move, Pass, Scan, Subject, Verdict } from "./types.js" */
+/** @import { Direction, Entry, Move, Pass, Refusal, Scan, Subject, Verdict } from "./types.js" */
 
 /** Leaves time to decide, store and show within a second. */
 const PATIENCE_MS = 750;
@@ -71,9 +71,12 @@ export class Door {
    * @returns {Promise<{ passes: Pass[], offline: boolean }>}
    */
   async search(typed) {
-    const path = `events/${this.ledger.event.id}/search?${new URLSearchParams({ q: typed })}`;
-    const options = { signal: AbortSignal.timeout(PATIENCE_MS) };
-    const found = this.replica.online ? await api.get(path, options).catch(() => null) : null;
+    const options = {
+      path: { id: this.ledger.event.id },
+      query: { q: typed },
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    };
+    const found = this.replica.online ? await api.get("events/{id}/search", options).catch(() => null) : null;
     return { passes: found?.items ?? searchNames(this.ledger.passes.values(), typed), offline: !found };
   }
 
@@ -118,17 +121,18 @@ export class Door {
    */
   async #ask(scan, own) {
     const { scanId, gateId, direction, qrData, passId, memberId } = scan;
-    const [route, subject] = memberId
-      ? ["passes/scan-member", { teamId: own.pass?.team?.id, memberId }]
-      : ["passes/scan", { eventId: this.ledger.event.id, qrData, passId }];
-    const options = { signal: AbortSignal.timeout(PATIENCE_MS) };
-    const answer = await api.post(route, { ...subject, scanId, gateId, direction }, options).catch((error) => error);
+    const [eventId, teamId] = [this.ledger.event.id, own.pass?.team?.id ?? ""];
+    const [common, signal] = [{ scanId, gateId, direction }, AbortSignal.timeout(PATIENCE_MS)];
+    const asking = memberId
+      ? api.post("passes/scan-member", { body: { teamId, memberId, ...common }, signal })
+      : api.post("passes/scan", { body: { eventId, qrData, passId, ...common }, signal });
+    const answer = await asking.catch((/** @type {Problem} */ problem) => problem);
     if (isDenial(answer)) {
       this.replica.sync();
       return { result: "not_allowed", reason: answer.message };
     }
-    const isRefusal = answer instanceof Problem && REFUSALS.includes(answer.code);
-    const body = isRefusal ? { ...answer.body, result: answer.code } : answer;
+    /** @type {(Refusal & { result: string }) | null} */
+    const body = answer instanceof Problem ? refusalIn(answer) : answer;
     this.replica.setOnline(Boolean(body?.result));
     if (!body?.result) return undefined;
 
@@ -138,7 +142,7 @@ export class Door {
     // A roster is followed by its members' scans, and the connection may not last until then.
     if (pass && body.result === "team" && !this.ledger.passes.has(pass.id)) this.ledger.passes.set(pass.id, pass);
     const { result, reason, usedAt, gateName, scannerName } = body;
-    const earlier = usedAt && { scannedAt: usedAt, gateName, scannerName };
+    const earlier = usedAt ? { scannedAt: usedAt, gateName, scannerName } : undefined;
     return { result, reason, earlier, pass, member: pass?.team?.members.find(({ id }) => id === memberId) };
   }
 
@@ -171,6 +175,14 @@ export class Door {
     await this.replica.record(move);
     if (hasMoved) verdict.move = move;
   }
+}
+
+/**
+ * The verdict, if the problem is one.
+ * @param {Problem} problem
+ */
+function refusalIn({ code, body }) {
+  return REFUSALS.includes(code) ? { .../** @type {Refusal} */ (body), result: code } : null;
 }
 
 /** `crypto.randomUUID` is missing without HTTPS. */

@@ -41,7 +41,6 @@ function say(title, ...content) {
 
 /** @returns {Promise<string>} */
 async function chooseEvent() {
-  /** @type {DoorEvent[]} */
   const events = await api.all("me/doors");
   if (events.length === 1) return events[0].id;
   return new Promise((resolve) => {

@@ -51,7 +51,8 @@ export class Replica extends EventTarget {
    */
   static async open(eventId) {
     const { state, passes } = await store.loadList(eventId).catch(() => ({ state: undefined, passes: [] }));
-    const replica = new Replica(state?.event ?? (await api.get(`events/${eventId}/door-list?limit=1`)).event);
+    const glance = () => api.get("events/{id}/door-list", { path: { id: eventId }, query: { limit: 1 } });
+    const replica = new Replica(state?.event ?? (await glance()).event);
     for (const pass of passes) replica.ledger.passes.set(pass.id, pass);
     replica.#cursor = state?.cursor ?? null;
     replica.#clockOffset = state?.clockOffset ?? 0;
@@ -132,7 +133,8 @@ export class Replica extends EventTarget {
     const { ledger } = this;
     do {
       const asked = Date.now();
-      const page = await api.get(`events/${ledger.event.id}/door-list?limit=2000&cursor=${this.#cursor ?? ""}`);
+      const query = { limit: 2000, cursor: this.#cursor ?? "" };
+      const page = await api.get("events/{id}/door-list", { path: { id: ledger.event.id }, query });
       if (!page?.event) throw new Problem(0, { code: "offline" });
       const offset = Date.parse(page.serverTime) - Date.now();
       if (Date.now() - asked < PROMPT_MS) this.#clockOffset = offset;

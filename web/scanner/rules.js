@@ -17,7 +17,7 @@ export function decide(event, scan, { pass, expiry, entry }) {
   if (scan.direction === "out" && entry && !isReplaced(pass)) return { result: "exited" };
   if (reason) return { result: "revoked", reason };
 
-  const isRoster = pass.team !== undefined && !scan.memberId;
+  const isRoster = Boolean(pass.team) && !scan.memberId;
   if (scan.direction === "out") return { result: isRoster ? "team" : "exited" };
 
   const type = event.passTypes.find(({ id }) => id === pass.passTypeId);

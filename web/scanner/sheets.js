@@ -39,7 +39,7 @@ function openSheet(title, ...content) {
  * A person, where they stand, and what can be done with them.
  * @param {Door} door
  * @param {{ pass: Pass, member?: Member }} person
- * @param {{ act: () => unknown, details?: (string | undefined)[], refusal?: string }} options
+ * @param {{ act: () => unknown, details?: (string | null | undefined)[], refusal?: string }} options
  */
 function personRow(door, { pass, member }, { act, details = [], refusal }) {
   const [event, now] = [door.ledger.event, door.replica.now()];

@@ -1,78 +1,31 @@
-// What the door's API gives the scanner, and what the scanner keeps.
+// What the scanner keeps and decides, in terms of the API's schemas.
 
-export type Direction = "in" | "out";
+import type * as Api from "../lib/schemas.js";
 
-export interface Gate {
-  id: string;
-  name: string;
-  passTypeIds: string[] | null;
-}
+export type { Direction, DoorEvent, DoorPassType as PassType, DoorTeamMember as Member } from "../lib/schemas.js";
 
-export interface PassType {
-  id: string;
-  name: string;
-  entries: "once" | "daily" | "unlimited";
-  validFrom: string | null;
-  validUntil: string | null;
-}
+/** The entry by which someone is inside. One that the phone made, or heard of in a refusal, is not a whole sighting. */
+export type Entry = Pick<Api.Sighting, "scannedAt" | "gateName" | "scannerName"> &
+  Partial<Pick<Api.Sighting, "scanId">>;
 
-export interface DoorEvent {
-  id: string;
-  title: string;
-  startsAt: string;
-  endsAt: string;
-  timeZone: string;
-  status: string;
-  gates: Gate[];
-  passTypes: PassType[];
-  link: { name: string; gateId: string | null; expiresAt: string } | null;
-}
+/** From the door list, which adds the codes; from a search, which adds the address for staff; or from a scan. */
+export type Pass = Api.DoorPass & Partial<Pick<Api.ListedPass, "codes">> & Pick<Api.FoundPass, "holderEmail">;
 
-/** The entry by which someone is inside. */
-export interface Entry {
-  scanId?: string;
-  scannedAt: string;
-  gateName?: string | null;
-  scannerName?: string | null;
-}
-
-export interface Member {
-  id: string;
-  name: string;
-  lastEntry?: Entry | null;
-}
-
-export interface Pass {
-  id: string;
-  holderName: string;
-  passTypeId: string;
-  revokedReason?: string;
-  lastEntry?: Entry | null;
-  team?: { id: string; name: string; members: Member[] };
-  codes?: { hash: string; expiry: number }[];
-  /** From a search on the server, for staff. */
-  holderEmail?: string;
-}
+/** What a refusal of a scan may add, depending on its code. The OpenAPI document says so only in words. */
+export type Refusal = Partial<Pick<Api.Scan, "pass" | "team">> &
+  Pick<Api.Sighting, "gateName" | "scannerName"> & { reason?: Api.RevokedReason; usedAt?: Api.Time };
 
 /** What was shown at the door: a code, a pass from a search, or a member of a team's pass. */
-export type Subject = { qrData: string } | { pass: Pass; member?: Member };
+export type Subject = { qrData: string } | { pass: Pass; member?: Api.DoorTeamMember };
 
 /** A scan as `scans/sync` takes it. */
-export interface Scan {
-  scanId: string;
-  scannedAt: string;
-  direction: Direction;
-  gateId: string | null;
-  qrData?: string;
-  passId?: string;
-  memberId?: string;
-}
+export type Scan = Api.QueuedScan & { direction: Api.Direction };
 
 export interface Verdict {
   /** A result or refusal of the API, or `cannot_verify` or `not_allowed`. */
   result: string;
   pass?: Pass;
-  member?: Member;
+  member?: Api.DoorTeamMember;
   /** Why it was revoked, or is not allowed. */
   reason?: string;
   /** For `already_used`. */
@@ -100,7 +53,7 @@ export interface Move {
 
 /** All that is kept of a list, apart from its passes. */
 export interface ListState {
-  event: DoorEvent;
+  event: Api.DoorEvent;
   /** Null until the whole list has come. */
   cursor: string | null;
   /** The server's clock less the phone's, in milliseconds. */

@@ -44,7 +44,8 @@ export async function uploadAll(moves, onSent) {
 
 /** @type {(eventId: string, moves: Move[], onSent: OnSent) => Promise<void>} */
 async function sendScans(eventId, moves, onSent) {
-  const answer = await api.post(`events/${eventId}/scans/sync`, { scans: moves.map((move) => move.scan) });
+  const scans = moves.map((move) => move.scan);
+  const answer = await api.post("events/{id}/scans/sync", { path: { id: eventId }, body: { scans } });
   // A Wi-Fi portal answers 200 too.
   if (answer?.items?.length !== moves.length) throw new Problem(0, { code: "offline" });
   for (const move of moves) move.scanUnsent = false;
@@ -53,7 +54,8 @@ async function sendScans(eventId, moves, onSent) {
 
 /** @type {(move: Move, onSent: OnSent) => Promise<void>} */
 async function sendUndo(move, onSent) {
-  await api.post(`events/${move.eventId}/scans/${move.scan.scanId}/undo`).catch((error) => {
+  const path = { id: move.eventId, scanId: move.scan.scanId };
+  await api.post("events/{id}/scans/{scanId}/undo", { path }).catch((error) => {
     if (!FINAL_UNDO_REFUSALS.includes(error.code)) throw error;
   });
   move.undoUnsent = false;

@@ -9,7 +9,7 @@ import { calendarFeed } from "./bookings/feed.js";
 import { grid } from "./bookings/grid.js";
 import { myBookings } from "./bookings/mine.js";
 
-/** @typedef {import("./bookings/types.js").Venue} Venue */
+/** @typedef {import("./bookings/grid.js").Venue} Venue */
 
 const choice = { venue: 0, date: "" };
 let lastRefresh = Promise.resolve();
@@ -45,7 +45,7 @@ async function build() {
   return [heading, h("section", { class: "card" }, venuePicker(venues, venue), datePicker(date, today), day), mine];
 }
 
-/** @param {import("./bookings/types.js").Resource[]} resources */
+/** @param {import("../lib/schemas.js").Resource[]} resources */
 function venuesOf(resources) {
   /** @type {Venue[]} */
   const venues = [];

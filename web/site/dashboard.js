@@ -13,7 +13,7 @@ import { gateLinksCard } from "./dashboard/gate-links.js";
 import { gatesCard } from "./dashboard/gates.js";
 import { poll } from "./parts/poll.js";
 
-/** @typedef {import("../lib/types.js").Event} Event */
+/** @typedef {import("../lib/schemas.js").Event} Event */
 
 const POLL_MS = 5000;
 
@@ -21,15 +21,15 @@ const POLL_MS = 5000;
 function liveCounts(event) {
   const [top, conflicts, bottom] = [h("div"), h("div", { hidden: true }), h("div", { class: "stack" })];
   const chart = arrivalsChart(event.timeZone);
+  const path = { id: event.id };
   let conflictsShown = 0;
   async function update() {
-    /** @type {import("../lib/types.js").Stats} */
-    const stats = await api.get(`events/${event.id}/stats`);
+    const stats = await api.get("events/{id}/stats", { path });
     fill(top, totals(stats));
     fill(bottom, breakdowns(stats));
     chart.update(stats.arrivals);
     if (stats.conflicts === conflictsShown) return;
-    fill(conflicts, conflictList(await api.all(`events/${event.id}/conflicts`), event.timeZone));
+    fill(conflicts, conflictList(await api.all("events/{id}/conflicts", { path }), event.timeZone));
     conflicts.hidden = stats.conflicts === 0;
     conflictsShown = stats.conflicts;
   }
@@ -46,8 +46,10 @@ async function managerTools(event) {
 }
 
 render(async () => {
-  /** @type {[Event, import("../lib/types.js").Session]} */
-  const [event, { user, memberships }] = await Promise.all([api.get(`events/${pageId}`), session()]);
+  const [event, { user, memberships }] = await Promise.all([
+    api.get("events/{id}", { path: { id: pageId } }),
+    session(),
+  ]);
   setTitle(`Door of ${event.title}`);
   const role = memberships.find(({ organizationId }) => organizationId === event.organizationId)?.role;
   const counts = liveCounts(event);

@@ -7,10 +7,10 @@ import { richText } from "./event/rich-text.js";
 import { eventBadge, eventFacts, hasEnded } from "./parts/events.js";
 
 async function build() {
-  /** @type {[import("../lib/types.js").Event, any[], any[], import("../lib/types.js").Session | null]} */
+  const path = { id: pageId };
   const [event, passTypes, waitlist, me] = await Promise.all([
-    api.get(`events/${pageId}`),
-    api.all(`events/${pageId}/pass-types`),
+    api.get("events/{id}", { path }),
+    api.all("events/{id}/pass-types", { path }),
     isSignedIn ? api.all("me/waitlist") : [],
     isSignedIn ? session() : null,
   ]);

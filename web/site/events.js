@@ -5,18 +5,20 @@ import { isSignedIn, render } from "../lib/page.js";
 import { action, empty } from "../lib/ui.js";
 import { eventFacts, eventHeading } from "./parts/events.js";
 
-/** @param {import("../lib/types.js").Event} event */
+const PAGE_SIZE = 30;
+
+/** @param {import("../lib/schemas.js").Event} event */
 function card(event) {
   return h("a", { class: "card", href: link("event", { id: event.id }) }, eventHeading(event), eventFacts(event));
 }
 
 render(async () => {
-  let page = await api.get("events?limit=30");
+  let page = await api.get("events", { query: { limit: PAGE_SIZE } });
   const list = h("div", { class: "stack" }, page.items.map(card));
   const more = action(
     "Show more",
     async () => {
-      page = await api.get(`events?limit=30&cursor=${encodeURIComponent(page.nextCursor)}`);
+      page = await api.get("events", { query: { limit: PAGE_SIZE, cursor: page.nextCursor } });
       list.append(...page.items.map(card));
       more.hidden = !page.nextCursor;
     },

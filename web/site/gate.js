@@ -10,7 +10,7 @@ import { incompleteLink, outcome } from "./parts/outcome.js";
 const token = linkToken();
 
 async function redeem() {
-  const { eventId } = await api.post("auth/gate", { token });
+  const { eventId } = await api.post("auth/gate", { body: { token } });
   location.replace(link("scan", { event: eventId }));
 }
 

@@ -8,13 +8,16 @@ const token = linkToken();
 
 render(async () => {
   if (!token) return incompleteLink();
-  const route = `guest-passes/${encodeURIComponent(token)}`;
-  /** @type {import("../lib/types.js").Pass} */
-  const pass = await api.get(route);
+  const path = { token };
+  const pass = await api.get("guest-passes/{token}", { path });
   const advice =
     "Show this at the door, and take a screenshot in case there is no signal. Whoever has this link can use the pass.";
   return [
     h("h1", {}, "Your pass"),
-    ticket(pass, `/api/${route}/qr.svg`, pass.status === "valid" && h("small", { class: "muted" }, advice)),
+    ticket(
+      pass,
+      api.url("guest-passes/{token}/qr.svg", { path }),
+      pass.status === "valid" && h("small", { class: "muted" }, advice),
+    ),
   ];
 });

@@ -6,7 +6,7 @@ import { action, form, notice } from "../lib/ui.js";
 import { invitedTo } from "./parts/invites.js";
 import { incompleteLink, outcome } from "./parts/outcome.js";
 
-/** @typedef {import("../lib/types.js").Invite} Invite */
+/** @typedef {import("../lib/schemas.js").Invitation} Invitation */
 
 // The token waits here during a sign-in. In `returnTo` it would reach proxies' logs and the database.
 const WAITING = "gatepass-invite";
@@ -21,7 +21,7 @@ const CLOSED = {
   used_up: "This invite has been used up",
 };
 
-/** @param {Invite} invite */
+/** @param {Invitation} invite */
 function onward({ eventId }) {
   const href = eventId ? link("event", { id: eventId }) : link("events");
   return h("a", { class: "button primary", href }, eventId ? "See the event" : "See the events");
@@ -29,8 +29,7 @@ function onward({ eventId }) {
 
 /** @param {"accept" | "decline"} choice */
 async function answer(choice) {
-  /** @type {Invite} */
-  const invite = await api.post(`invites/${choice}`, { token });
+  const invite = await api.post(`invites/${choice}`, { body: { token } });
   localStorage.removeItem(WAITING);
   await render(() =>
     choice === "accept"
@@ -54,8 +53,10 @@ function signInFirst(label) {
 
 render(async () => {
   if (!token) return incompleteLink();
-  /** @type {[Invite, import("../lib/types.js").Session | null]} */
-  const [invite, me] = await Promise.all([api.post("invites/preview", { token }), isSignedIn ? session() : null]);
+  const [invite, me] = await Promise.all([
+    api.post("invites/preview", { body: { token } }),
+    isSignedIn ? session() : null,
+  ]);
   if (invite.status !== "pending") {
     const isAccepted = invite.status === "accepted";
     const advice = !isAccepted && `Ask ${invite.organizationName} for a new one.`;

@@ -11,15 +11,15 @@ import { headline, moneyNotices, reference } from "./order/wording.js";
 import { poll } from "./parts/poll.js";
 import { ownTickets } from "./parts/ticket.js";
 
-/** @typedef {import("../lib/types.js").Order} Order */
+/** @typedef {import("../lib/schemas.js").Order} Order */
 
 const POLL_MS = 4000;
 
 /** @type {Order | undefined} */
 let shown;
 
-const read = () => api.get(`orders/${pageId}`);
-const verify = () => api.post("payment/verify", { orderId: pageId });
+const read = () => api.get("orders/{id}", { path: { id: pageId } });
+const verify = () => api.post("payment/verify", { body: { orderId: pageId } });
 
 /** @param {Order} order */
 async function showIfChanged(order) {
@@ -36,7 +36,7 @@ async function checkAgain() {
 
 function cancel() {
   const question = { title: "Cancel this order?", text: "Your place goes back on sale.", button: "Cancel the order" };
-  confirmThen(question, async () => showIfChanged(await api.post(`orders/${pageId}/cancel`)));
+  confirmThen(question, async () => showIfChanged(await api.post("orders/{id}/cancel", { path: { id: pageId } })));
 }
 
 /** @param {Order} order */

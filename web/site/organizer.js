@@ -5,7 +5,7 @@ import { render, session } from "../lib/page.js";
 import { empty, icon } from "../lib/ui.js";
 import { eventFacts, eventHeading, hasEnded } from "./parts/events.js";
 
-/** @typedef {import("../lib/types.js").Event} Event */
+/** @typedef {import("../lib/schemas.js").Event} Event */
 
 /** @param {Event} event */
 const isOver = (event) => hasEnded(event) || event.status === "cancelled";
@@ -30,11 +30,11 @@ function card(event) {
 render(async () => {
   const { user, memberships } = await session();
   const staffed = memberships.filter(({ role }) => role !== "member");
-  const routes = user.isRoot
-    ? ["events"]
-    : staffed.map(({ organizationId }) => `organizations/${organizationId}/events`);
-  /** @type {Event[]} */
-  const events = (await Promise.all(routes.map((route) => api.all(`${route}?includePast=true`)))).flat();
+  const query = { includePast: true };
+  const lists = user.isRoot
+    ? [api.all("events", { query })]
+    : staffed.map(({ organizationId: id }) => api.all("organizations/{id}/events", { path: { id }, query }));
+  const events = (await Promise.all(lists)).flat();
   events.sort((a, b) => Date.parse(a.startsAt) - Date.parse(b.startsAt));
   const [coming, past] = [events.filter((event) => !isOver(event)), events.filter(isOver).reverse()];
   return [

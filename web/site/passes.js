@@ -7,8 +7,8 @@ import { action, badge, empty, notice } from "../lib/ui.js";
 import { invitedTo } from "./parts/invites.js";
 import { ownTickets } from "./parts/ticket.js";
 
-/** @typedef {import("../lib/types.js").Order} Order */
-/** @typedef {import("../lib/types.js").Pass} Pass */
+/** @typedef {import("../lib/schemas.js").Order} Order */
+/** @typedef {import("../lib/schemas.js").Pass} Pass */
 
 /** @type {Record<Order["status"], [import("../lib/ui.js").Tone | "plain", string]>} */
 const STATUS = {
@@ -35,10 +35,10 @@ function orderRow(order) {
   );
 }
 
-/** @param {import("../lib/types.js").Invite} invite */
+/** @param {import("../lib/schemas.js").Invitation} invite */
 function inviteCard(invite) {
-  const answer = (/** @type {string} */ choice) => () =>
-    api.post(`invites/${choice}`, { id: invite.id }).then(() => location.reload());
+  const answer = (/** @type {"accept" | "decline"} */ choice) => () =>
+    api.post(`invites/${choice}`, { body: { id: invite.id } }).then(() => location.reload());
   return h(
     "section",
     { class: "card" },
@@ -56,7 +56,6 @@ function inviteCard(invite) {
 const isCurrent = (pass) => pass.status === "valid" && Date.parse(pass.eventEndsAt) > Date.now();
 
 async function build() {
-  /** @type {[Pass[], Order[], any[]]} */
   const [passes, orders, invites] = await Promise.all([
     api.all("me/passes"),
     api.all("me/orders"),

@@ -5,15 +5,15 @@ import { render, session } from "../lib/page.js";
 import { action, badge, confirmThen, dialog, field, form, toast } from "../lib/ui.js";
 import { emailCodeForm } from "./parts/email-code.js";
 
-/** @typedef {import("../lib/types.js").Session} Session */
+/** @import { Membership, Profile, SessionUser } from "../lib/schemas.js" */
 
 const leave = () => location.assign(link("events"));
 
-/** @type {(profile: Record<string, string | null>, next: string | null) => HTMLElement} */
+/** @type {(profile: Profile, next: string | null) => HTMLElement} */
 function profileForm(profile, next) {
   return form(
     async ({ name, phone, college }) => {
-      await api.post("users/profile", { name, phone: phone || undefined, college: college || undefined });
+      await api.post("users/profile", { body: { name, phone: phone || undefined, college: college || undefined } });
       if (next) location.replace(next);
       else toast("Your profile is saved.");
     },
@@ -28,7 +28,7 @@ function profileForm(profile, next) {
   );
 }
 
-/** @param {Session["memberships"]} memberships */
+/** @param {Membership[]} memberships */
 function organizations(memberships) {
   const rows = memberships.map(({ name, role }) => h("li", { class: "row" }, h("span", {}, name), badge("info", role)));
   return (
@@ -36,7 +36,7 @@ function organizations(memberships) {
   );
 }
 
-/** @param {Session["user"]} user */
+/** @param {SessionUser} user */
 function account({ email, emailVerified }) {
   const confirmAddress = () =>
     dialog("Confirm your address", () =>
@@ -56,9 +56,9 @@ function account({ email, emailVerified }) {
       "div",
       { class: "actions" },
       action("Sign out", () => api.delete("auth/session").then(leave)),
-      action("Sign out everywhere", () => api.delete("auth/session?everywhere=true").then(leave)),
+      action("Sign out everywhere", () => api.delete("auth/session", { query: { everywhere: true } }).then(leave)),
     ),
-    h("a", { class: "button", href: "/api/me/data", download: "my-data.json" }, "Download my data"),
+    h("a", { class: "button", href: api.url("me/data"), download: "my-data.json" }, "Download my data"),
     action("Delete my account", () => confirmThen(deletion, () => api.delete("me").then(leave)), {
       class: "quiet danger",
     }),

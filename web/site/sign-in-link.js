@@ -10,7 +10,7 @@ import { incompleteLink, outcome } from "./parts/outcome.js";
 const token = linkToken();
 
 async function signIn() {
-  const { returnTo, home } = await api.post("auth/email/verify", { token });
+  const { returnTo, home } = await api.post("auth/email/verify", { body: { token } });
   location.replace(localPath(returnTo) ?? home);
 }
 

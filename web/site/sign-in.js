@@ -6,7 +6,7 @@ import { action, notice } from "../lib/ui.js";
 import { emailCodeForm } from "./parts/email-code.js";
 import { outcome } from "./parts/outcome.js";
 
-/** @type {{ label: string, endpoint: string, body: unknown }[]} */
+/** @type {{ label: string, endpoint: "auth/demo", body: import("../lib/schemas.js").DemoSignIn }[]} */
 const shortcuts = JSON.parse(document.body.dataset.shortcuts ?? "[]");
 
 // The server knows where someone who is signed in goes from here.
@@ -21,6 +21,6 @@ render(() => [
       "section",
       { class: "stack" },
       h("h2", { class: "divider" }, "Or continue as"),
-      shortcuts.map(({ label, endpoint, body }) => action(label, () => api.post(endpoint, body).then(goOn))),
+      shortcuts.map(({ label, endpoint, body }) => action(label, () => api.post(endpoint, { body }).then(goOn))),
     ),
 ]);

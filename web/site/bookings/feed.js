@@ -9,7 +9,7 @@ const ROUTE = "me/calendar-feed";
 export async function calendarFeed() {
   const card = h("section", { class: "card" });
 
-  /** @param {{ url?: string } | null} feed */
+  /** @param {import("../../lib/schemas.js").CalendarFeed | null} feed */
   function show(feed) {
     const make = async () => show(await api.post(ROUTE));
     const revoke = async () => show(await api.delete(ROUTE));

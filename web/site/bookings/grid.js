@@ -7,17 +7,19 @@ import { empty } from "../../lib/ui.js";
 import { addDays, dateIn } from "./dates.js";
 import { askToBook } from "./sheet.js";
 
-/** @typedef {import("./types.js").Booking} Booking */
-/** @typedef {import("./types.js").Resource} Resource */
-/** @typedef {import("./types.js").Slot} Slot */
-/** @typedef {import("./types.js").Venue} Venue */
+/** @typedef {import("../../lib/schemas.js").Booking} Booking */
+/** @typedef {import("../../lib/schemas.js").Resource} Resource */
+
+/**
+ * The resources of one organization in one time zone, which share a grid.
+ * @typedef {{ name: string, organizationId: string, timeZone: string, resources: Resource[] }} Venue
+ */
 
 /** @type {(venue: Venue, date: string, bookings: Booking[], refresh: () => Promise<void>) => Promise<HTMLElement[]>} */
 export async function grid({ organizationId, timeZone, resources }, date, bookings, refresh) {
   // Wide enough to hold that date in any zone.
-  const range = `from=${addDays(date, -1)}T10:00:00Z&to=${addDays(date, 1)}T12:00:00Z`;
-  /** @type {{ resourceId: string, slots: Slot[] }[]} */
-  const availability = await api.all(`organizations/${organizationId}/availability?${range}`);
+  const query = { from: `${addDays(date, -1)}T10:00:00Z`, to: `${addDays(date, 1)}T12:00:00Z` };
+  const availability = await api.all("organizations/{id}/availability", { path: { id: organizationId }, query });
   const columns = resources.map((resource) => ({
     resource,
     free: availability.find(({ resourceId }) => resourceId === resource.id)?.slots ?? [],

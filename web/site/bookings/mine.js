@@ -6,7 +6,7 @@ import { period } from "../../lib/format.js";
 import { link } from "../../lib/links.js";
 import { badge, dialog, form, toast } from "../../lib/ui.js";
 
-/** @typedef {import("./types.js").Booking} Booking */
+/** @typedef {import("../../lib/schemas.js").Booking} Booking */
 
 /** @type {Partial<Record<Booking["status"], [import("../../lib/ui.js").Tone, string]>>} */
 const SHOWN = {
@@ -65,7 +65,8 @@ function askToCancel(booking, refresh) {
   dialog(`Cancel ${booking.resourceName}?`, (close) =>
     form(
       async () => {
-        await api.post(`bookings/${booking.id}/cancel`, { scope: following.checked ? "following" : "one" });
+        const scope = following.checked ? "following" : "one";
+        await api.post("bookings/{id}/cancel", { path: { id: booking.id }, body: { scope } });
         await refresh();
         close();
         toast("Cancelled");

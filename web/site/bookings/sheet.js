@@ -6,13 +6,13 @@ import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, money, time } from "../../lib/format.js";
 import { dialog, field, form, toast } from "../../lib/ui.js";
 
-/** @typedef {import("./types.js").Resource} Resource */
-/** @typedef {import("./types.js").Slot} Slot */
+/** @typedef {import("../../lib/schemas.js").Resource} Resource */
+/** @typedef {import("../../lib/schemas.js").FreeSlot} FreeSlot */
 
 const MINUTE_MS = 60_000;
 const WEEKS = [1, 2, 3, 4, 6, 8, 10, 12, 26, 52];
 
-/** @type {(resource: Resource, slot: Slot, free: Slot[], refresh: () => Promise<void>) => void} */
+/** @type {(resource: Resource, slot: FreeSlot, free: FreeSlot[], refresh: () => Promise<void>) => void} */
 export function askToBook(resource, slot, free, refresh) {
   const { timeZone } = resource;
   const post = idempotentPost();
@@ -31,7 +31,7 @@ export function askToBook(resource, slot, free, refresh) {
   /** @param {() => void} close */
   async function book(close) {
     const when = { startTime: slot.startTime, endTime: until.value, repeatWeeks: Number(repeat.value) };
-    const booking = await post("bookings", { resourceId: resource.id, ...when }).catch(async (error) => {
+    const booking = await post("bookings", { body: { resourceId: resource.id, ...when } }).catch(async (error) => {
       // The grid behind the sheet has just proved out of date.
       if (error instanceof Problem && error.status === 409) await refresh();
       throw error;
@@ -57,7 +57,7 @@ export function askToBook(resource, slot, free, refresh) {
 
 /**
  * Each offer that follows without a gap lengthens the booking by one slot.
- * @type {(resource: Resource, slot: Slot, free: Slot[]) => string[]}
+ * @type {(resource: Resource, slot: FreeSlot, free: FreeSlot[]) => string[]}
  */
 function endsFrom({ slotMinutes, minMinutes, maxMinutes }, slot, free) {
   const most = ((maxMinutes ?? Infinity) - (minMinutes ?? slotMinutes)) / slotMinutes + 1;
@@ -72,7 +72,7 @@ function endsFrom({ slotMinutes, minMinutes, maxMinutes }, slot, free) {
   return ends;
 }
 
-/** @type {(resource: Resource, slot: Slot) => string} */
+/** @type {(resource: Resource, slot: FreeSlot) => string} */
 function termsOf({ requiresApproval, cancellationMinutes, timeZone }, { startTime }) {
   const deadline = Date.parse(startTime) - (cancellationMinutes ?? 0) * MINUTE_MS;
   const cancelling =

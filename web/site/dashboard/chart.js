@@ -3,7 +3,7 @@
 import { fill, h } from "../../lib/dom.js";
 import { count, day, dayAndTime, time } from "../../lib/format.js";
 
-/** @typedef {import("../../lib/types.js").Stats["arrivals"]} Arrivals */
+/** @typedef {import("../../lib/schemas.js").DoorStats["arrivals"]} Arrivals */
 
 const MINUTE = 60_000;
 const BARS = 24;

@@ -16,7 +16,7 @@ const REASONS = {
   invalid_code: "Invalid code",
 };
 
-/** @type {(conflicts: import("../../lib/types.js").Conflict[], timeZone: string) => HTMLElement} */
+/** @type {(conflicts: import("../../lib/schemas.js").Conflict[], timeZone: string) => HTMLElement} */
 export function conflictList(conflicts, timeZone) {
   const rows = conflicts.map(({ reason, holderName, passTypeName, scans }) =>
     h(

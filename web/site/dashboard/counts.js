@@ -1,8 +1,8 @@
 import { h } from "../../lib/dom.js";
 
-/** @typedef {import("../../lib/types.js").Stats} Stats */
+/** @typedef {import("../../lib/schemas.js").DoorStats} DoorStats */
 
-/** @param {Stats} stats */
+/** @param {DoorStats} stats */
 export function totals({ admitted, inside, issued, conflicts }) {
   const total = (/** @type {string} */ label, /** @type {number} */ value, tone = "") =>
     h("div", { class: tone }, h("dt", {}, label), h("dd", {}, value.toLocaleString()));
@@ -16,7 +16,7 @@ export function totals({ admitted, inside, issued, conflicts }) {
   );
 }
 
-/** @param {Stats} stats */
+/** @param {DoorStats} stats */
 export function breakdowns({ byPassType, byGate, admitted }) {
   const types = byPassType.map((type) =>
     share(

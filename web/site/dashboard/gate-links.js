@@ -5,7 +5,7 @@ import { fill, h } from "../../lib/dom.js";
 import { dayAndTime } from "../../lib/format.js";
 import { action, badge, confirmThen, dialog, field, form, toast } from "../../lib/ui.js";
 
-/** @typedef {import("../../lib/types.js").GateLink} GateLink */
+/** @typedef {import("../../lib/schemas.js").GateLink} GateLink */
 
 /** @param {GateLink} link */
 function stateOf({ revokedAt, expiresAt, usedAt }) {
@@ -14,7 +14,7 @@ function stateOf({ revokedAt, expiresAt, usedAt }) {
   return usedAt ? badge("good", "In use") : badge("warn", "Not opened");
 }
 
-/** @param {GateLink & { url: string, qrSvg: string }} link */
+/** @param {import("../../lib/schemas.js").CreatedGateLink} link */
 function showOnce({ name, url, qrSvg }) {
   /** @type {HTMLInputElement} */
   const address = h("input", { readonly: true, value: url, onfocus: () => address.select() });
@@ -44,15 +44,15 @@ function showOnce({ name, url, qrSvg }) {
 }
 
 /**
- * @param {import("../../lib/types.js").Event} event
- * @param {() => import("../../lib/types.js").Gate[]} gates
+ * @param {import("../../lib/schemas.js").Event} event
+ * @param {() => import("../../lib/schemas.js").Gate[]} gates
  */
 export async function gateLinksCard(event, gates) {
-  const route = `events/${event.id}/gate-links`;
+  const path = { id: event.id };
   const list = h("ul", { class: "list" });
 
   async function update() {
-    const links = await api.all(route);
+    const links = await api.all("events/{id}/gate-links", { path });
     const hint = h("li", { class: "muted" }, "A link lets one volunteer's phone scan this event, with no account.");
     const next = h("ul", {}, links.length > 0 ? links.map(row) : hint);
     // Redrawing the same rows would take the keyboard's focus away.
@@ -65,7 +65,7 @@ export async function gateLinksCard(event, gates) {
     const text = "The phone can no longer scan. Let it upload any offline scans first.";
     const revoke = () =>
       confirmThen({ title: `Revoke ${link.name}?`, text, button: "Revoke the link" }, () =>
-        api.delete(`gate-links/${link.id}`).then(update),
+        api.delete("gate-links/{id}", { path: { id: link.id } }).then(update),
       );
     return h(
       "li",
@@ -87,7 +87,10 @@ export async function gateLinksCard(event, gates) {
       form(
         async ({ name, gateId, hours }) => {
           const expiresAt = hours ? new Date(Date.now() + Number(hours) * 3_600_000).toISOString() : undefined;
-          const link = await api.post(route, { name, gateId: gateId || undefined, expiresAt });
+          const link = await api.post("events/{id}/gate-links", {
+            path,
+            body: { name, gateId: gateId || undefined, expiresAt },
+          });
           close();
           showOnce(link);
           await update();

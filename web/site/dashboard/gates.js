@@ -4,19 +4,18 @@ import { api } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { confirmThen, dialog, field, form } from "../../lib/ui.js";
 
-/** @typedef {import("../../lib/types.js").Gate} Gate */
+/** @typedef {import("../../lib/schemas.js").Gate} Gate */
 
-/** @param {import("../../lib/types.js").Event} event */
+/** @param {import("../../lib/schemas.js").Event} event */
 export async function gatesCard(event) {
-  const route = `events/${event.id}/gates`;
-  /** @type {import("../../lib/types.js").PassType[]} */
-  const passTypes = await api.all(`events/${event.id}/pass-types`);
+  const path = { id: event.id };
+  const passTypes = await api.all("events/{id}/pass-types", { path });
   /** @type {Gate[]} */
   let gates = [];
   const list = h("ul", { class: "list" });
 
   async function update() {
-    gates = await api.all(route);
+    gates = await api.all("events/{id}/gates", { path });
     fill(
       list,
       gates.length > 0
@@ -48,7 +47,7 @@ export async function gatesCard(event) {
       text: "Phones can no longer scan at it.",
       button: "Remove the gate",
     };
-    confirmThen(question, () => api.delete(`gates/${gate.id}`).then(update));
+    confirmThen(question, () => api.delete("gates/{id}", { path: { id: gate.id } }).then(update));
   }
 
   /** @param {Gate} [gate] */
@@ -65,7 +64,8 @@ export async function gatesCard(event) {
         async (values) => {
           const ticked = passTypes.map(({ id }) => id).filter((id) => id in values);
           const body = { name: values.name, passTypeIds: ticked.length > 0 ? ticked : null };
-          await (gate ? api.patch(`gates/${gate.id}`, body) : api.post(route, body));
+          if (gate) await api.patch("gates/{id}", { path: { id: gate.id }, body });
+          else await api.post("events/{id}/gates", { path, body });
           close();
           await update();
         },

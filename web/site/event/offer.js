@@ -8,11 +8,11 @@ import { action, badge, dialog, field, form, notice } from "../../lib/ui.js";
 import { teamFields } from "./team-fields.js";
 
 /**
- * @typedef {import("../../lib/types.js").PassType} PassType
+ * @typedef {import("../../lib/schemas.js").PassType} PassType
  * @typedef {object} Sale
- * @property {import("../../lib/types.js").Event} event
- * @property {import("../../lib/types.js").WaitlistEntry[]} waitlist The buyer's places in line.
- * @property {import("../../lib/types.js").Session["user"] | null} buyer
+ * @property {import("../../lib/schemas.js").Event} event
+ * @property {import("../../lib/schemas.js").WaitlistEntry[]} waitlist The buyer's places in line.
+ * @property {import("../../lib/schemas.js").SessionUser | null} buyer
  * @property {() => Promise<void>} refresh
  */
 
@@ -128,9 +128,9 @@ function stepper(name, value, most, pick) {
   return h("div", { class: "stepper" }, less, shown, more);
 }
 
-/** @type {(sale: Sale, type: PassType, place?: import("../../lib/types.js").WaitlistEntry) => import("../../lib/dom.js").Leaf[]} */
+/** @type {(sale: Sale, type: PassType, place?: import("../../lib/schemas.js").WaitlistEntry) => import("../../lib/dom.js").Leaf[]} */
 function waitingList(sale, type, place) {
-  const route = `pass-types/${type.id}/waitlist`;
+  const path = { id: type.id };
   if (!sale.buyer)
     return [h("a", { class: "button secondary", href: signInLink() }, "Sign in to join the waiting list")];
   if (place) {
@@ -142,7 +142,9 @@ function waitingList(sale, type, place) {
             `We are holding ${seats} for you until ${dayAndTime(place.offeredUntil, sale.event.timeZone)}.`,
           )
         : notice("info", `You are waiting for ${seats}. We will e-mail you if there is room.`),
-      action("Leave the waiting list", () => api.delete(route).then(sale.refresh), { class: "quiet small" }),
+      action("Leave the waiting list", () => api.delete("pass-types/{id}/waitlist", { path }).then(sale.refresh), {
+        class: "quiet small",
+      }),
     ];
   }
   const { min, max } = type.team ?? { min: 1, max: Math.min(type.maxPerUser ?? MOST_PASSES, MOST_PASSES) };
@@ -150,7 +152,7 @@ function waitingList(sale, type, place) {
     dialog(`Wait for ${type.name}`, (close) =>
       form(
         async ({ people }) => {
-          await api.post(route, { people: Number(people) });
+          await api.post("pass-types/{id}/waitlist", { path, body: { people: Number(people) } });
           close();
           await sale.refresh();
         },

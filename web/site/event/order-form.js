@@ -10,7 +10,7 @@ import { offer } from "./offer.js";
 
 /**
  * @param {import("./offer.js").Sale} sale
- * @param {import("../../lib/types.js").PassType[]} passTypes
+ * @param {import("../../lib/schemas.js").PassType[]} passTypes
  */
 export function orderForm(sale, passTypes) {
   const chosenBefore = new URLSearchParams(location.search).get("passes")?.split("-") ?? [];
@@ -58,7 +58,8 @@ export function orderForm(sale, passTypes) {
     if (!sale.buyer) return location.assign(signInLink());
     const promoCode = (!promo.hidden && values.promoCode) || undefined;
     try {
-      const order = await post("payment/create-order", { items: chosen().map((offer) => offer.item()), promoCode });
+      const items = chosen().map((offer) => offer.item());
+      const order = await post("payment/create-order", { body: { items, promoCode } });
       if (promoCode) location.assign(link("order", { id: order.id }));
       else checkOut(order);
     } catch (error) {
@@ -70,7 +71,7 @@ export function orderForm(sale, passTypes) {
   }
 
   async function showWhatIsLeft() {
-    const current = await api.all(`events/${sale.event.id}/pass-types`);
+    const current = await api.all("events/{id}/pass-types", { path: { id: sale.event.id } });
     for (const offer of offers) offer.restock(current);
     update();
   }
@@ -85,7 +86,7 @@ function askForPhone(saved) {
     form(
       async ({ phone }) => {
         const { name, college } = await api.get("users/profile");
-        await api.post("users/profile", { name, college, phone });
+        await api.post("users/profile", { body: { name: name ?? "", college, phone } });
         close();
         saved();
       },

@@ -8,7 +8,7 @@ const SCRIPT = "https://sdk.cashfree.com/js/v3/cashfree.js";
 /** @param {string} detail */
 const failure = (detail) => new Problem(0, { code: "checkout_failed", detail });
 
-/** @param {import("../../lib/types.js").Checkout} checkout */
+/** @param {import("../../lib/schemas.js").Checkout} checkout */
 export async function openCashfree({ paymentSessionId, mode }) {
   if (!("Cashfree" in globalThis)) {
     await new Promise((onload, reject) => {

@@ -5,7 +5,7 @@ import { dayAndTime, money } from "../../lib/format.js";
 import { notice } from "../../lib/ui.js";
 import { outcome } from "../parts/outcome.js";
 
-/** @typedef {import("../../lib/types.js").Order} Order */
+/** @typedef {import("../../lib/schemas.js").Order} Order */
 
 const LATE_MONEY =
   "If you did pay, the money is not lost: you get your order if there is still room, and a refund if not.";

@@ -6,11 +6,12 @@ import { action, field, form, toast } from "../../lib/ui.js";
 
 /**
  * @param {{ email?: string | null, returnTo: string | null, button: string }} options
- * @param {(session: import("../../lib/types.js").Session) => unknown} done
+ * @param {(session: import("../../lib/schemas.js").Session) => unknown} done
  */
 export function emailCodeForm({ email: known, returnTo, button }, done) {
   const container = h("div");
-  const send = (/** @type {string} */ email) => api.post("auth/email", { email, returnTo: returnTo ?? undefined });
+  const send = (/** @type {string} */ email) =>
+    api.post("auth/email", { body: { email, returnTo: returnTo ?? undefined } });
   const step = (/** @type {HTMLFormElement} */ next) => fill(container, next).querySelector("input")?.focus();
 
   /** @type {(value?: string | null) => HTMLFormElement} */
@@ -27,7 +28,7 @@ export function emailCodeForm({ email: known, returnTo, button }, done) {
   /** @type {(email: string) => HTMLFormElement} */
   const codeForm = (email) =>
     form(
-      async ({ code }) => done(await api.post("auth/email/verify", { email, code: code.replace(/\s/g, "") })),
+      async ({ code }) => done(await api.post("auth/email/verify", { body: { email, code: code.replace(/\s/g, "") } })),
       h(
         "p",
         { role: "status" },

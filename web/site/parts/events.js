@@ -4,7 +4,7 @@ import { h } from "../../lib/dom.js";
 import { period } from "../../lib/format.js";
 import { badge, icon } from "../../lib/ui.js";
 
-/** @typedef {import("../../lib/types.js").Event} Event */
+/** @typedef {import("../../lib/schemas.js").Event} Event */
 
 /** @param {Event} event */
 export const hasEnded = (event) => Date.parse(event.endsAt) <= Date.now();

@@ -1,4 +1,4 @@
-/** What an invite is to, as the end of a sentence. @param {import("../../lib/types.js").Invite} invite */
+/** What an invite is to, as the end of a sentence. @param {import("../../lib/schemas.js").Invitation} invite */
 export function invitedTo(invite) {
   if (invite.eventTitle) return `to ${invite.eventTitle}, by ${invite.organizationName}`;
   const role = invite.role ?? "member";

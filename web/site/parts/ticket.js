@@ -5,7 +5,7 @@ import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, period } from "../../lib/format.js";
 import { badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
 
-/** @typedef {import("../../lib/types.js").Pass} Pass */
+/** @typedef {import("../../lib/schemas.js").Pass} Pass */
 
 /** @type {Record<string, string>} */
 const REVOKED = {
@@ -69,29 +69,34 @@ export function ownTickets(passes, changed) {
 /** @type {(pass: Pass, changed: () => unknown) => HTMLElement} */
 function ownTicket(pass, changed) {
   const isValid = pass.status === "valid";
+  const path = { id: pass.id };
   const isUnused = isValid && !pass.enteredAt;
   const button = (/** @type {string} */ label, /** @type {typeof transfer} */ open) =>
     h("button", { class: "small", onclick: () => open(pass, changed) }, label);
   return ticket(
     pass,
-    `/api/passes/${pass.id}/qr.svg`,
-    isValid && pass.teamId && roster(pass),
+    api.url("passes/{id}/qr.svg", { path }),
+    isValid && pass.teamId && roster(pass.teamId),
     isValid &&
       h(
         "div",
         { class: "actions" },
-        h("a", { class: "button small", href: `/api/passes/${pass.id}/qr.png`, download: "pass.png" }, "Save picture"),
+        h(
+          "a",
+          { class: "button small", href: api.url("passes/{id}/qr.png", { path }), download: "pass.png" },
+          "Save picture",
+        ),
         isUnused && button("Transfer", transfer),
         isUnused && pass.price === 0 && button("Give back", giveBack),
       ),
   );
 }
 
-/** @param {Pass} pass */
-function roster(pass) {
+/** @param {string} teamId */
+function roster(teamId) {
   const section = h("section", { class: "roster" });
-  api.get(`teams/${pass.teamId}`).then(
-    (/** @type {import("../../lib/types.js").Team} */ team) =>
+  api.get("teams/{id}", { path: { id: teamId } }).then(
+    (team) =>
       fill(
         section,
         h(
@@ -123,7 +128,7 @@ function transfer(pass, changed) {
   dialog("Transfer this pass", (close) =>
     form(
       async ({ email, name }) => {
-        await api.post(`passes/${pass.id}/transfer`, { email, name: name || undefined });
+        await api.post("passes/{id}/transfer", { path: { id: pass.id }, body: { email, name: name || undefined } });
         close();
         toast(`The pass is on its way to ${email}.`);
         await changed();
@@ -140,7 +145,7 @@ function transfer(pass, changed) {
 function giveBack(pass, changed) {
   const text = "Your QR code stops working, and someone else can have your place.";
   confirmThen({ title: "Give this pass back?", text, button: "Give it back" }, async () => {
-    await api.post(`passes/${pass.id}/cancel`);
+    await api.post("passes/{id}/cancel", { path: { id: pass.id } });
     await changed();
   });
 }

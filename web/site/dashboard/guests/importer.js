@@ -5,11 +5,26 @@ import { fill, h } from "../../../lib/dom.js";
 import { count } from "../../../lib/format.js";
 import { field, messageOf, notice } from "../../../lib/ui.js";
 import { rowList } from "./rows.js";
-import { upload } from "./upload.js";
 
-/** @typedef {import("../../../lib/dom.js").Child} Child */
-/** @typedef {{ label: string, path: string, query: Record<string, string>, noun: string }} Target */
-/** @typedef {{ created: number, skipped: number, rows: import("./rows.js").Row[], notes: string[] }} Report */
+/** @import { Child } from "../../../lib/dom.js" */
+/** @import { Options } from "../../../lib/routes.js" */
+/** @import { ImportReport } from "../../../lib/schemas.js" */
+
+/**
+ * What both kinds of import can be asked.
+ * @typedef {Omit<NonNullable<Options<"post", "organizations/{id}/members/import">["query"]>, "role">} Query
+ */
+/**
+ * @typedef {object} Target
+ * @property {string} label
+ * @property {string} noun
+ * @property {(file: Blob, query: Query, onProgress: (sent: number) => void) => Promise<ImportReport>} send
+ */
+/** @typedef {Pick<ImportReport, "rows" | "notes">} Findings */
+/**
+ * What a refusal may add, depending on its code. The OpenAPI document says so only in words.
+ * @typedef {Findings & { sheets: string[], encoding: string }} Refusal
+ */
 
 /** The server's limit. A browser reports a refused upload as a lost connection, so it is checked here too. */
 const MAX_MIB = 20;
@@ -25,7 +40,7 @@ const ENCODINGS = {
 export function importer(targets) {
   /** A copy, so that what is imported is what was previewed. @type {Blob | null} */
   let file = null;
-  /** Answers to what the file leaves open. @type {Record<string, string>} */
+  /** Answers to what the file leaves open. @type {Pick<Query, "sheet" | "encoding">} */
   let hints = {};
 
   const target = h(
@@ -70,12 +85,12 @@ export function importer(targets) {
   async function send(dryRun) {
     const chosen = targets[target.selectedIndex];
     if (!file || !chosen) return;
-    const query = new URLSearchParams({ ...chosen.query, ...hints, dryRun: `${dryRun}`, sendMail: `${mail.checked}` });
+    const query = { ...hints, dryRun, sendMail: mail.checked };
     const progress = progressBar(dryRun ? "Checking the list…" : "Importing…");
     fill(outcome, progress.element);
     controls.disabled = true;
     try {
-      const report = await upload(`${chosen.path}?${query}`, file, progress.update);
+      const report = await chosen.send(file, query, progress.update);
       if (!dryRun) forget();
       fill(outcome, dryRun ? preview(report, chosen.noun) : done(report, chosen.noun));
     } catch (error) {
@@ -85,7 +100,7 @@ export function importer(targets) {
     }
   }
 
-  /** @type {(report: Report, noun: string) => Child[]} */
+  /** @type {(report: ImportReport, noun: string) => Child[]} */
   function preview(report, noun) {
     const start = { type: "button", class: "primary wide", onclick: () => send(false) };
     const toAdd = count(report.created, noun);
@@ -98,9 +113,12 @@ export function importer(targets) {
 
   /** @type {(error: unknown, dryRun: boolean) => Child[]} */
   function refusal(error, dryRun) {
-    const { code, body, status } = error instanceof Problem ? error : new Problem(0, null);
+    const problem = error instanceof Problem ? error : new Problem(0, null);
+    const { code, status } = problem;
+    const body = /** @type {Refusal} */ (problem.body);
     if (code === "ambiguous_sheet") {
-      const sheets = body.sheets.map((/** @type {string} */ name) => [name, name]);
+      /** @type {[string, string][]} */
+      const sheets = body.sheets.map((name) => [name, name]);
       ask("Sheet", "sheet", sheets);
       return [notice("warn", "This workbook holds several lists. Choose the sheet to import.")];
     }
@@ -112,7 +130,7 @@ export function importer(targets) {
       ];
     }
     if (code === "invalid_rows") {
-      const invalid = body.rows.filter((/** @type {{ status: string }} */ row) => row.status === "invalid").length;
+      const invalid = body.rows.filter((row) => row.status === "invalid").length;
       const advice = `Correct ${count(invalid, "row")}, then choose the file again. Nobody has been added.`;
       return [notice("bad", advice), details(body, false)];
     }
@@ -124,7 +142,7 @@ export function importer(targets) {
     ];
   }
 
-  /** @type {(label: string, hint: string, choices: [value: string, text: string][]) => void} */
+  /** @type {(label: string, hint: keyof typeof hints, choices: [value: string, text: string][]) => void} */
   function ask(label, hint, choices) {
     const select = h(
       "select",
@@ -142,16 +160,16 @@ export function importer(targets) {
   return h("div", { class: "stack" }, controls, outcome);
 }
 
-/** @type {(report: Report, noun: string) => Child[]} */
+/** @type {(report: ImportReport, noun: string) => Child[]} */
 const done = (report, noun) => [
   notice("good", `${count(report.created, noun)} added.`, skipped(report)),
   details(report, true),
 ];
 
-/** @param {Report} report */
+/** @param {ImportReport} report */
 const skipped = (report) => report.skipped > 0 && ` ${count(report.skipped, "row")} skipped.`;
 
-/** @type {(report: Report, written: boolean) => HTMLElement} */
+/** @type {(findings: Findings, written: boolean) => HTMLElement} */
 const details = ({ notes, rows }, written) =>
   h(
     "div",

@@ -4,8 +4,10 @@ import { api } from "../../../lib/api.js";
 import { fill, h } from "../../../lib/dom.js";
 import { messageOf, notice } from "../../../lib/ui.js";
 import { importer } from "./importer.js";
+import { upload } from "./upload.js";
 
-/** @typedef {import("../../../lib/types.js").Event} Event */
+/** @import { Event, PassType, Role } from "../../../lib/schemas.js" */
+/** @import { Target } from "./importer.js" */
 
 /** @type {(container: HTMLElement, event: Event) => Promise<void>} */
 export async function mount(container, event) {
@@ -13,37 +15,45 @@ export async function mount(container, event) {
   fill(container, h("h2", {}, "Import a list"), form, h("h2", {}, "Export as CSV"), exportLinks(event));
 }
 
-/** @type {(event: Event) => Promise<import("./importer.js").Target[]>} */
+/** @type {(event: Event) => Promise<Target[]>} */
 async function targetsOf(event) {
-  /** @type {import("../../../lib/types.js").PassType[]} */
-  const passTypes = await api.all(`events/${event.id}/pass-types`);
-  const passes = passTypes
-    .filter(({ team }) => !team)
-    .map(({ id, name }) => ({
-      label: `A pass: ${name}`,
-      path: `events/${event.id}/guests/import`,
-      query: { passTypeId: id },
-      noun: "guest",
-    }));
-  const invites = ["member", "organizer"].map((role) => ({
+  const passTypes = await api.all("events/{id}/pass-types", { path: { id: event.id } });
+  /** @type {(type: PassType) => Target} */
+  const pass = ({ id, name }) => ({
+    label: `A pass: ${name}`,
+    noun: "guest",
+    send: (body, query, onProgress) =>
+      upload(
+        "events/{id}/guests/import",
+        { path: { id: event.id }, query: { passTypeId: id, ...query }, body },
+        onProgress,
+      ),
+  });
+  /** @type {(role: Role) => Target} */
+  const invite = (role) => ({
     label: `An invite to join as ${role}`,
-    path: `organizations/${event.organizationId}/members/import`,
-    query: { role },
     noun: "invite",
-  }));
-  return [...passes, ...invites];
+    send: (body, query, onProgress) =>
+      upload(
+        "organizations/{id}/members/import",
+        { path: { id: event.organizationId }, query: { role, ...query }, body },
+        onProgress,
+      ),
+  });
+  return [...passTypes.filter(({ team }) => !team).map(pass), invite("member"), invite("organizer")];
 }
 
 /** @param {Event} event */
 function exportLinks(event) {
+  const path = { id: event.id };
   const files = {
-    Attendees: `events/${event.id}/attendees.csv`,
-    Orders: `events/${event.id}/orders.csv`,
-    Scans: `events/${event.id}/scans.csv`,
-    Bookings: `organizations/${event.organizationId}/bookings.csv`,
+    Attendees: api.url("events/{id}/attendees.csv", { path }),
+    Orders: api.url("events/{id}/orders.csv", { path }),
+    Scans: api.url("events/{id}/scans.csv", { path }),
+    Bookings: api.url("organizations/{id}/bookings.csv", { path: { id: event.organizationId } }),
   };
-  const links = Object.entries(files).map(([label, path]) =>
-    h("a", { class: "button small", href: `/api/${path}`, download: true }, label),
+  const links = Object.entries(files).map(([label, href]) =>
+    h("a", { class: "button small", href, download: true }, label),
   );
   return h("div", { class: "actions" }, links);
 }

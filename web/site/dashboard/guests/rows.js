@@ -3,21 +3,13 @@
 import { fill, h } from "../../../lib/dom.js";
 import { badge } from "../../../lib/ui.js";
 
-/**
- * @typedef {object} Row
- * @property {number} line
- * @property {string | null} name
- * @property {string | null} email
- * @property {string} [phone]
- * @property {"created" | "skipped" | "invalid" | "valid"} status
- * @property {string} [message]
- */
+/** @import { ImportRow } from "../../../lib/schemas.js" */
 
 const FIRST_SHOWN = 10;
 const MORE_SHOWN = 200;
 const URGENCY = { invalid: 0, created: 1, valid: 1, skipped: 2 };
 
-/** @type {(rows: Row[], written: boolean) => HTMLElement} */
+/** @type {(rows: ImportRow[], written: boolean) => HTMLElement} */
 export function rowList(rows, written) {
   const waiting = [...rows].sort((a, b) => URGENCY[a.status] - URGENCY[b.status]);
   const list = h("ul", { class: "list", "aria-label": "Rows" });
@@ -33,7 +25,7 @@ export function rowList(rows, written) {
   return element;
 }
 
-/** @type {(row: Row, written: boolean) => HTMLElement} */
+/** @type {(row: ImportRow, written: boolean) => HTMLElement} */
 function item({ line, name, email, phone, status, message }, written) {
   const badges = {
     created: () => badge("good", written ? "Added" : "New"),

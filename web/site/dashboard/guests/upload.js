@@ -1,17 +1,20 @@
 // Sends a file to the API. `fetch` cannot tell how much of a body has gone, so this uses XMLHttpRequest.
 
-import { Problem } from "../../../lib/api.js";
+import { Problem, urlOf } from "../../../lib/api.js";
+
+/** @import { Answer, Options, Route } from "../../../lib/routes.js" */
 
 /**
- * @param {string} path Below `/api/`.
- * @param {Blob} file
+ * @template {Route<"post">} R
+ * @param {R} route
+ * @param {Options<"post", R> & { body: Blob }} options
  * @param {(sent: number) => void} onProgress Gets a fraction, which is 1 while the server works.
- * @returns {Promise<any>}
+ * @returns {Promise<Answer<"post", R>>}
  */
-export function upload(path, file, onProgress) {
+export function upload(route, options, onProgress) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
-    request.open("POST", `/api/${path}`);
+    request.open("POST", urlOf(route, options));
     request.setRequestHeader("Content-Type", "application/octet-stream");
     request.responseType = "json";
     request.upload.onprogress = ({ loaded, total }) => onProgress(total ? loaded / total : 1);
@@ -21,6 +24,6 @@ export function upload(path, file, onProgress) {
       const detail = "The connection was lost. Try again: nobody is added twice.";
       reject(new Problem(0, { code: "offline", detail }));
     };
-    request.send(file);
+    request.send(options.body);
   });
 }
