@@ -1,4 +1,4 @@
-//! Embeds `web/` and the QR decoder. It writes only to `OUT_DIR`.
+//! Embeds `web/`, the QR decoder and the SQL functions. It writes only to `OUT_DIR`.
 
 use std::fmt::Write as _;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -21,11 +21,14 @@ const DECODER: [(&str, &str); 4] = [
 
 fn main() -> io::Result<()> {
     // `embed_migrations!` cannot tell Cargo about a new folder.
-    for watched in ["migrations", "web"].iter().chain(&MANIFESTS) {
+    for watched in ["migrations", "src", "web"].iter().chain(&MANIFESTS) {
         println!("cargo::rerun-if-changed={watched}");
     }
+    println!("cargo::rustc-env=GATEPASS_TARGET={}", env::var("TARGET").map_err(io::Error::other)?);
     let source = env::current_dir()?;
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("OUT_DIR is not set"))?);
+
+    embed_functions(&source.join("src"), &out)?;
 
     let mut files = walk::served_files(&source.join("web"))?;
     match install_decoder(&source, &out.join("npm")) {
@@ -45,6 +48,16 @@ fn main() -> io::Result<()> {
             .map_err(io::Error::other)?;
     }
     fs::write(out.join("assets.rs"), table + "]")
+}
+
+/// Every `.sql` file in a folder named `functions`. Those of `platform` come first, since triggers use them.
+fn embed_functions(source: &Path, out: &Path) -> io::Result<()> {
+    let mut files = walk::served_files(source)?;
+    files.retain(|(name, _)| name.contains("/functions/") && name.ends_with(".sql"));
+    files.sort_by_key(|(name, _)| !name.starts_with("platform/"));
+    let entries: String =
+        files.iter().map(|(name, path)| format!("({name:?}, include_str!({path:?})),\n")).collect();
+    fs::write(out.join("functions.rs"), format!("&[\n{entries}]"))
 }
 
 /// Runs npm only when the lock file differs from the one that was last installed in `folder`.

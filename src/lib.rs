@@ -3,46 +3,38 @@
 //! It exists so that the tests can reach inside. It is not an API: programs use HTTP and the commands.
 #![doc(hidden)]
 
-// Plumbing. A module imports only from those listed before it.
+// A module imports only from those listed before it.
 pub mod domain;
 
-pub mod error;
+pub mod platform;
+pub use platform::{config, context, db, error, http, jobs, keyring, mail, sheets, site};
 
-pub mod config;
-
-pub mod db;
-pub mod keyring;
-pub mod mail;
-pub mod sheets;
-pub mod site;
-
-pub mod context;
-
-pub mod http;
-pub mod jobs;
-
+// Who is calling, what they may do, and what they did.
 pub mod identity;
 
 pub mod access;
 
 pub mod audit;
 
-// Features, likewise.
+// Features.
+pub mod payments;
+
+pub mod orders;
+
 pub mod events;
 pub mod organizations;
 pub mod passes;
-pub mod payments;
 pub mod profiles;
 
 pub mod door;
 pub mod invites;
-pub mod orders;
 
 pub mod bookings;
 pub mod sales;
 
 pub mod account;
-pub mod guests;
+pub mod exports;
+pub mod imports;
 pub mod operations;
 pub mod pages;
 

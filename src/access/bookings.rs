@@ -1,14 +1,12 @@
 //! Who may do what with resources and bookings.
 
 use super::rules::{Manager, OwnerOr};
-use super::{Permit, Scope};
+use super::{Permit, Scope, Standing, role_in};
 use crate::db::prelude::*;
-use crate::domain::{OrganizationId, UserId, id_type};
-use crate::identity::CurrentUser;
-
-id_type!(ResourceId);
-id_type!(BookingId);
-id_type!(BlackoutId);
+use crate::db::tables::{blackouts, bookings, memberships, organizations, resources, users};
+use crate::domain::ResourceVisibility;
+use crate::domain::{BlackoutId, BookingId, OrganizationId, ResourceId, UserId};
+use crate::identity::{CurrentUser, UserKind};
 
 pub type CanManageResource = Permit<ResourceId, Manager>;
 pub type CanManageBlackout = Permit<BlackoutId, Manager>;
@@ -19,23 +17,52 @@ pub type CanDecideBooking = Permit<BookingId, Manager>;
 
 impl Scope for ResourceId {
     const NOUN: &str = "resource";
-    const LOCATE: &str = "SELECT organization_id, false FROM gatepass.resources WHERE id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = resources::table.find(self);
+        thing
+            .select((resources::organization_id, role_in(resources::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
 impl Scope for BookingId {
     const NOUN: &str = "booking";
-    const LOCATE: &str = "SELECT organization_id, user_id = $2 FROM gatepass.bookings WHERE id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = bookings::table.find(self);
+        thing
+            .select((
+                bookings::organization_id,
+                role_in(bookings::organization_id, user),
+                bookings::user_id.eq(user).nullable(),
+            ))
+            .get_result(conn)
+            .await
+    }
 }
 
 impl Scope for BlackoutId {
     const NOUN: &str = "blackout";
-    const LOCATE: &str = "SELECT r.organization_id, false
-        FROM gatepass.blackouts b JOIN gatepass.resources r ON r.id = b.resource_id WHERE b.id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = blackouts::table.find(self).inner_join(resources::table);
+        thing
+            .select((resources::organization_id, role_in(resources::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
-/// SQL: whether the resource `r` is for the user `$1`.
-pub const MAY_USE_RESOURCE: &str =
-    "(r.visibility = 'public' OR gatepass.role_in(r.organization_id, $1) IS NOT NULL)";
+/// Whether a row of `resources` is for this user.
+#[auto_type]
+pub fn may_use_resource(user: UserId) -> _ {
+    let public: ResourceVisibility = ResourceVisibility::Public;
+    resources::visibility.eq(public).or(role_in(resources::organization_id, user).is_not_null())
+}
 
 /// Proof that a resource is for a user: they may see it, and book it.
 pub struct CanUseResource {
@@ -43,12 +70,6 @@ pub struct CanUseResource {
     resource: ResourceId,
     organization: OrganizationId,
 }
-
-struct Audience {
-    organization_id: OrganizationId,
-    includes_user: bool,
-}
-row!(Audience { organization_id, includes_user });
 
 impl CanUseResource {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, resource: ResourceId) -> ApiResult<Self> {
@@ -58,10 +79,16 @@ impl CanUseResource {
     /// For the person whom a manager names. A public resource is not enough: that would let any manager mail,
     /// and learn the name of, any user of the service.
     pub async fn on_behalf(conn: &mut Conn, manager: &CanManageResource, user: UserId) -> ApiResult<Self> {
-        let is_known = sql("SELECT EXISTS (SELECT FROM gatepass.users WHERE id = $1 AND kind = 'person' AND deleted_at IS NULL)
-             AND (EXISTS (SELECT FROM gatepass.memberships WHERE user_id = $1 AND organization_id = $2)
-                  OR EXISTS (SELECT FROM gatepass.bookings WHERE user_id = $1 AND organization_id = $2 AND booked_by = $1))");
-        let is_known: bool = is_known.bind(user).bind(manager.organization()).value(conn).await?;
+        let person = users::table
+            .find(user)
+            .filter(users::kind.eq(UserKind::Person))
+            .filter(users::deleted_at.is_null());
+        let membership = memberships::table.find((manager.organization(), user));
+        let own_bookings = bookings::table
+            .filter(bookings::organization_id.eq(manager.organization()))
+            .filter(bookings::user_id.eq(user).and(bookings::booked_by.eq(user)));
+        let is_known = diesel::select(exists(person).and(exists(membership).or(exists(own_bookings))));
+        let is_known: bool = is_known.get_result(conn).await?;
         let permit = Self::find(conn, user, manager.id()).await?.filter(|_| is_known);
         permit.ok_or_else(|| {
             ApiError::invalid(
@@ -72,12 +99,14 @@ impl CanUseResource {
     }
 
     async fn find(conn: &mut Conn, user: UserId, resource: ResourceId) -> ApiResult<Option<Self>> {
-        let statement = sql(format!(
-            "SELECT organization_id, {MAY_USE_RESOURCE} AS includes_user FROM gatepass.resources r WHERE id = $2"
-        ));
-        let audience: Option<Audience> = statement.bind(user).bind(resource).optional(conn).await?;
-        let audience = audience.ok_or_else(|| ApiError::not_found(ResourceId::NOUN))?;
-        Ok(audience.includes_user.then_some(Self { user, resource, organization: audience.organization_id }))
+        let audience =
+            resources::table.find(resource).select((resources::organization_id, may_use_resource(user)));
+        let (organization, includes_user): (OrganizationId, bool) = audience
+            .get_result(conn)
+            .await
+            .optional()?
+            .ok_or_else(|| ApiError::not_found(ResourceId::NOUN))?;
+        Ok(includes_user.then_some(Self { user, resource, organization }))
     }
 
     pub fn user(&self) -> UserId {
@@ -98,10 +127,11 @@ pub struct CanBrowseResources(OrganizationId);
 
 impl CanBrowseResources {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, organization: OrganizationId) -> ApiResult<Self> {
-        let statement = sql("SELECT gatepass.role_in(o.id, $1) IS NOT NULL
-                 OR EXISTS (SELECT FROM gatepass.resources WHERE organization_id = o.id AND visibility = 'public')
-             FROM gatepass.organizations o WHERE id = $2");
-        match statement.bind(user.id).bind(organization).values(conn).await?.pop() {
+        let public = resources::table
+            .filter(resources::organization_id.eq(organization))
+            .filter(resources::visibility.eq(ResourceVisibility::Public));
+        let may_browse = role_in(organizations::id, user.id).is_not_null().or(exists(public));
+        match organizations::table.find(organization).select(may_browse).get_result(conn).await.optional()? {
             Some(true) => Ok(Self(organization)),
             Some(false) => Err(for_members()),
             None => Err(ApiError::not_found(OrganizationId::NOUN)),

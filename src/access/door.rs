@@ -2,13 +2,11 @@
 
 use super::permit::refusal;
 use super::rules::{Manager, Organizer};
-use super::{Permit, Role, Scope};
+use super::{Permit, Role, Scope, Standing, role_in};
 use crate::db::prelude::*;
-use crate::domain::{EventId, OrganizationId, Time, UserId, id_type};
+use crate::db::tables::{events, gate_links, gates};
+use crate::domain::{EventId, GateId, GateLinkId, OrganizationId, Time, UserId};
 use crate::identity::CurrentUser;
-
-id_type!(GateId);
-id_type!(GateLinkId);
 
 pub type CanReadGate = Permit<GateId, Organizer>;
 pub type CanManageGate = Permit<GateId, Manager>;
@@ -16,34 +14,54 @@ pub type CanManageGateLink = Permit<GateLinkId, Manager>;
 
 impl Scope for GateId {
     const NOUN: &str = "gate";
-    const LOCATE: &str = "SELECT e.organization_id, false
-        FROM gatepass.gates g JOIN gatepass.events e ON e.id = g.event_id WHERE g.id = $1 AND g.deleted_at IS NULL";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = gates::table.find(self).filter(gates::deleted_at.is_null()).inner_join(events::table);
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
 impl Scope for GateLinkId {
     const NOUN: &str = "gate link";
-    const LOCATE: &str = "SELECT e.organization_id, false
-        FROM gatepass.gate_links l JOIN gatepass.events e ON e.id = l.event_id WHERE l.id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = gate_links::table.find(self).inner_join(events::table);
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
 /// Proof that a user may hand in scans of an event. A gate phone still may after its link has expired.
 pub struct CanSync {
     actor: UserId,
     event: EventId,
-    standing: Standing,
+    standing: DoorStanding,
 }
 
-struct Standing {
+#[derive(QueryableByName)]
+struct DoorStanding {
+    #[diesel(sql_type = sql_types::Uuid)]
     organization_id: OrganizationId,
+    #[diesel(sql_type = sql_types::Bool)]
     is_staff: bool,
+    #[diesel(sql_type = sql_types::Nullable<sql_types::Timestamptz>)]
     link_expires_at: Option<Time>,
 }
-row!(Standing { organization_id, is_staff, link_expires_at });
 
 impl CanSync {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, event: EventId) -> ApiResult<Self> {
-        let standing = sql("SELECT * FROM gatepass.door_standing($1, $2)").bind(event).bind(user.id);
-        let standing: Standing =
+        let standing =
+            sql("SELECT organization_id, is_staff, link_expires_at FROM gatepass.door_standing($1, $2)")
+                .bind(event)
+                .bind(user.id);
+        let standing: DoorStanding =
             standing.optional(conn).await?.ok_or_else(|| ApiError::not_found("event"))?;
         if !standing.is_staff && standing.link_expires_at.is_none() {
             return Err(not_at_this_door());

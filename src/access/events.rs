@@ -1,10 +1,12 @@
 //! Who may see an event, order from it, and run it.
 
 use super::rules::{Admin, Manager, Organizer};
-use super::{Permit, Role, Scope};
+use super::{Permit, Role, Scope, Standing, role_in};
 use crate::db::prelude::*;
-use crate::domain::{EventId, PassTypeId};
+use crate::db::tables::{event_invitees, events, pass_types, passes};
+use crate::domain::{EventId, EventStatus, PassStatus, PassTypeId, UserId, Visibility};
 use crate::identity::CurrentUser;
+use crate::identity::addresses::verified_address;
 
 pub type CanStaffEvent = Permit<EventId, Organizer>;
 pub type CanManageEvent = Permit<EventId, Manager>;
@@ -13,33 +15,67 @@ pub type CanManagePassType = Permit<PassTypeId, Manager>;
 
 impl Scope for EventId {
     const NOUN: &str = "event";
-    const LOCATE: &str = "SELECT organization_id, false FROM gatepass.events WHERE id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = events::table.find(self);
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
 impl Scope for PassTypeId {
     const NOUN: &str = "pass type";
-    const LOCATE: &str = "SELECT e.organization_id, false
-        FROM gatepass.pass_types t JOIN gatepass.events e ON e.id = t.event_id WHERE t.id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = pass_types::table.find(self).inner_join(events::table);
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
-/// SQL: whether the user `$1`, who may be null, is in the audience of the event `e`, and so may order.
-/// Staff always are, drafts included.
-pub const IN_AUDIENCE: &str = "(
-    e.status <> 'draft' AND (
-        e.visibility = 'public'
-        OR e.visibility = 'members' AND gatepass.role_in(e.organization_id, $1) IS NOT NULL
-        OR EXISTS (SELECT FROM gatepass.event_invitees i WHERE i.event_id = e.id AND i.user_id = $1))
-    OR coalesce(gatepass.role_in(e.organization_id, $1) <> 'member', false))";
+/// Whether a user, or nobody, is in the audience of a row of `events`, and so may order. Staff always are,
+/// drafts included.
+#[auto_type]
+pub fn in_audience(user: Option<UserId>) -> _ {
+    let (draft, member): (EventStatus, Role) = (EventStatus::Draft, Role::Member);
+    let (public, members): (Visibility, Visibility) = (Visibility::Public, Visibility::Members);
+    let role = role_in(events::organization_id, user);
+    let invitation = event_invitees::table
+        .filter(event_invitees::event_id.eq(events::id))
+        .filter(event_invitees::user_id.nullable().eq(user));
+    let is_for_them = events::visibility
+        .eq(public)
+        .or(events::visibility.eq(members).and(role.is_not_null()))
+        .or(exists(invitation));
+    events::status.ne(draft).and(is_for_them).or(role.ne(member).is_not_distinct_from(true))
+}
 
-/// SQL: whether the user `$1` has the pass `p`. A guest's pass is had by whoever has verified its address.
-pub const HOLDS_PASS: &str = "(p.holder_id = $1 OR p.holder_id IS NULL
-    AND p.holder_email = (SELECT email FROM gatepass.users WHERE id = $1 AND email_verified))";
+/// Whether a user has a row of `passes`. A guest's pass is had by whoever has verified its address. Null means no.
+#[auto_type]
+pub fn holds_pass(user: Option<UserId>) -> _ {
+    let address: verified_address = verified_address(user);
+    let as_guest = passes::holder_email.eq(address).and(passes::holder_id.is_null());
+    passes::holder_id.eq(user).or(as_guest.assume_not_null())
+}
 
-/// SQL: whether the user `$1` may see the event `e`: its audience, and whoever was given a pass.
-pub fn sees_event() -> String {
-    format!(
-        "({IN_AUDIENCE} OR e.id IN (SELECT p.event_id FROM gatepass.passes p WHERE {HOLDS_PASS} AND p.status = 'valid'))"
-    )
+/// Whether a user has a valid pass for a row of `events`.
+#[auto_type]
+pub fn has_pass_for_event(user: Option<UserId>) -> _ {
+    let (held, valid): (holds_pass, PassStatus) = (holds_pass(user), PassStatus::Valid);
+    events::id.eq_any(passes::table.filter(held).filter(passes::status.eq(valid)).select(passes::event_id))
+}
+
+/// Whether a user may see a row of `events`: its audience does, and whoever was given a pass.
+#[auto_type]
+pub fn sees_event(user: Option<UserId>) -> _ {
+    let (invited, given): (in_audience, has_pass_for_event) = (in_audience(user), has_pass_for_event(user));
+    invited.or(given)
 }
 
 /// Proof that a user, or nobody, may see an event.
@@ -48,16 +84,24 @@ pub struct CanSeeEvent {
     role: Option<Role>,
 }
 
+#[derive(Queryable)]
 struct Sight {
     id: EventId,
     visible: bool,
     role: Option<Role>,
 }
-row!(Sight { id, visible, role });
+
+#[auto_type]
+fn sight(user: Option<UserId>) -> _ {
+    let visible: sees_event = sees_event(user);
+    (events::id, visible, role_in(events::organization_id, user))
+}
 
 impl CanSeeEvent {
     pub async fn check(conn: &mut Conn, user: Option<&CurrentUser>, event: EventId) -> ApiResult<Self> {
-        Self::find(conn, user, "$2", event).await
+        let user = user.map(|user| user.id);
+        let found = events::table.find(event).select(sight(user)).get_result(conn).await.optional()?;
+        Self::judge(found.ok_or_else(|| ApiError::not_found(EventId::NOUN))?, user)
     }
 
     /// For the event that a pass type belongs to.
@@ -66,23 +110,14 @@ impl CanSeeEvent {
         user: Option<&CurrentUser>,
         pass_type: PassTypeId,
     ) -> ApiResult<Self> {
-        Self::find(conn, user, "(SELECT event_id FROM gatepass.pass_types WHERE id = $2)", pass_type).await
+        let user = user.map(|user| user.id);
+        let event = pass_types::table.find(pass_type).inner_join(events::table);
+        let found = event.select(sight(user)).get_result(conn).await.optional()?;
+        Self::judge(found.ok_or_else(|| ApiError::not_found(PassTypeId::NOUN))?, user)
     }
 
-    async fn find<S: Scope>(
-        conn: &mut Conn,
-        user: Option<&CurrentUser>,
-        event_id: &str,
-        scope: S,
-    ) -> ApiResult<Self> {
-        let statement = sql(format!(
-            "SELECT e.id, {} AS visible, gatepass.role_in(e.organization_id, $1) AS role
-             FROM gatepass.events e WHERE e.id = {event_id}",
-            sees_event()
-        ));
-        let sight: Option<Sight> =
-            statement.bind(user.map(|user| user.id)).bind(scope).optional(conn).await?;
-        match (sight.ok_or_else(|| ApiError::not_found(S::NOUN))?, user) {
+    fn judge(sight: Sight, user: Option<UserId>) -> ApiResult<Self> {
+        match (sight, user) {
             (Sight { id, visible: true, role }, _) => Ok(Self { id, role }),
             (_, None) => Err(ApiError::unauthenticated()),
             (_, Some(_)) => Err(not_for_you()),
@@ -104,13 +139,12 @@ pub struct CanOrder(EventId);
 impl CanOrder {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, pass_type: PassTypeId) -> ApiResult<Self> {
         user.require_person()?;
-        let statement = sql(format!(
-            "SELECT CASE WHEN {IN_AUDIENCE} THEN e.id END
-             FROM gatepass.pass_types t JOIN gatepass.events e ON e.id = t.event_id WHERE t.id = $2"
-        ));
-        let event: Option<Option<EventId>> =
-            statement.bind(user.id).bind(pass_type).values(conn).await?.pop();
-        event.ok_or_else(|| ApiError::not_found(PassTypeId::NOUN))?.map(Self).ok_or_else(not_for_you)
+        let event = pass_types::table.find(pass_type).inner_join(events::table);
+        match event.select((events::id, in_audience(Some(user.id)))).get_result(conn).await.optional()? {
+            Some((event, true)) => Ok(Self(event)),
+            Some((_, false)) => Err(not_for_you()),
+            None => Err(ApiError::not_found(PassTypeId::NOUN)),
+        }
     }
 
     pub fn event(&self) -> EventId {

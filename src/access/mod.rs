@@ -8,21 +8,11 @@ pub mod door;
 mod events;
 pub mod organizations;
 mod permit;
-mod role;
 mod selling;
 
 pub use events::*;
-pub use permit::{IsRoot, Permit, Rule, Scope, rules};
-pub use role::Role;
+pub use organizations::{CanAdministerOrganization, CanManageOrganization, CanReadOrganization};
+pub use permit::{IsRoot, Permit, Rule, Scope, Standing, role_in, rules};
 pub use selling::*;
 
-use crate::domain::OrganizationId;
-
-pub type CanReadOrganization = Permit<OrganizationId, rules::Member>;
-pub type CanManageOrganization = Permit<OrganizationId, rules::Manager>;
-pub type CanAdministerOrganization = Permit<OrganizationId, rules::Admin>;
-
-impl Scope for OrganizationId {
-    const NOUN: &str = "organization";
-    const LOCATE: &str = "SELECT id, false FROM gatepass.organizations WHERE id = $1";
-}
+pub use crate::domain::Role;

@@ -1,33 +1,68 @@
-//! Who may do what with invites and API keys.
+//! Who may do what with an organization, its invites and its API keys.
 
-use super::rules::{Admin, Manager};
-use super::{Permit, Role, Rule, Scope};
-use crate::domain::id_type;
-use crate::error::{ApiError, ApiResult};
+use super::rules::{Admin, Manager, Member};
+use super::{Permit, Role, Rule, Scope, Standing, role_in};
+use crate::db::prelude::*;
+use crate::db::tables::{api_keys, invites, memberships, organizations};
+use crate::domain::{ApiKeyId, InviteId};
+use crate::domain::{OrganizationId, UserId};
 
-id_type!(InviteId);
-id_type!(
-    /// Also the id of the user that the key acts as.
-    ApiKeyId
-);
-
+pub type CanReadOrganization = Permit<OrganizationId, Member>;
+pub type CanManageOrganization = Permit<OrganizationId, Manager>;
+pub type CanAdministerOrganization = Permit<OrganizationId, Admin>;
 pub type CanManageInvite = Permit<InviteId, Manager>;
 pub type CanAdministerApiKey = Permit<ApiKeyId, Admin>;
 
+impl Scope for OrganizationId {
+    const NOUN: &str = "organization";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = organizations::table.find(self);
+        thing
+            .select((organizations::id, role_in(organizations::id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
+}
+
 impl Scope for InviteId {
     const NOUN: &str = "invite";
-    const LOCATE: &str = "SELECT organization_id, false FROM gatepass.invites WHERE id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = invites::table.find(self);
+        thing
+            .select((invites::organization_id, role_in(invites::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
 impl Scope for ApiKeyId {
     const NOUN: &str = "API key";
-    const LOCATE: &str = "SELECT m.organization_id, false
-        FROM gatepass.memberships m JOIN gatepass.users u ON u.id = m.user_id WHERE u.id = $1 AND u.kind = 'api_key'";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = memberships::table
+            .filter(memberships::user_id.eq(self))
+            .filter(exists(api_keys::table.find(self)));
+        thing
+            .select((memberships::organization_id, role_in(memberships::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
-/// SQL: whether the sender of the invite `i` could send it today. Null means no.
-pub const SENDER_MAY_INVITE: &str = "(gatepass.role_in(i.organization_id, i.invited_by) = 'admin'
-    OR gatepass.role_in(i.organization_id, i.invited_by) = 'manager' AND i.role IS DISTINCT FROM 'admin')";
+/// Whether the sender of a row of `invites` could send it today.
+#[auto_type]
+pub fn sender_may_invite() -> _ {
+    let (manager, admin): (Role, Role) = (Role::Manager, Role::Admin);
+    let sender = role_in(invites::organization_id, invites::invited_by.nullable());
+    sender
+        .is_not_distinct_from(admin)
+        .or(sender.is_not_distinct_from(manager).and(invites::role.is_distinct_from(admin)))
+}
 
 /// Nobody hands out a role above their own.
 pub fn require_may_grant<S: Scope, R: Rule>(permit: &Permit<S, R>, role: Role) -> ApiResult<()> {

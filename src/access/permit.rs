@@ -1,22 +1,26 @@
-//! The proof that a user meets a rule for one thing, and the one query that establishes it.
+//! The proof that a user meets a rule for one thing, and how it is established.
 
 use std::marker::PhantomData;
 
-use diesel::pg::Pg;
-use diesel::serialize::ToSql;
-use diesel::sql_types;
-
 use super::Role;
 use crate::db::prelude::*;
-use crate::domain::{OrganizationId, SqlValue, UserId};
+use crate::domain::{OrganizationId, UserId};
 use crate::identity::CurrentUser;
 
+define_sql_function! {
+    /// A user's role in an organization. A root admin is an admin everywhere.
+    #[sql_name = "gatepass.role_in"]
+    fn role_in(organization: sql_types::Uuid, user: sql_types::Nullable<sql_types::Uuid>)
+        -> sql_types::Nullable<sql_types::Text>;
+}
+
 /// The id of something that belongs to an organization.
-pub trait Scope: Copy + SqlValue<Sql = sql_types::Uuid> + ToSql<sql_types::Uuid, Pg> + Send + Sync {
+pub trait Scope: Copy {
     /// Its name in a 404.
     const NOUN: &str;
-    /// Selects, for the id `$1`, its organization and whether the user `$2` owns it.
-    const LOCATE: &str;
+
+    /// How `user` stands towards it, in one statement.
+    fn standing(self, conn: &mut Conn, user: UserId) -> impl Future<Output = QueryResult<Standing>>;
 }
 
 pub trait Rule {
@@ -70,22 +74,24 @@ pub struct Permit<S, R> {
     rule: PhantomData<R>,
 }
 
-struct Standing {
+#[derive(Queryable)]
+pub struct Standing {
     organization_id: OrganizationId,
-    is_owner: bool,
     role: Option<Role>,
+    is_owner: Option<bool>,
 }
-row!(Standing { organization_id, is_owner, role });
+
+impl Standing {
+    /// For a thing that is the organization's, and no one user's.
+    pub(super) fn unowned((organization_id, role): (OrganizationId, Option<Role>)) -> Self {
+        Self { organization_id, role, is_owner: None }
+    }
+}
 
 impl<S: Scope, R: Rule> Permit<S, R> {
     /// 404 if there is no such thing, 403 if it is not for this user.
     pub async fn check(conn: &mut Conn, user: &CurrentUser, scope: S) -> ApiResult<Self> {
-        let statement = sql(format!(
-            "SELECT organization_id, is_owner IS TRUE AS is_owner, gatepass.role_in(organization_id, $2) AS role
-             FROM ({}) AS thing (organization_id, is_owner)",
-            S::LOCATE
-        ));
-        let standing: Option<Standing> = statement.bind(scope).bind(user.id).optional(conn).await?;
+        let standing = scope.standing(conn, user.id).await.optional()?;
         let standing = standing.ok_or_else(|| ApiError::not_found(S::NOUN))?;
         let permit = Self { actor: user.id, scope, standing, rule: PhantomData };
         if R::ROLE.is_some_and(|role| permit.has(role)) || (R::OWNER_PASSES && permit.is_owner()) {
@@ -107,7 +113,7 @@ impl<S: Scope, R: Rule> Permit<S, R> {
     }
 
     pub fn is_owner(&self) -> bool {
-        self.standing.is_owner
+        self.standing.is_owner == Some(true)
     }
 
     pub fn role(&self) -> Option<Role> {

@@ -1,10 +1,11 @@
 //! Who may do what with passes, teams, orders and money.
 
 use super::rules::{Admin, Manager, Organizer, Owner, OwnerOr};
-use super::{IsRoot, Permit, Scope};
+use super::{IsRoot, Permit, Scope, Standing, holds_pass, role_in};
 use crate::db::prelude::*;
+use crate::db::tables::{events, orders, organizations, passes, payments, promo_codes, refunds, seats};
 use crate::domain::{
-    Amount, OrderId, OrganizationId, PassId, PaymentId, PromoCodeId, RefundId, SeatId, UserId,
+    Amount, OrderId, OrganizationId, PassId, PassStatus, PaymentId, PromoCodeId, RefundId, SeatId, UserId,
 };
 use crate::identity::CurrentUser;
 
@@ -20,29 +21,59 @@ pub type CanManagePromoCode = Permit<PromoCodeId, Manager>;
 
 impl Scope for PassId {
     const NOUN: &str = "pass";
-    const LOCATE: &str = "SELECT e.organization_id,
-            coalesce(p.holder_id, (SELECT id FROM gatepass.users WHERE email = p.holder_email AND email_verified)) = $2
-        FROM gatepass.passes p JOIN gatepass.events e ON e.id = p.event_id WHERE p.id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = passes::table.find(self).inner_join(events::table.on(events::id.eq(passes::event_id)));
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user), holds_pass(Some(user))))
+            .get_result(conn)
+            .await
+    }
 }
 
 /// A team's owner is its leader, who is the holder of its newest pass.
 impl Scope for SeatId {
     const NOUN: &str = "team";
-    const LOCATE: &str = "SELECT e.organization_id,
-            coalesce(p.holder_id, (SELECT id FROM gatepass.users WHERE email = p.holder_email AND email_verified)) = $2
-        FROM gatepass.seats s JOIN gatepass.passes p ON p.seat_id = s.id JOIN gatepass.events e ON e.id = s.event_id
-        WHERE s.id = $1 AND s.team_name IS NOT NULL ORDER BY p.status = 'valid' DESC, p.id DESC LIMIT 1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        passes::table
+            .inner_join(seats::table)
+            .inner_join(events::table.on(events::id.eq(passes::event_id)))
+            .filter(seats::id.eq(self).and(seats::team_name.is_not_null()))
+            .order((passes::status.eq(PassStatus::Valid).desc(), passes::id.desc()))
+            .select((events::organization_id, role_in(events::organization_id, user), holds_pass(Some(user))))
+            .first(conn)
+            .await
+    }
 }
 
 impl Scope for OrderId {
     const NOUN: &str = "order";
-    const LOCATE: &str = "SELECT organization_id, buyer_id = $2 FROM gatepass.orders WHERE id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = orders::table.find(self);
+        thing
+            .select((
+                orders::organization_id,
+                role_in(orders::organization_id, user),
+                orders::buyer_id.eq(user).nullable(),
+            ))
+            .get_result(conn)
+            .await
+    }
 }
 
 impl Scope for PromoCodeId {
     const NOUN: &str = "promo code";
-    const LOCATE: &str = "SELECT e.organization_id, false
-        FROM gatepass.promo_codes c JOIN gatepass.events e ON e.id = c.event_id WHERE c.id = $1";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = promo_codes::table.find(self).inner_join(events::table);
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
 }
 
 /// Proof of being an admin of a payment's order or, for a payment with no order, a root admin.
@@ -54,7 +85,6 @@ pub struct CanAdministerPayment {
 
 impl CanAdministerPayment {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, payment: PaymentId) -> ApiResult<Self> {
-        use tables::payments;
         let order = payments::table.find(payment).select(payments::order_id).first(conn).await.optional()?;
         let order = match order.ok_or_else(|| ApiError::not_found("payment"))? {
             Some(order) => Some(CanAdministerOrder::check(conn, user, order).await?),
@@ -65,7 +95,6 @@ impl CanAdministerPayment {
 
     /// For the payment that a refund returns.
     pub async fn of_refund(conn: &mut Conn, user: &CurrentUser, refund: RefundId) -> ApiResult<Self> {
-        use tables::refunds;
         let payment = refunds::table.find(refund).select(refunds::payment_id).first(conn).await.optional()?;
         Self::check(conn, user, payment.ok_or_else(|| ApiError::not_found("refund"))?).await
     }
@@ -89,7 +118,6 @@ pub async fn require_may_charge(
     organization: OrganizationId,
     price: Amount,
 ) -> ApiResult<()> {
-    use tables::organizations;
     if price.is_zero()
         || organizations::table.find(organization).select(organizations::may_charge).first(conn).await?
     {

@@ -8,7 +8,7 @@ use crate::http::{Routes, docs};
 use crate::jobs::{Handlers, outbox};
 use crate::orders::Orders;
 use crate::{
-    account, audit, bookings, demo, door, events, guests, identity, invites, operations, orders,
+    account, audit, bookings, demo, door, events, exports, identity, imports, invites, operations, orders,
     organizations, pages, passes, payments, profiles, sales,
 };
 
@@ -27,7 +27,8 @@ pub fn routes(routes: &mut Routes) {
         account::routes,
         organizations::routes,
         invites::routes,
-        guests::routes,
+        imports::routes,
+        exports::routes,
         audit::routes,
         operations::routes,
         docs::routes,

@@ -5,6 +5,7 @@ use uuid::Uuid;
 
 use crate::access::{CanAdministerOrganization, IsRoot};
 use crate::db::prelude::*;
+use crate::db::tables::{audit_entries as entries, users};
 use crate::domain::{Name, OrganizationId, Time, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -13,12 +14,14 @@ pub fn routes(routes: &mut Routes) {
     routes.service(list_audit_log).service(list_service_audit_log);
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = entries, base_query = entries::table.left_join(users::table))]
 struct AuditEntry {
     id: Uuid,
     /// Null for the command line.
     actor_id: Option<UserId>,
+    #[diesel(select_expression = users::name.nullable())]
     actor_name: Option<Name>,
     #[schema(example = "order.refunded")]
     action: String,
@@ -27,7 +30,6 @@ struct AuditEntry {
     details: Value,
     created_at: Time,
 }
-row!(AuditEntry { id, actor_id, actor_name, action, target_id, details, created_at });
 
 /// List what an organization's staff did, newest first
 #[utoipa::path(tag = "Organizations", params(PageParams), responses((status = 200, description = "The log", body = Page<AuditEntry>)))]
@@ -60,13 +62,10 @@ async fn entries(
     organization: Option<OrganizationId>,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<AuditEntry>> {
-    let scope = if organization.is_some() { "= $1" } else { "IS NULL" };
-    let entries = sql(format!(
-        "SELECT a.*, u.name AS actor_name FROM gatepass.audit_entries a LEFT JOIN gatepass.users u ON u.id = a.actor_id
-         WHERE a.organization_id {scope} AND a.id < $2 ORDER BY a.id DESC LIMIT $3"
-    ))
-    .bind(organization)
-    .bind(paging.after.unwrap_or(Uuid::max()))
-    .bind(paging.fetch());
-    Ok(paging.page(entries.rows(conn).await?, |entry: &AuditEntry| entry.id))
+    let log = AuditEntry::query().filter(entries::id.lt(paging.after.unwrap_or(Uuid::max()))).into_boxed();
+    let log = match organization {
+        Some(organization) => log.filter(entries::organization_id.eq(organization)),
+        None => log.filter(entries::organization_id.is_null()),
+    };
+    Ok(paging.page(log.order(entries::id.desc()).limit(paging.fetch()).load(conn).await?, |entry| entry.id))
 }

@@ -7,9 +7,9 @@ use validator::Validate;
 use super::diary::{Applicant, Diary, Terms};
 use super::period::{Period, days, minutes};
 use super::resource::{self, Resource};
-use crate::access::bookings::{CanBrowseResources, CanUseResource, ResourceId};
+use crate::access::bookings::{CanBrowseResources, CanUseResource};
 use crate::db::Conn;
-use crate::domain::{Amount, OrganizationId, Time, UserId};
+use crate::domain::{Amount, OrganizationId, ResourceId, Time, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 

@@ -5,15 +5,16 @@ use serde_json::json;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::booking::{self, BOOKINGS, Booking, BookingEndReason};
+use super::booking::{self, Booking, BookingEndReason};
 use super::period::Period;
 use super::{ending, resource};
-use crate::access::bookings::{BlackoutId, CanManageBlackout, CanManageResource, CanUseResource, ResourceId};
+use crate::access::bookings::{CanManageBlackout, CanManageResource, CanUseResource};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::Transaction;
+use crate::db::dsl::time_key;
 use crate::db::prelude::*;
-use crate::domain::{Note, Time};
+use crate::domain::{BlackoutId, Note, ResourceId, Time};
 use crate::http::nullable;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -85,7 +86,7 @@ async fn list_blackouts(
     let mut query =
         b::table.filter(b::resource_id.eq(permit.id())).filter(b::end_time.gt(ctx.now())).into_boxed();
     if let Some((start, id)) = paging.after {
-        query = query.filter(b::start_time.gt(start).or(b::start_time.eq(start).and(b::id.gt(id))));
+        query = query.filter(time_key(b::start_time, b::id).gt(time_key(start, id)));
     }
     let query = query.order((b::start_time, b::id)).limit(paging.fetch()).select(Blackout::as_select());
     Ok(Json(paging.page(query.load(&mut conn).await?, |blackout| (blackout.start_time, blackout.id))))
@@ -173,12 +174,11 @@ async fn find(conn: &mut Conn, manager: &CanManageBlackout) -> ApiResult<Blackou
 }
 
 async fn overlapped(conn: &mut Conn, blackout: &Blackout, now: Time) -> ApiResult<Vec<Booking>> {
-    let statement = sql(format!(
-        "{BOOKINGS} WHERE b.resource_id = $2 AND b.end_time > greatest($1, $3) AND b.start_time < $4 ORDER BY b.start_time"
-    ));
-    let statement =
-        statement.bind(now).bind(blackout.resource_id).bind(blackout.start_time).bind(blackout.end_time);
-    Ok(statement.rows(conn).await?.into_iter().filter(Booking::stands).collect())
+    use tables::bookings;
+    let overlapping = booking::all().filter(bookings::resource_id.eq(blackout.resource_id)).filter(
+        bookings::end_time.gt(now.max(blackout.start_time)).and(bookings::start_time.lt(blackout.end_time)),
+    );
+    Ok(booking::load(conn, overlapping, now).await?.into_iter().filter(Booking::stands).collect())
 }
 
 async fn save(

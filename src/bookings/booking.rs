@@ -1,16 +1,22 @@
 //! A booking's row, the lock that guards it, and the ways to find it.
 
+use diesel::dsl::{AsSelect, IntoBoxed, Select};
+use diesel::pg::Pg;
 use diesel::result::Error as DieselError;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::period::{Period, minutes};
 use super::resource::Resource;
-use crate::access::bookings::{BookingId, ResourceId};
 use crate::context::Context;
+use crate::db::plans::among;
 use crate::db::prelude::*;
+use crate::db::tables::{bookings, organizations, resources, users};
 use crate::db::{lock_named, violated_constraint};
-use crate::domain::{Amount, Currency, Email, Name, OrderId, OrganizationId, Time, UserId, Zone, text_enum};
+use crate::domain::{
+    Amount, BookingId, Currency, Email, Name, OrderId, OrganizationId, ResourceId, Time, UserId, Zone,
+    text_enum,
+};
 use crate::mail::calendar::CalendarEntry;
 use crate::orders::{self, Order};
 
@@ -48,8 +54,9 @@ text_enum!(
     SeriesScope { One = "one", Following = "following" }
 );
 
-#[derive(Clone, Serialize, ToSchema)]
+#[derive(Clone, Serialize, ToSchema, Queryable, Selectable)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = bookings)]
 pub struct Booking {
     pub id: BookingId,
     pub status: BookingStatus,
@@ -57,77 +64,83 @@ pub struct Booking {
     /// When it gave up its slot.
     pub ended_at: Option<Time>,
     pub organization_id: OrganizationId,
+    #[diesel(select_expression = organizations::name)]
     pub organization_name: Name,
     pub resource_id: ResourceId,
+    #[diesel(select_expression = resources::name)]
     pub resource_name: Name,
+    #[diesel(select_expression = resources::time_zone)]
     pub time_zone: Zone,
     pub start_time: Time,
     pub end_time: Time,
     pub user_id: UserId,
+    #[diesel(select_expression = users::name)]
     pub user_name: Option<Name>,
     /// The user, or the manager who booked for them.
     pub booked_by: UserId,
     /// The id of the first booking of its weekly series.
     pub series_id: Option<BookingId>,
     pub price: Amount,
+    #[diesel(select_expression = resources::currency)]
     pub currency: Currency,
     pub order_id: Option<OrderId>,
     /// When an unpaid booking loses its slot.
     pub hold_expires_at: Option<Time>,
     /// Until when its booker can cancel or move it.
+    #[diesel(select_expression = bookings::start_time)]
     pub cancellable_until: Time,
     pub created_at: Time,
     #[serde(skip)]
+    #[diesel(select_expression = users::email)]
     pub user_email: Option<Email>,
     #[serde(skip)]
     pub revision: i32,
+    #[serde(skip)]
+    cancellation_minutes: Option<i32>,
 }
-row!(Booking {
-    id,
-    status,
-    end_reason,
-    ended_at,
-    organization_id,
-    organization_name,
-    resource_id,
-    resource_name,
-    time_zone,
-    start_time,
-    end_time,
-    user_id,
-    user_name,
-    booked_by,
-    series_id,
-    price,
-    currency,
-    order_id,
-    hold_expires_at,
-    cancellable_until,
-    created_at,
-    user_email,
-    revision
-});
 
-/// SQL: the bookings `b`, as they stand at the time `$1`.
-pub const BOOKINGS: &str = "
-    SELECT b.id, current.status, b.organization_id, b.resource_id, b.start_time, b.end_time, b.user_id, b.booked_by,
-           b.series_id, b.price, b.order_id, b.created_at, b.revision,
-           CASE WHEN b.hold_expires_at <= $1 THEN 'unpaid' ELSE b.end_reason END AS end_reason,
-           CASE WHEN b.hold_expires_at <= $1 THEN b.hold_expires_at ELSE b.ended_at END AS ended_at,
-           CASE WHEN b.hold_expires_at > $1 THEN b.hold_expires_at END AS hold_expires_at,
-           CASE current.status
-               WHEN 'confirmed' THEN b.start_time - make_interval(mins => coalesce(b.cancellation_minutes, 0))
-               WHEN 'pending_payment' THEN b.end_time
-               ELSE b.start_time END AS cancellable_until,
-           o.name AS organization_name, r.name AS resource_name, r.time_zone, r.currency,
-           u.name AS user_name, u.email AS user_email
-    FROM gatepass.bookings b
-    JOIN gatepass.resources r ON r.id = b.resource_id
-    JOIN gatepass.organizations o ON o.id = b.organization_id
-    JOIN gatepass.users u ON u.id = b.user_id
-    CROSS JOIN gatepass.booking_status(b.status, b.hold_expires_at, $1) AS current (status)";
+define_sql_function! {
+    /// The status that `Booking::at` gives, for a query to select by.
+    #[sql_name = "gatepass.booking_status"]
+    fn booking_status(status: sql_types::Text, hold_expires_at: sql_types::Nullable<sql_types::Timestamptz>, now: sql_types::Timestamptz)
+        -> sql_types::Text;
+}
+
+#[auto_type]
+pub fn with_names() -> _ {
+    bookings::table
+        .inner_join(resources::table.on(resources::id.eq(bookings::resource_id)))
+        .inner_join(organizations::table.on(organizations::id.eq(bookings::organization_id)))
+        .inner_join(users::table.on(users::id.eq(bookings::user_id)))
+}
+
+pub type Query<'a> = IntoBoxed<'a, Select<with_names, AsSelect<Booking, Pg>>, Pg>;
+
+/// Every booking, soonest first. Narrow it, and read it with `load`.
+pub fn all<'a>() -> Query<'a> {
+    with_names().select(Booking::as_select()).into_boxed().order((bookings::start_time, bookings::id))
+}
+
+/// The bookings as they stand at that time.
+pub async fn load(conn: &mut Conn, query: Query<'_>, now: Time) -> ApiResult<Vec<Booking>> {
+    Ok(query.load(conn).await?.into_iter().map(|stored| stored.at(now)).collect())
+}
 
 impl Booking {
+    /// A hold lapses on time, whether or not that has been written down yet.
+    fn at(mut self, now: Time) -> Self {
+        if let Some(lapsed_at) = self.hold_expires_at.take_if(|until| *until <= now) {
+            self.status = BookingStatus::Expired;
+            (self.end_reason, self.ended_at) = (Some(BookingEndReason::Unpaid), Some(lapsed_at));
+        }
+        self.cancellable_until = match self.status {
+            BookingStatus::Confirmed => self.start_time - minutes(self.cancellation_minutes.unwrap_or(0)),
+            BookingStatus::PendingPayment => self.end_time,
+            _ => self.start_time,
+        };
+        self
+    }
+
     pub fn period(&self) -> Period {
         Period { start_time: self.start_time, end_time: self.end_time }
     }
@@ -177,16 +190,16 @@ impl Booking {
 pub async fn lock(ctx: &Context, tx: &mut Conn, organization: OrganizationId) -> ApiResult<Time> {
     lock_named(tx, format!("bookings {organization}")).await?;
     let now = ctx.now();
+    // SQL with its time hidden, which saves a round trip and a planning under the lock: see `db::plans`.
     let lapsed =
         sql("UPDATE gatepass.bookings SET status = 'expired', end_reason = 'unpaid', ended_at = hold_expires_at, hold_expires_at = NULL
-         WHERE organization_id = $1 AND hold_expires_at <= $2");
+         WHERE organization_id = $1 AND hold_expires_at <= (SELECT $2)");
     lapsed.bind(organization).bind(now).execute(tx).await?;
     Ok(now)
 }
 
 /// Locks a booking's order, if it has one. This comes before any other lock.
 pub async fn lock_order(tx: &mut Conn, id: BookingId) -> ApiResult<Option<Order>> {
-    use tables::bookings;
     match bookings::table.find(id).select(bookings::order_id).first(tx).await? {
         Some(order) => Ok(Some(orders::lock(tx, order).await?)),
         None => Ok(None),
@@ -202,13 +215,11 @@ pub async fn find(conn: &mut Conn, id: BookingId, now: Time) -> ApiResult<Bookin
 }
 
 pub async fn find_all(conn: &mut Conn, ids: &[BookingId], now: Time) -> ApiResult<Vec<Booking>> {
-    let statement = sql(format!("{BOOKINGS} WHERE b.id = ANY ($2) ORDER BY b.start_time"));
-    Ok(statement.bind(now).bind(ids).rows(conn).await?)
+    load(conn, all().filter(among(bookings::id, ids)), now).await
 }
 
 pub async fn of_order(conn: &mut Conn, order: OrderId, now: Time) -> ApiResult<Vec<Booking>> {
-    let statement = sql(format!("{BOOKINGS} WHERE b.order_id = $2 ORDER BY b.start_time"));
-    Ok(statement.bind(now).bind(order).rows(conn).await?)
+    load(conn, all().filter(bookings::order_id.eq(order)), now).await
 }
 
 /// A booking and, if `scope` says so, those of its series that start later.
@@ -222,9 +233,12 @@ pub async fn in_scope(
     let (Some(SeriesScope::Following), Some(series)) = (scope, named.series_id) else {
         return Ok(vec![named]);
     };
-    let statement =
-        sql(format!("{BOOKINGS} WHERE b.series_id = $2 AND b.start_time >= $3 ORDER BY b.start_time"));
-    Ok(statement.bind(now).bind(series).bind(named.start_time).rows(conn).await?)
+    load(
+        conn,
+        all().filter(bookings::series_id.eq(series)).filter(bookings::start_time.ge(named.start_time)),
+        now,
+    )
+    .await
 }
 
 /// Gives an existing booking a slot, by the resource's present buffer.
@@ -235,28 +249,43 @@ pub async fn place(
     period: Period,
     status: BookingStatus,
 ) -> ApiResult<()> {
-    let statement = sql("UPDATE gatepass.bookings
-         SET resource_id = $2, start_time = $3, end_time = $4, blocked_until = $5, status = $6,
-             cancellation_minutes = CASE WHEN resource_id = $2 THEN cancellation_minutes ELSE $7 END,
-             end_reason = NULL, ended_at = NULL, hold_expires_at = NULL, revision = revision + 1
-         WHERE id = $1")
-    .bind(id)
-    .bind(resource.id)
-    .bind(period.start_time)
-    .bind(period.end_time)
-    .bind(period.end_time + minutes(resource.buffer_minutes))
-    .bind(status)
-    .bind(resource.cancellation_minutes);
-    statement.execute(tx).await.map(drop).map_err(explain)
+    let deadline = case_when(bookings::resource_id.eq(resource.id), bookings::cancellation_minutes)
+        .otherwise(resource.cancellation_minutes);
+    let slot = (
+        bookings::resource_id.eq(resource.id),
+        bookings::start_time.eq(period.start_time),
+        bookings::end_time.eq(period.end_time),
+        bookings::blocked_until.eq(period.end_time + minutes(resource.buffer_minutes)),
+        bookings::cancellation_minutes.eq(deadline),
+        bookings::end_reason.eq(None::<BookingEndReason>),
+        bookings::ended_at.eq(None::<Time>),
+    );
+    diesel::update(bookings::table.find(id))
+        .set((slot, moved_on_to(status)))
+        .execute(tx)
+        .await
+        .map(drop)
+        .map_err(explain)
 }
 
 /// Moves on bookings that already have their slots.
-pub async fn advance(tx: &mut Conn, bookings: &[Booking], status: BookingStatus) -> ApiResult<()> {
-    let statement = sql(
-        "UPDATE gatepass.bookings SET status = $2, hold_expires_at = NULL, revision = revision + 1 WHERE id = ANY ($1)",
-    );
-    statement.bind(ids(bookings)).bind(status).execute(tx).await?;
+pub async fn advance(tx: &mut Conn, placed: &[Booking], status: BookingStatus) -> ApiResult<()> {
+    diesel::update(bookings::table.filter(bookings::id.eq_any(ids(placed))))
+        .set(moved_on_to(status))
+        .execute(tx)
+        .await?;
     Ok(())
+}
+
+/// What changes with a booking's status: any hold is over, and calendars have a new revision.
+#[auto_type(no_type_alias)]
+pub fn moved_on_to(status: BookingStatus) -> _ {
+    let (no_hold, one): (Option<Time>, i32) = (None, 1);
+    (
+        bookings::status.eq(status),
+        bookings::hold_expires_at.eq(no_hold),
+        bookings::revision.eq(bookings::revision + one),
+    )
 }
 
 pub fn slot_taken() -> ApiError {

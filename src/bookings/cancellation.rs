@@ -5,14 +5,16 @@ use serde_json::json;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::booking::{self, BOOKINGS, Booking, BookingEndReason, SeriesScope};
-use super::{ending, feed};
+use super::booking::{self, Booking, BookingEndReason, SeriesScope};
+use super::ending::{self, BookingRefund};
+use super::feed;
 use crate::access::Role;
-use crate::access::bookings::{BookingId, CanControlBooking};
+use crate::access::bookings::CanControlBooking;
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{Note, UserId};
+use crate::db::tables::bookings as b;
+use crate::domain::{BookingId, Note, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::orders::{self, Orders};
@@ -97,21 +99,26 @@ async fn cancel(
 /// feed. Money goes back unless the cancellation deadline has passed. Locks the buyer, but no order.
 pub async fn forget_user(ctx: &Context, tx: &mut Conn, user: UserId) -> ApiResult<()> {
     orders::lock_buyer(tx, user).await?;
-    let organizations = sql(
-        "SELECT DISTINCT organization_id FROM gatepass.bookings WHERE user_id = $1 AND end_time > $2 ORDER BY 1",
-    );
-    for organization in organizations.bind(user).bind(ctx.now()).values(tx).await? {
+    let organizations = b::table
+        .filter(b::user_id.eq(user).and(b::end_time.gt(ctx.now())))
+        .select(b::organization_id)
+        .distinct();
+    for organization in organizations.order(b::organization_id).load(tx).await? {
         booking::lock(ctx, tx, organization).await?;
     }
 
     let now = ctx.now();
     let upcoming =
-        sql(format!("{BOOKINGS} WHERE b.user_id = $2 AND b.start_time > $1 AND b.end_reason IS NULL"));
-    let upcoming: Vec<Booking> = upcoming.bind(now).bind(user).rows(tx).await?;
+        booking::all().filter(b::user_id.eq(user).and(b::start_time.gt(now)).and(b::end_reason.is_null()));
+    let upcoming = booking::load(tx, upcoming, now).await?;
     ending::end(ctx, tx, &upcoming, BookingEndReason::AccountDeleted, None).await?;
-    let too_late: Vec<_> = upcoming.iter().filter(|b| b.cancellable_until <= now).map(|b| b.id).collect();
-    let kept = sql("UPDATE gatepass.bookings SET refund = NULL WHERE id = ANY ($1) AND refund = 'owed'");
-    kept.bind(too_late).execute(tx).await?;
+    let too_late: Vec<_> = upcoming
+        .iter()
+        .filter(|booking| booking.cancellable_until <= now)
+        .map(|booking| booking.id)
+        .collect();
+    let kept = b::table.filter(b::id.eq_any(too_late).and(b::refund.eq(BookingRefund::Owed)));
+    diesel::update(kept).set(b::refund.eq(None::<BookingRefund>)).execute(tx).await?;
     ending::queue_settling(tx, &upcoming, now).await?;
     feed::revoke(tx, user).await
 }

@@ -9,9 +9,8 @@ use serde_json::json;
 use super::booking::slot_taken;
 use super::period::{Period, days, minutes};
 use super::resource::{LONGEST_MINUTES, Resource};
-use crate::access::bookings::{BookingId, ResourceId};
 use crate::db::prelude::*;
-use crate::domain::{Time, UserId, text_enum};
+use crate::domain::{BookingId, ResourceId, Time, UserId, text_enum};
 
 /// Keeps one user from blocking a club with orders that they never pay.
 const MOST_UNPAID_ORDERS: usize = 5;
@@ -53,13 +52,15 @@ pub struct Applicant {
 
 text_enum!(EntryKind { Taken = "taken", Blackout = "blackout", Own = "own", UnpaidOrder = "unpaid_order" });
 
+#[derive(QueryableByName)]
+#[diesel(table_name = tables::bookings)]
 struct Entry {
     resource_id: ResourceId,
+    #[diesel(sql_type = sql_types::Text)]
     kind: EntryKind,
     start_time: Time,
     end_time: Time,
 }
-row!(Entry { resource_id, kind, start_time, end_time });
 
 /// One resource's slots around some periods, and all that stands in one user's way there.
 pub struct Diary<'a> {
@@ -79,13 +80,16 @@ pub struct Diary<'a> {
     has_too_many_holds: bool,
 }
 
-/// Each kind is bounded below by time, so the cost does not grow with a resource's history.
+/// Each kind is bounded below by time, so the cost does not grow with a resource's history. The values
+/// are hidden from the planner, so that it keeps its plan: see `db::plans`.
 const ENTRIES: &str = "
     WITH standing AS NOT MATERIALIZED (
-        SELECT * FROM gatepass.bookings
-        WHERE end_reason IS NULL AND (hold_expires_at IS NULL OR hold_expires_at > $1) AND id IS DISTINCT FROM $3)
-    SELECT asked.resource AS resource_id, entry.*
-    FROM unnest($4, $5, $6, $7) AS asked (resource, organization, since, until), LATERAL (
+        SELECT organization_id, resource_id, user_id, order_id, start_time, end_time, blocked_until, hold_expires_at
+        FROM gatepass.bookings
+        WHERE end_reason IS NULL AND (hold_expires_at IS NULL OR hold_expires_at > (SELECT $1))
+          AND id IS DISTINCT FROM (SELECT $3))
+    SELECT asked.resource AS resource_id, kind, start_time, end_time
+    FROM unnest((SELECT $4), (SELECT $5), (SELECT $6), (SELECT $7)) AS asked (resource, organization, since, until), LATERAL (
         SELECT 'taken' AS kind, start_time, blocked_until AS end_time FROM standing
         WHERE resource_id = resource AND blocked_until > since AND start_time < until
         UNION ALL
@@ -93,10 +97,11 @@ const ENTRIES: &str = "
         WHERE resource_id = resource AND end_time > since AND start_time < until
         UNION ALL
         SELECT 'own', start_time, end_time FROM standing
-        WHERE user_id = $2 AND resource_id = resource AND end_time > $1 - interval '8 days'
+        WHERE user_id = (SELECT $2) AND resource_id = resource AND end_time > (SELECT $1 - interval '8 days')
         UNION ALL
         SELECT 'unpaid_order', min(start_time), max(end_time) FROM standing
-        WHERE organization_id = organization AND hold_expires_at > $1 AND user_id = $2 GROUP BY order_id) AS entry
+        WHERE organization_id = organization AND hold_expires_at > (SELECT $1) AND user_id = (SELECT $2)
+        GROUP BY order_id) AS entry
     ORDER BY start_time";
 
 impl<'a> Diary<'a> {

@@ -11,11 +11,20 @@ use serde::{Deserialize, Serialize};
 use super::booking::{self, Booking, BookingEndReason, BookingStatus};
 use super::notices::{self, News};
 use crate::context::Context;
+use crate::db::dsl::coalesce;
 use crate::db::prelude::*;
-use crate::domain::{Amount, Note, OrderId, Time};
+use crate::db::tables::bookings as b;
+use crate::domain::{Amount, Note, OrderId, Time, text_enum};
 use crate::jobs::{self, Job, Outcome};
 use crate::orders::refunds::RefundReason;
 use crate::orders::{self, Order, OrderStatus, Orders};
+
+text_enum!(BookingRefund {
+    /// The price goes back if the order is paid, or once it is.
+    Owed = "owed",
+    /// The order has been told to return it.
+    Made = "made",
+});
 
 #[derive(Serialize, Deserialize)]
 pub struct SettleBookings {
@@ -40,11 +49,14 @@ pub async fn end(
         Reason::Unanswered => BookingStatus::Expired,
         _ => BookingStatus::Cancelled,
     };
-    let statement = sql("UPDATE gatepass.bookings
-         SET status = $2, end_reason = $3, ended_at = coalesce(ended_at, $4), hold_expires_at = NULL, revision = revision + 1,
-             refund = coalesce(refund, CASE WHEN price > 0 THEN 'owed' END)
-         WHERE id = ANY ($1)");
-    statement.bind(booking::ids(bookings)).bind(status).bind(reason).bind(ctx.now()).execute(tx).await?;
+    let owed_if_priced = case_when::<_, _, sql_types::Text>(b::price.gt(Amount::ZERO), BookingRefund::Owed);
+    let ending = (
+        booking::moved_on_to(status),
+        b::end_reason.eq(reason),
+        b::ended_at.eq(coalesce(b::ended_at, ctx.now())),
+        b::refund.eq(coalesce(b::refund, owed_if_priced)),
+    );
+    diesel::update(b::table.filter(b::id.eq_any(booking::ids(bookings)))).set(ending).execute(tx).await?;
 
     // Whoever drops their own unpaid booking has had no mail that needs correcting.
     let is_news = |booking: &&Booking| match reason {
@@ -62,10 +74,12 @@ pub async fn end(
 pub async fn settle(orders: &Orders, tx: &mut Conn, order: &mut Order) -> ApiResult<()> {
     let now = booking::lock(&orders.ctx, tx, order.organization_id).await?;
     if order.status == OrderStatus::Paid {
-        let owed = sql(
-            "UPDATE gatepass.bookings SET refund = 'made' WHERE order_id = $1 AND refund = 'owed' RETURNING price",
-        );
-        let owed: Vec<Amount> = owed.bind(order.id).values(tx).await?;
+        let owed = b::table.filter(b::order_id.eq(order.id).and(b::refund.eq(BookingRefund::Owed)));
+        let owed: Vec<Amount> = diesel::update(owed)
+            .set(b::refund.eq(BookingRefund::Made))
+            .returning(b::price)
+            .get_results(tx)
+            .await?;
         orders.refund(tx, order, owed.into_iter().sum(), RefundReason::Cancelled).await?;
     } else if !booking::of_order(tx, order.id, now).await?.iter().any(Booking::stands) {
         orders.cancel(tx, order).await?;

@@ -4,11 +4,12 @@ use actix_web::http::header;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::booking::{BOOKINGS, Booking};
+use super::booking::{self, Booking, BookingStatus};
 use super::period::days;
-use crate::access::HOLDS_PASS;
+use crate::access::has_pass_for_event;
 use crate::db::prelude::*;
-use crate::domain::{Time, UserId};
+use crate::db::tables::{bookings, calendar_feeds as feeds, events, users};
+use crate::domain::{EventStatus, Time, UserId};
 use crate::events::Event;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -39,11 +40,11 @@ struct CalendarFeed {
 async fn create_my_calendar_feed(user: CurrentUser, ctx: Ctx) -> ApiResult<Created<CalendarFeed>> {
     user.require_person()?;
     let (token, created_at) = (random_token()?, ctx.now());
-    let statement =
-        sql("INSERT INTO gatepass.calendar_feeds (user_id, token_hash, created_at) VALUES ($1, $2, $3)
-         ON CONFLICT (user_id) DO UPDATE SET token_hash = $2, created_at = $3");
-    let statement = statement.bind(user.id).bind(token_hash(&token)).bind(created_at);
-    statement.execute(&mut *ctx.db.connection().await?).await?;
+    let link = (feeds::token_hash.eq(token_hash(&token)), feeds::created_at.eq(created_at));
+    let save = diesel::insert_into(feeds::table)
+        .values((feeds::user_id.eq(user.id), link.clone()))
+        .on_conflict(feeds::user_id);
+    save.do_update().set(link).execute(&mut *ctx.db.connection().await?).await?;
     let url = ctx.config.url(&format!("/api/calendar-feeds/{token}/calendar.ics"));
     Ok(Created(CalendarFeed { url: Some(url), created_at }))
 }
@@ -54,7 +55,6 @@ async fn create_my_calendar_feed(user: CurrentUser, ctx: Ctx) -> ApiResult<Creat
     (status = 404, description = "There is none", body = crate::http::problem::Problem, content_type = "application/problem+json")))]
 #[get("/api/me/calendar-feed")]
 async fn get_my_calendar_feed(user: CurrentUser, ctx: Ctx) -> ApiResult<Json<CalendarFeed>> {
-    use tables::calendar_feeds as feeds;
     user.require_person()?;
     let mut conn = ctx.db.connection().await?;
     let created_at =
@@ -76,9 +76,10 @@ async fn revoke_my_calendar_feed(user: CurrentUser, ctx: Ctx) -> ApiResult<NoCon
 #[get("/api/calendar-feeds/{token}/calendar.ics")]
 async fn read_calendar_feed(ctx: Ctx, token: Path<String>) -> ApiResult<HttpResponse> {
     let mut conn = ctx.db.connection().await?;
-    let owner = sql("SELECT u.id FROM gatepass.calendar_feeds f JOIN gatepass.users u ON u.id = f.user_id
-         WHERE f.token_hash = $1 AND u.deleted_at IS NULL");
-    let user = owner.bind(token_hash(&token)).values(&mut conn).await?.pop().ok_or_else(no_feed)?;
+    let owner = feeds::table
+        .inner_join(users::table)
+        .filter(feeds::token_hash.eq(token_hash(&token)).and(users::deleted_at.is_null()));
+    let user = owner.select(users::id).get_result(&mut conn).await.optional()?.ok_or_else(no_feed)?;
     let entries = entries(&mut conn, user, ctx.now()).await?;
     Ok(HttpResponse::Ok()
         .content_type("text/calendar; charset=utf-8")
@@ -87,27 +88,22 @@ async fn read_calendar_feed(ctx: Ctx, token: Path<String>) -> ApiResult<HttpResp
 }
 
 pub async fn revoke(conn: &mut Conn, user: UserId) -> ApiResult<()> {
-    diesel::delete(tables::calendar_feeds::table.find(user)).execute(conn).await?;
+    diesel::delete(feeds::table.find(user)).execute(conn).await?;
     Ok(())
 }
 
 /// A subscribed calendar drops whatever a feed no longer lists, so nothing cancelled is here.
 async fn entries(conn: &mut Conn, user: UserId, now: Time) -> ApiResult<Vec<CalendarEntry>> {
     let since = now - days(DAYS_OF_HISTORY);
-    let bookings = sql(format!(
-        "{BOOKINGS} WHERE b.user_id = $2 AND b.end_time > $3 AND b.status IN ('confirmed', 'pending_approval')
-         ORDER BY b.start_time"
-    ));
-    let bookings: Vec<Booking> = bookings.bind(now).bind(user).bind(since).rows(conn).await?;
-    let events = sql(format!(
-        "SELECT e.*, o.name AS organization_name
-         FROM gatepass.events e JOIN gatepass.organizations o ON o.id = e.organization_id
-         WHERE e.ends_at > $2 AND e.status <> 'cancelled'
-           AND e.id IN (SELECT p.event_id FROM gatepass.passes p WHERE {HOLDS_PASS} AND p.status = 'valid')
-         ORDER BY e.starts_at"
-    ));
-    let events: Vec<Event> = events.bind(user).bind(since).rows(conn).await?;
-    Ok(bookings.iter().map(Booking::calendar_entry).chain(events.iter().map(Event::calendar_entry)).collect())
+    let booked = booking::all()
+        .filter(bookings::user_id.eq(user).and(bookings::end_time.gt(since)))
+        .filter(bookings::status.eq_any([BookingStatus::Confirmed, BookingStatus::PendingApproval]));
+    let booked = booking::load(conn, booked, now).await?;
+    let attended = Event::query()
+        .filter(has_pass_for_event(Some(user)))
+        .filter(events::ends_at.gt(since).and(events::status.ne(EventStatus::Cancelled)));
+    let attended: Vec<Event> = attended.order(events::starts_at).load(conn).await?;
+    Ok(booked.iter().map(Booking::calendar_entry).chain(attended.iter().map(Event::calendar_entry)).collect())
 }
 
 fn no_feed() -> ApiError {

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use diesel::deserialize::{self, FromSql, FromSqlRow};
+use diesel::deserialize::FromSqlRow;
 use diesel::expression::AsExpression;
-use diesel::pg::{Pg, PgValue};
+use diesel::pg::Pg;
 use diesel::serialize::{self, IsNull, Output, ToSql};
 use diesel::sql_types::Jsonb;
 use jiff::civil::Date;
@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::period::{Passing, Period, minutes};
-use crate::domain::SqlValue;
+use crate::domain::read_from_jsonb;
 use crate::error::{ApiError, ApiResult};
 
 const DAY: i32 = 24 * 60;
@@ -136,10 +136,6 @@ impl OpeningHours {
     }
 }
 
-impl SqlValue for OpeningHours {
-    type Sql = Jsonb;
-}
-
 impl ToSql<Jsonb, Pg> for OpeningHours {
     fn to_sql<'b>(&'b self, out: &mut Output<'b, '_, Pg>) -> serialize::Result {
         out.write_all(&[JSONB_VERSION])?;
@@ -148,8 +144,4 @@ impl ToSql<Jsonb, Pg> for OpeningHours {
     }
 }
 
-impl FromSql<Jsonb, Pg> for OpeningHours {
-    fn from_sql(value: PgValue<'_>) -> deserialize::Result<Self> {
-        Ok(serde_json::from_value(<serde_json::Value as FromSql<Jsonb, Pg>>::from_sql(value)?)?)
-    }
-}
+read_from_jsonb!(OpeningHours);

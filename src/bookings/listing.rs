@@ -4,11 +4,13 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 use validator::Validate;
 
-use super::booking::{self, BOOKINGS, Booking, BookingStatus};
+use super::booking::{self, Booking, BookingStatus, booking_status};
 use crate::access::CanManageOrganization;
-use crate::access::bookings::{BookingId, CanControlBooking, ResourceId};
+use crate::access::bookings::CanControlBooking;
+use crate::db::dsl::time_key;
 use crate::db::prelude::*;
-use crate::domain::{OrderId, OrganizationId, Time, UserId};
+use crate::db::tables::bookings as b;
+use crate::domain::{BookingId, OrderId, OrganizationId, ResourceId, Time, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
@@ -84,27 +86,30 @@ async fn list(
     paging: &Paging<(Time, BookingId)>,
     now: Time,
 ) -> ApiResult<Page<Booking>> {
-    let (column, owner) = match whose {
-        Whose::User(user) => ("user_id", user.0),
-        Whose::Organization(manager) => ("organization_id", manager.id().0),
+    let mut query = booking::all().filter(b::end_time.gt(filter.from.unwrap_or(now)));
+    query = match whose {
+        Whose::User(user) => query.filter(b::user_id.eq(user)),
+        Whose::Organization(manager) => query.filter(b::organization_id.eq(manager.id())),
     };
-    let bookings = sql(format!(
-        "{BOOKINGS} WHERE b.{column} = $2 AND b.end_time > $3 AND ($4 IS NULL OR b.start_time < $4)
-           AND ($5 IS NULL OR current.status = $5) AND ($6 IS NULL OR b.resource_id = $6)
-           AND ($7 IS NULL OR b.series_id = $7) AND ($8 IS NULL OR b.order_id = $8)
-           AND ($9 IS NULL OR (b.start_time, b.id) > ($9, $10))
-         ORDER BY b.start_time, b.id LIMIT $11"
-    ))
-    .bind(now)
-    .bind(owner)
-    .bind(filter.from.unwrap_or(now))
-    .bind(filter.to)
-    .bind(filter.status)
-    .bind(filter.resource_id)
-    .bind(filter.series_id)
-    .bind(filter.order_id)
-    .bind(paging.after.map(|(start, _)| start))
-    .bind(paging.after.map(|(_, id)| id))
-    .bind(paging.fetch());
-    Ok(paging.page(bookings.rows(conn).await?, |booking: &Booking| (booking.start_time, booking.id)))
+    if let Some(to) = filter.to {
+        query = query.filter(b::start_time.lt(to));
+    }
+    if let Some(status) = filter.status {
+        query = query.filter(booking_status(b::status, b::hold_expires_at, now).eq(status));
+    }
+    if let Some(resource) = filter.resource_id {
+        query = query.filter(b::resource_id.eq(resource));
+    }
+    if let Some(series) = filter.series_id {
+        query = query.filter(b::series_id.eq(series));
+    }
+    if let Some(order) = filter.order_id {
+        query = query.filter(b::order_id.eq(order));
+    }
+    if let Some((start, id)) = paging.after {
+        query = query.filter(time_key(b::start_time, b::id).gt(time_key(start, id)));
+    }
+    Ok(paging.page(booking::load(conn, query.limit(paging.fetch()), now).await?, |booking| {
+        (booking.start_time, booking.id)
+    }))
 }

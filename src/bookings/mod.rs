@@ -22,6 +22,7 @@ mod resource;
 mod resource_routes;
 
 use actix_web::web::Data;
+pub use booking::booking_status;
 pub use cancellation::forget_user;
 pub use payment::Slots;
 

@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::booking::{self, Booking, BookingEndReason, BookingStatus};
-use crate::access::bookings::BookingId;
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{Note, UserId};
+use crate::domain::{BookingId, Note, UserId};
 use crate::jobs::{Lane, outbox};
 use crate::mail::Mail;
 use crate::site::SitePage;

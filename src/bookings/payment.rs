@@ -1,13 +1,15 @@
 //! Booked slots as the goods of an order.
 
+use super::approval;
 use super::booking::{self, Booking, BookingEndReason, BookingStatus};
 use super::diary::{Applicant, Diary, Terms};
+use super::ending::{self, BookingRefund};
 use super::notices::News;
 use super::resource::{self, Resource};
-use super::{approval, ending};
-use crate::access::bookings::MAY_USE_RESOURCE;
+use crate::access::bookings::may_use_resource;
 use crate::context::Context;
 use crate::db::prelude::*;
+use crate::db::tables::{bookings as b, resources, users};
 use crate::domain::{Amount, Time, UserId};
 use crate::orders::{Goods, Order, OrderStatus, Step, Withdrawal};
 
@@ -58,10 +60,10 @@ async fn take_again(
     bookings: &[Booking],
     now: Time,
 ) -> ApiResult<()> {
-    let may_still_book = sql(format!(
-        "SELECT {MAY_USE_RESOURCE} AND u.deleted_at IS NULL FROM gatepass.resources r, gatepass.users u WHERE u.id = $1 AND r.id = $2"
-    ));
-    if !may_still_book.bind(user).bind(resource.id).value::<bool>(tx).await? {
+    let account = users::table.find(user).filter(users::deleted_at.is_null());
+    let may_still_book =
+        resources::table.find(resource.id).select(may_use_resource(user).and(exists(account)));
+    if !may_still_book.get_result::<bool>(tx).await? {
         return Err(gone());
     }
     let periods: Vec<_> = bookings.iter().map(Booking::period).collect();
@@ -85,10 +87,14 @@ async fn release(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     } else {
         BookingStatus::Expired
     };
-    let statement =
-        sql("UPDATE gatepass.bookings SET status = $2, end_reason = 'unpaid', ended_at = $3, hold_expires_at = NULL
-         WHERE order_id = $1 AND status = 'pending_payment'");
-    statement.bind(order.id).bind(status).bind(now).execute(tx).await?;
+    let unpaid = b::table.filter(b::order_id.eq(order.id).and(b::status.eq(BookingStatus::PendingPayment)));
+    let ending = (
+        b::status.eq(status),
+        b::end_reason.eq(BookingEndReason::Unpaid),
+        b::ended_at.eq(now),
+        b::hold_expires_at.eq(None::<Time>),
+    );
+    diesel::update(unpaid).set(ending).execute(tx).await?;
     Ok(())
 }
 
@@ -109,8 +115,8 @@ async fn withdraw(ctx: &Context, tx: &mut Conn, order: &Order, what: Withdrawal<
     bookings.retain(|booking| booking.stands() && booking.end_time > now);
     ending::end(ctx, tx, &bookings, reason, None).await?;
 
-    let prices = sql(
-        "UPDATE gatepass.bookings SET refund = 'made' WHERE order_id = $1 AND refund IS DISTINCT FROM 'made' RETURNING price",
-    );
-    Ok(prices.bind(order.id).values::<Amount>(tx).await?.into_iter().sum())
+    let unreturned =
+        b::table.filter(b::order_id.eq(order.id).and(b::refund.is_distinct_from(BookingRefund::Made)));
+    let prices = diesel::update(unreturned).set(b::refund.eq(BookingRefund::Made)).returning(b::price);
+    Ok(prices.get_results::<Amount>(tx).await?.into_iter().sum())
 }

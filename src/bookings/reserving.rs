@@ -12,11 +12,11 @@ use super::diary::{Applicant, Diary, Terms};
 use super::notices::News;
 use super::period::{Period, days, minutes};
 use super::resource::{self, LONGEST_MINUTES, Resource};
-use crate::access::bookings::{BookingId, CanManageResource, CanUseResource, ResourceId};
+use crate::access::bookings::{CanManageResource, CanUseResource};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{Amount, Money, OrderId, Time, UserId};
+use crate::domain::{Amount, BookingId, Money, OrderId, ResourceId, Time, UserId};
 use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -92,7 +92,7 @@ async fn create_booking(
     let (mut conn, order) = match (tx.commit().await?, order) {
         (conn, Some(order)) => {
             let (mut conn, order) = orders.check_out(conn, order, &user, &key).await?;
-            let view = OrderView::of(ctx, &mut conn, order, Some(user.id)).await?;
+            let view = OrderView::of(&orders, &mut conn, order, Some(user.id)).await?;
             (conn, Some(view))
         }
         (conn, None) => (conn, None),
@@ -258,7 +258,8 @@ impl Plan {
         let statement = sql("INSERT INTO gatepass.bookings (id, start_time, end_time, price, blocked_until,
                  organization_id, resource_id, user_id, booked_by, series_id, status, order_id, hold_expires_at, created_at,
                  cancellation_minutes)
-             SELECT *, end_time + make_interval(mins => $5), $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
+             SELECT id, start_time, end_time, price, end_time + make_interval(mins => $5),
+                    $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
              FROM unnest($1, $2, $3, $4) AS occurrence (id, start_time, end_time, price) RETURNING id")
         .bind_each(&self.occurrences, |occurrence| occurrence.id)
         .bind_each(&self.occurrences, |occurrence| occurrence.period.start_time)

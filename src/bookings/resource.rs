@@ -4,28 +4,23 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::hours::OpeningHours;
-use crate::access::bookings::{CanBrowseResources, MAY_USE_RESOURCE, ResourceId};
+use crate::access::bookings::{CanBrowseResources, may_use_resource};
 use crate::db::prelude::*;
-use crate::domain::{Amount, Currency, Name, OrganizationId, UserId, Zone, text_enum};
+use crate::db::tables::{organizations, resources};
+use crate::domain::{Amount, Currency, Name, OrganizationId, ResourceId, ResourceVisibility, UserId, Zone};
 use crate::http::{Page, Paging};
 
 /// No booking is longer than 31 days, whatever its resource allows.
 pub const LONGEST_MINUTES: i32 = 44_640;
 
-const RESOURCES: &str = "SELECT r.*, o.name AS organization_name, o.may_charge
-    FROM gatepass.resources r JOIN gatepass.organizations o ON o.id = r.organization_id";
-
-text_enum!(
-    /// Who may book: the organization's members, or any signed-in person.
-    ResourceVisibility { Members = "members", Public = "public" }
-);
-
 /// A rule that is null does not apply.
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = resources, base_query = resources::table.inner_join(organizations::table))]
 pub struct Resource {
     pub id: ResourceId,
     pub organization_id: OrganizationId,
+    #[diesel(select_expression = organizations::name)]
     pub organization_name: Name,
     pub name: Name,
     pub time_zone: Zone,
@@ -57,32 +52,9 @@ pub struct Resource {
     /// It takes no new bookings.
     pub archived: bool,
     #[serde(skip)]
+    #[diesel(select_expression = organizations::may_charge)]
     pub may_charge: bool,
 }
-row!(Resource {
-    id,
-    organization_id,
-    organization_name,
-    name,
-    time_zone,
-    visibility,
-    opening_hours,
-    slot_minutes,
-    min_minutes,
-    max_minutes,
-    buffer_minutes,
-    notice_minutes,
-    horizon_days,
-    max_per_day,
-    max_per_week,
-    max_active,
-    cancellation_minutes,
-    requires_approval,
-    price,
-    currency,
-    archived,
-    may_charge
-});
 
 impl Resource {
     pub fn shortest_minutes(&self) -> i32 {
@@ -120,7 +92,7 @@ impl Resource {
 }
 
 pub async fn find(conn: &mut Conn, id: ResourceId) -> ApiResult<Resource> {
-    let resource = sql(format!("{RESOURCES} WHERE r.id = $1")).bind(id).optional(conn).await?;
+    let resource = Resource::query().filter(resources::id.eq(id)).get_result(conn).await.optional()?;
     resource.ok_or_else(|| ApiError::not_found("resource"))
 }
 
@@ -132,15 +104,16 @@ pub async fn list(
     include_archived: bool,
     paging: &Paging<ResourceId>,
 ) -> ApiResult<Page<Resource>> {
-    let resources = sql(format!(
-        "{RESOURCES} WHERE ($2 IS NULL OR r.organization_id = $2) AND ($3 OR NOT r.archived)
-           AND ($4 IS NULL OR r.id > $4) AND {MAY_USE_RESOURCE}
-         ORDER BY r.id LIMIT $5"
-    ))
-    .bind(user)
-    .bind(within.map(CanBrowseResources::id))
-    .bind(include_archived)
-    .bind(paging.after)
-    .bind(paging.fetch());
-    Ok(paging.page(resources.rows(conn).await?, |resource: &Resource| resource.id))
+    let mut usable = Resource::query()
+        .filter(may_use_resource(user))
+        .filter(resources::id.gt(paging.after.map(|id| id.0).unwrap_or_default()))
+        .into_boxed();
+    if let Some(organization) = within {
+        usable = usable.filter(resources::organization_id.eq(organization.id()));
+    }
+    if !include_archived {
+        usable = usable.filter(diesel::dsl::not(resources::archived));
+    }
+    Ok(paging
+        .page(usable.order(resources::id).limit(paging.fetch()).load(conn).await?, |resource| resource.id))
 }

@@ -6,13 +6,13 @@ use validator::Validate;
 
 use super::booking;
 use super::hours::OpeningHours;
-use super::resource::{self, Resource, ResourceVisibility};
-use crate::access::bookings::{CanBrowseResources, CanManageResource, CanUseResource, ResourceId};
+use super::resource::{self, Resource};
+use crate::access::bookings::{CanBrowseResources, CanManageResource, CanUseResource};
 use crate::access::{CanManageOrganization, require_may_charge};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::violated_constraint;
-use crate::domain::{Amount, Currency, Name, OrganizationId, Zone};
+use crate::domain::{Amount, Currency, Name, OrganizationId, ResourceId, ResourceVisibility, Zone};
 use crate::http::nullable;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;

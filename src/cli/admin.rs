@@ -10,10 +10,12 @@ use uuid::Uuid;
 use super::storage::Storage;
 use crate::audit::Audit;
 use crate::config::Config;
-use crate::db::{Conn, Database, migrations, sql};
+use crate::db::prelude::*;
+use crate::db::tables::{root_grants, users};
+use crate::db::{Database, migrations};
 use crate::domain::{Clock, Email, Time, UserId};
 use crate::identity::import::{IdentityMap, Row};
-use crate::identity::{addresses, sessions};
+use crate::identity::{UserKind, addresses, sessions};
 use crate::sheets::{self, Column, Hints};
 
 const SUBJECT: Column = Column { label: "subject", wordings: &["sub", "uid"] };
@@ -91,7 +93,7 @@ async fn set_root(tx: &mut Conn, who: &str, is_root: bool, now: Time) -> Result<
         Ok(user) => user,
         Err(unverified) => return set_waiting_grant(tx, &unverified, is_root).await,
     };
-    sql("UPDATE gatepass.users SET is_root = $2 WHERE id = $1").bind(user).bind(is_root).execute(tx).await?;
+    diesel::update(users::table.find(user)).set(users::is_root.eq(is_root)).execute(tx).await?;
     let (action, state) =
         if is_root { ("root.granted", "a root admin") } else { ("root.revoked", "not a root admin") };
     Audit::by(None, None, action, user.0).record(tx, now).await?;
@@ -100,13 +102,14 @@ async fn set_root(tx: &mut Conn, who: &str, is_root: bool, now: Time) -> Result<
 
 async fn set_waiting_grant(tx: &mut Conn, email: &Email, is_root: bool) -> Result<String> {
     if is_root {
-        sql("INSERT INTO gatepass.root_grants (email) VALUES ($1) ON CONFLICT DO NOTHING")
-            .bind(email)
+        diesel::insert_into(root_grants::table)
+            .values(root_grants::email.eq(email))
+            .on_conflict_do_nothing()
             .execute(tx)
             .await?;
         return Ok(format!("{email} becomes a root admin on signing in with that address verified."));
     }
-    let withdrawn = sql("DELETE FROM gatepass.root_grants WHERE email = $1").bind(email).execute(tx).await?;
+    let withdrawn = diesel::delete(root_grants::table.find(email)).execute(tx).await?;
     ensure!(withdrawn == 1, "nobody has verified {email}, and no grant is waiting for it");
     Ok(format!("{email} will not become a root admin."))
 }
@@ -122,10 +125,13 @@ async fn sign_out(tx: &mut Conn, who: &str, now: Time) -> Result<String> {
 async fn look_up(tx: &mut Conn, who: &str) -> Result<Result<UserId, Email>> {
     match (who.trim().parse().map(UserId), Email::parse(who)) {
         (Ok(id), _) => {
-            let exists = sql(
-                "SELECT EXISTS (SELECT FROM gatepass.users WHERE id = $1 AND kind = 'person' AND deleted_at IS NULL)",
+            let person = users::table
+                .find(id)
+                .filter(users::kind.eq(UserKind::Person).and(users::deleted_at.is_null()));
+            ensure!(
+                diesel::select(exists(person)).get_result::<bool>(tx).await?,
+                "no person has the id {id}"
             );
-            ensure!(exists.bind(id).value::<bool>(tx).await?, "no person has the id {id}");
             Ok(Ok(id))
         }
         (_, Ok(email)) => Ok(addresses::lock_owner(tx, &email).await?.ok_or(email)),

@@ -5,8 +5,9 @@ use std::io::Write;
 use anyhow::{Result, ensure};
 use diesel_async::SimpleAsyncConnection;
 
-use super::storage::{Storage, applied_migrations, known_migrations};
+use super::storage::{Storage, applied_migrations};
 use crate::config::Config;
+use crate::db::migrations::known_versions;
 use crate::operations::invariants::{self, INVARIANTS, Violation};
 
 pub async fn run(config: &Config) -> Result<()> {
@@ -26,7 +27,7 @@ pub async fn run(config: &Config) -> Result<()> {
 async fn find(storage: &Storage) -> Result<Vec<Violation>> {
     let mut conn = storage.connect().await?;
     ensure!(
-        applied_migrations(&mut conn).await? == known_migrations()?,
+        applied_migrations(&mut conn).await? == known_versions()?,
         "the database's schema is not this program's. Run `gatepass migrate`, or the newer Gatepass"
     );
     // One snapshot, which blocks no write. A role from which rows are hidden gets an error, not a clean result.

@@ -10,7 +10,7 @@ use super::storage::Storage;
 use crate::app::App;
 use crate::config::{Config, Vars, local_origin};
 use crate::context::Context;
-use crate::db::migrations;
+use crate::db::{migrations, plans};
 use crate::domain::Clock;
 use crate::keyring::Keyring;
 use crate::operations::metrics;
@@ -73,7 +73,11 @@ async fn run_until_stopped(app: &App, listener: TcpListener, greeting: &str) -> 
         served
     };
     let jobs = async {
-        tokio::select! { () = app.worker.run(stopping) => {}, () = operations::upkeep(&app.ctx) => {} }
+        tokio::select! {
+            () = app.worker.run(stopping) => {},
+            () = operations::upkeep(&app.ctx) => {},
+            () = plans::keep_fresh(&app.ctx.db) => {}
+        }
     };
     Ok(tokio::join!(requests, jobs).0?)
 }

@@ -3,12 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
-use diesel::migration::MigrationSource;
-use diesel::pg::Pg;
 
 use crate::config::Config;
 use crate::db::connect::Connector;
-use crate::db::migrations::MIGRATIONS;
 use crate::db::private::{Options, PrivatePostgres, installed_tool};
 use crate::db::{Conn, sql};
 
@@ -76,14 +73,6 @@ impl Storage {
         let private = start(&options).await?;
         Ok(Self { connector: Connector::from_url(&private.url("gatepass"))?, private: Some(private) })
     }
-}
-
-/// The versions of the migrations in this program, in order.
-pub fn known_migrations() -> Result<Vec<String>> {
-    let known = MigrationSource::<Pg>::migrations(&MIGRATIONS).map_err(anyhow::Error::from_boxed)?;
-    let mut versions: Vec<_> = known.iter().map(|migration| migration.name().version().to_string()).collect();
-    versions.sort();
-    Ok(versions)
 }
 
 /// Those that the database has had, in order.

@@ -11,6 +11,7 @@ pub use sign_in::routes;
 
 use crate::config::Vars;
 use crate::context::Context;
+use crate::db::prelude::*;
 
 const EVENT: &str = "de000000-0000-4000-8000-000000000020";
 const FESTIVAL_PASS: &str = "de000000-0000-4000-8000-000000000031";
@@ -49,7 +50,10 @@ pub fn settings(outside: &Vars) -> Vars {
 /// Seeds an empty database, and returns what to tell the user.
 pub async fn prepare(ctx: &Context) -> Result<String> {
     let mut tx = ctx.db.begin().await?;
-    if crate::db::sql("SELECT NOT EXISTS (SELECT FROM gatepass.organizations)").value(&mut tx).await? {
+    if !diesel::select(exists(tables::organizations::table.select(tables::organizations::id)))
+        .get_result::<bool>(&mut tx)
+        .await?
+    {
         tx.batch_execute(include_str!("festival.sql")).await?;
         tx.batch_execute(include_str!("club.sql")).await?;
     }

@@ -1,6 +1,6 @@
-//! Ids that more than one feature uses. A feature declares its private ones with `id_type!`.
+//! Each kind of id is a type of its own, so that one cannot be passed for another.
 
-use super::id_type;
+use super::stored::id_type;
 
 id_type!(UserId);
 id_type!(OrganizationId);
@@ -16,3 +16,18 @@ id_type!(
     SeatId
 );
 id_type!(TeamMemberId);
+id_type!(WaitlistEntryId);
+id_type!(InviteId);
+id_type!(
+    /// Also the id of the user that the key acts as.
+    ApiKeyId
+);
+id_type!(GateId);
+id_type!(GateLinkId);
+id_type!(
+    /// Names one scan. A client that makes its own can repeat the scan safely.
+    ScanId
+);
+id_type!(ResourceId);
+id_type!(BookingId);
+id_type!(BlackoutId);

@@ -3,14 +3,18 @@
 mod ids;
 mod money;
 mod phone;
+mod states;
 mod stored;
 mod text;
 mod time;
+mod word;
 
 pub use ids::*;
 pub use money::{Amount, Currency, Money};
 pub use phone::{Phone, Region};
+pub use states::*;
 pub use stored::SqlValue;
-pub(crate) use stored::{id_type, string_type, text_enum};
+pub(crate) use stored::{read_from_jsonb, string_type, text_enum};
 pub use text::{Email, Name, Note, RichText};
 pub use time::{Clock, Time, Zone};
+pub use word::Word;

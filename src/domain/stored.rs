@@ -112,8 +112,7 @@ macro_rules! text_enum {
     ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:tt),+ $(,)? }) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
-        #[derive(diesel::expression::AsExpression, diesel::deserialize::FromSqlRow)]
-        #[diesel(sql_type = diesel::sql_types::Text)]
+        #[derive(diesel::deserialize::FromSqlRow)]
         $(#[$meta])*
         pub enum $name {
             $($(#[$variant_meta])* #[serde(rename = $word)] $variant),+
@@ -131,6 +130,28 @@ macro_rules! text_enum {
             $($word => Ok(Self::$variant),)+
             other => Err(format!("{other:?} is no {}", stringify!($name)).into()),
         });
+
+        impl diesel::serialize::ToSql<diesel::sql_types::Nullable<diesel::sql_types::Text>, diesel::pg::Pg> for $name {
+            fn to_sql<'b>(
+                &'b self,
+                out: &mut diesel::serialize::Output<'b, '_, diesel::pg::Pg>,
+            ) -> diesel::serialize::Result {
+                diesel::serialize::ToSql::<diesel::sql_types::Text, diesel::pg::Pg>::to_sql(self, out)
+            }
+        }
+
+        $crate::domain::text_enum!(@word diesel::sql_types::Text: $name, &$name);
+        $crate::domain::text_enum!(@word diesel::sql_types::Nullable<diesel::sql_types::Text>: $name, &$name);
+    };
+
+    (@word $sql:ty: $($rust:ty),+) => {
+        $(impl diesel::expression::AsExpression<$sql> for $rust {
+            type Expression = $crate::domain::Word<$sql>;
+
+            fn as_expression(self) -> Self::Expression {
+                $crate::domain::Word::new(self.as_str())
+            }
+        })+
     };
 
     (@stored $name:ident, |$text:ident| $read:expr) => {
@@ -163,4 +184,23 @@ macro_rules! text_enum {
     };
 }
 
-pub(crate) use {id_type, string_type, text_enum};
+/// Lets a `Deserialize` type be read from `jsonb`. For the DSL it derives `FromSqlRow` too.
+macro_rules! read_from_jsonb {
+    ($name:ident) => {
+        impl $crate::domain::SqlValue for $name {
+            type Sql = diesel::sql_types::Jsonb;
+        }
+
+        impl diesel::deserialize::FromSql<diesel::sql_types::Jsonb, diesel::pg::Pg> for $name {
+            fn from_sql(value: diesel::pg::PgValue<'_>) -> diesel::deserialize::Result<Self> {
+                let json: serde_json::Value = diesel::deserialize::FromSql::<
+                    diesel::sql_types::Jsonb,
+                    diesel::pg::Pg,
+                >::from_sql(value)?;
+                Ok(serde_json::from_value(json)?)
+            }
+        }
+    };
+}
+
+pub(crate) use {id_type, read_from_jsonb, string_type, text_enum};

@@ -7,6 +7,7 @@
 use actix_web::middleware::Compress;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use diesel::sql_types::{Array, BigInt, Text};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use utoipa::{IntoParams, ToSchema};
@@ -16,7 +17,6 @@ use validator::Validate;
 use super::passes::DoorPass;
 use super::setup::{self, DoorEvent};
 use crate::access::door::CanScan;
-use crate::db::column;
 use crate::db::prelude::*;
 use crate::domain::{EventId, Time};
 use crate::http::prelude::*;
@@ -122,42 +122,40 @@ async fn get_door_list(
 }
 
 /// The transactions that had not ended at some moment: `running`, and all from `next` on.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, QueryableByName)]
 struct Snapshot {
+    #[diesel(sql_type = Array<BigInt>)]
     running: Vec<i64>,
+    #[diesel(sql_type = BigInt)]
     next: i64,
 }
 
+#[derive(QueryableByName)]
 struct Present {
+    #[diesel(embed)]
     snapshot: Snapshot,
     /// Changes with a restore or a failover, after which a transaction id may mean another transaction.
+    #[diesel(sql_type = Text)]
     database: String,
 }
 
 impl Present {
     async fn read(conn: &mut Conn) -> ApiResult<Self> {
-        struct Row {
-            running: Vec<i64>,
-            next: i64,
-            database: String,
-        }
-        row!(Row { running, next, database });
-        let row = sql("SELECT ARRAY(SELECT pg_snapshot_xip(now)::text::bigint) AS running,
+        let present = sql("SELECT ARRAY(SELECT pg_snapshot_xip(now)::text::bigint) AS running,
                 pg_snapshot_xmax(now)::text::bigint AS next,
                 concat('gatepass.scans'::regclass::oid, '/', extract(epoch FROM pg_postmaster_start_time())) AS database
              FROM pg_current_snapshot() AS now");
-        let Row { running, next, database } = row.row(conn).await?;
-        Ok(Self { snapshot: Snapshot { running, next }, database })
+        Ok(present.row(conn).await?)
     }
 }
 
 /// The last row of a page: the transaction and the seat of a change, or zero and the pass in the whole list.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize, QueryableByName)]
+#[diesel(table_name = tables::passes)]
 struct Position {
     xact: i64,
     id: Uuid,
 }
-row!(Position { xact, id });
 
 #[derive(Serialize, Deserialize)]
 struct Cursor {
@@ -194,27 +192,15 @@ fn short_hash(bytes: &[u8]) -> String {
     URL_SAFE_NO_PAD.encode(Sha256::digest(bytes).get(..HASH_BYTES).unwrap_or_default())
 }
 
+#[derive(QueryableByName)]
 struct StoredPass {
+    #[diesel(embed)]
     pass: DoorPass,
+    #[diesel(sql_type = Array<BigInt>)]
     expiries: Vec<i64>,
 }
 
-impl diesel::QueryableByName<diesel::pg::Pg> for StoredPass {
-    fn build<'a>(row: &impl diesel::row::NamedRow<'a, diesel::pg::Pg>) -> diesel::deserialize::Result<Self> {
-        Ok(Self { pass: DoorPass::read(row)?, expiries: column(row, "expiries")? })
-    }
-}
-
 impl StoredPass {
-    /// The `LIMIT` keeps the planner to one look-up for each seat, however few rows it expects.
-    fn select(condition: &str) -> String {
-        format!(
-            "SELECT {}, p.code_expiry || p.earlier_code_expiries AS expiries
-             FROM gatepass.passes p, LATERAL (SELECT * FROM gatepass.seats WHERE id = p.seat_id LIMIT 1) AS s WHERE {condition}",
-            DoorPass::COLUMNS
-        )
-    }
-
     fn listed(self, keys: &Keyring) -> ListedPass {
         let tokens = self.expiries.iter().map(|&expiry| QrToken { pass: self.pass.id, expiry });
         let codes = tokens.flat_map(|token| {
@@ -237,7 +223,12 @@ async fn all_passes(
     after: Option<Position>,
     limit: u16,
 ) -> ApiResult<Passes> {
-    let statement = sql(StoredPass::select("p.event_id = $1 AND p.id > $2 ORDER BY p.id LIMIT $3"));
+    let statement = sql(
+        "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
+                s.pass_type_id, s.entered_at, s.last_entry, s.team
+         FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id) AS s
+         WHERE p.event_id = $1 AND p.id > $2 ORDER BY p.id LIMIT $3",
+    );
     let statement = statement.bind(door.event()).bind(after.map_or(Uuid::nil(), |after| after.id));
     let passes: Vec<StoredPass> = statement.bind(i64::from(limit)).rows(conn).await?;
     let last = passes.last().filter(|_| passes.len() == usize::from(limit));
@@ -254,20 +245,26 @@ async fn changed_passes(
     after: Option<Position>,
     limit: u16,
 ) -> ApiResult<Passes> {
-    const UNSEEN: &str =
-        "event_id = $1 AND (xact, seat_id) > ($2, $3) AND xact < $4 AND (xact >= $5 OR xact = ANY ($6))
-        ORDER BY 1, 2 LIMIT $7";
     let oldest = seen.running.iter().copied().min().unwrap_or(seen.next);
     let after = after.unwrap_or(Position { xact: oldest, id: Uuid::nil() });
-    let changes = sql(format!(
-        "(SELECT xact, seat_id AS id FROM gatepass.passes WHERE {UNSEEN})
-         UNION ALL (SELECT xact, seat_id FROM gatepass.scans WHERE (counts OR step = 2) AND seat_id IS NOT NULL AND {UNSEEN})
-         ORDER BY 1, 2 LIMIT $7"
-    ));
+    let changes = sql("(SELECT xact, seat_id AS id FROM gatepass.passes
+          WHERE event_id = $1 AND (xact, seat_id) > ($2, $3) AND xact < $4 AND (xact >= $5 OR xact = ANY ($6))
+          ORDER BY 1, 2 LIMIT $7)
+         UNION ALL
+         (SELECT xact, seat_id FROM gatepass.scans
+          WHERE event_id = $1 AND (xact, seat_id) > ($2, $3) AND xact < $4 AND (xact >= $5 OR xact = ANY ($6))
+            AND (counts OR step = 2) AND seat_id IS NOT NULL
+          ORDER BY 1, 2 LIMIT $7)
+         ORDER BY 1, 2 LIMIT $7");
     let changes = changes.bind(door.event()).bind(after.xact).bind(after.id).bind(began.next);
     let changes: Vec<Position> =
         changes.bind(seen.next).bind(&seen.running).bind(i64::from(limit)).rows(conn).await?;
 
-    let passes = sql(StoredPass::select("p.seat_id = ANY ($1)")).bind_each(&changes, |change| change.id);
+    let passes = sql(
+        "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
+                s.pass_type_id, s.entered_at, s.last_entry, s.team
+         FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id) AS s WHERE p.seat_id = ANY ($1)",
+    );
+    let passes = passes.bind_each(&changes, |change| change.id);
     Ok((passes.rows(conn).await?, changes.last().copied().filter(|_| changes.len() == usize::from(limit))))
 }

@@ -6,10 +6,11 @@ use uuid::Uuid;
 use validator::Validate;
 
 use crate::access::CanManageEvent;
-use crate::access::door::{CanManageGate, CanReadGate, CanScan, GateId};
+use crate::access::door::{CanManageGate, CanReadGate, CanScan};
 use crate::audit::Audit;
 use crate::db::prelude::*;
-use crate::domain::{EventId, Name, PassTypeId, Time};
+use crate::db::tables::{gate_links, gates, pass_types};
+use crate::domain::{EventId, GateId, Name, PassTypeId, Time};
 use crate::http::nullable;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -23,8 +24,9 @@ pub fn routes(routes: &mut Routes) {
         .service(delete_gate);
 }
 
-#[derive(Serialize, Deserialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = gates)]
 pub struct Gate {
     id: GateId,
     event_id: EventId,
@@ -32,11 +34,11 @@ pub struct Gate {
     /// Null admits every pass type.
     pass_type_ids: Option<Vec<PassTypeId>>,
 }
-row!(Gate { id, event_id, name, pass_type_ids });
 
-#[derive(Deserialize, Validate, ToSchema)]
+#[derive(Deserialize, Validate, ToSchema, Insertable)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[schema(example = json!({ "name": "North Gate" }))]
+#[diesel(table_name = gates)]
 struct NewGate {
     name: Name,
     /// Leave it out to admit every pass type.
@@ -46,9 +48,10 @@ struct NewGate {
 }
 
 /// A field that is left out stays as it is.
-#[derive(Deserialize, Validate, ToSchema)]
+#[derive(Deserialize, Validate, ToSchema, AsChangeset)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[schema(example = json!({ "name": "River Gate" }))]
+#[diesel(table_name = gates)]
 struct GateChange {
     name: Option<Name>,
     /// Null admits every pass type.
@@ -69,11 +72,12 @@ async fn list_gates(
 ) -> ApiResult<Json<Page<Gate>>> {
     let mut conn = ctx.db.connection().await?;
     let door = CanScan::check(&mut conn, &user, *id, ctx.now()).await?;
-    let gates = sql(
-        "SELECT * FROM gatepass.gates WHERE event_id = $1 AND deleted_at IS NULL AND id > $2 ORDER BY id LIMIT $3",
-    );
-    let gates = gates.bind(door.event()).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(Json(paging.page(gates.rows(&mut conn).await?, |gate: &Gate| gate.id.0)))
+    let later = Gate::query()
+        .filter(gates::event_id.eq(door.event()).and(gates::deleted_at.is_null()))
+        .filter(gates::id.gt(paging.after.unwrap_or_default()));
+    Ok(Json(
+        paging.page(later.order(gates::id).limit(paging.fetch()).load(&mut conn).await?, |gate| gate.id.0),
+    ))
 }
 
 /// Read a gate
@@ -82,7 +86,7 @@ async fn list_gates(
 async fn get_gate(user: CurrentUser, ctx: Ctx, id: Path<GateId>) -> ApiResult<Json<Gate>> {
     let mut conn = ctx.db.connection().await?;
     let staff = CanReadGate::check(&mut conn, &user, *id).await?;
-    Ok(Json(sql("SELECT * FROM gatepass.gates WHERE id = $1").bind(staff.id()).row(&mut conn).await?))
+    Ok(Json(Gate::query().find(staff.id()).get_result(&mut conn).await?))
 }
 
 /// Add a gate to an event
@@ -134,30 +138,22 @@ async fn delete_gate(user: CurrentUser, ctx: Ctx, id: Path<GateId>) -> ApiResult
 }
 
 async fn create(tx: &mut Conn, manager: &CanManageEvent, new: NewGate) -> ApiResult<Gate> {
-    let insert = sql(
-        "INSERT INTO gatepass.gates (id, event_id, name, pass_type_ids) VALUES ($1, $2, $3, $4) RETURNING *",
-    );
-    let gate = insert
-        .bind(GateId::generate())
-        .bind(manager.id())
-        .bind(new.name)
-        .bind(new.pass_type_ids)
-        .row(tx)
-        .await?;
+    let insert = diesel::insert_into(gates::table).values((
+        new,
+        gates::id.eq(GateId::generate()),
+        gates::event_id.eq(manager.id()),
+    ));
+    let gate = insert.returning(Gate::as_returning()).get_result(tx).await?;
     check_pass_types(tx, &gate).await?;
     Ok(gate)
 }
 
 async fn change(tx: &mut Conn, manager: &CanManageGate, change: GateChange) -> ApiResult<Gate> {
     let sets_pass_types = change.pass_type_ids.is_some();
-    let update = sql("UPDATE gatepass.gates SET name = coalesce($2, name), pass_type_ids = CASE WHEN $3 THEN $4 ELSE pass_type_ids END
-         WHERE id = $1 RETURNING *");
-    let update = update
-        .bind(manager.id())
-        .bind(change.name)
-        .bind(sets_pass_types)
-        .bind(change.pass_type_ids.flatten());
-    let gate = update.row(tx).await?;
+    // Diesel refuses an update that sets nothing, which an empty change would be.
+    let update =
+        diesel::update(gates::table.find(manager.id())).set((change, gates::event_id.eq(gates::event_id)));
+    let gate = update.returning(Gate::as_returning()).get_result(tx).await?;
     if sets_pass_types {
         check_pass_types(tx, &gate).await?;
     }
@@ -165,23 +161,19 @@ async fn change(tx: &mut Conn, manager: &CanManageGate, change: GateChange) -> A
 }
 
 async fn check_pass_types(tx: &mut Conn, gate: &Gate) -> ApiResult<()> {
-    let known =
-        sql("SELECT $2 IS NULL OR $2 <@ ARRAY(SELECT id FROM gatepass.pass_types WHERE event_id = $1)");
-    let known: bool = known.bind(gate.event_id).bind(gate.pass_type_ids.as_ref()).value(tx).await?;
+    let offered = pass_types::table.filter(pass_types::event_id.eq(gate.event_id)).select(pass_types::id);
+    let offered: Vec<PassTypeId> = offered.load(tx).await?;
+    let known = gate.pass_type_ids.iter().flatten().all(|id| offered.contains(id));
     known.then_some(()).ok_or_else(|| ApiError::invalid("passTypeIds", "must be pass types of this event"))
 }
 
 async fn retire(tx: &mut Conn, manager: &CanManageGate, now: Time) -> ApiResult<()> {
     // First, since it waits for a link that is being made for this gate.
-    sql("UPDATE gatepass.gates SET deleted_at = $2 WHERE id = $1")
-        .bind(manager.id())
-        .bind(now)
-        .execute(tx)
-        .await?;
-    let linked = sql(
-        "SELECT EXISTS (SELECT FROM gatepass.gate_links WHERE gate_id = $1 AND revoked_at IS NULL AND expires_at > $2)",
-    );
-    if linked.bind(manager.id()).bind(now).value(tx).await? {
+    diesel::update(gates::table.find(manager.id())).set(gates::deleted_at.eq(now)).execute(tx).await?;
+    let live = gate_links::table
+        .filter(gate_links::gate_id.eq(manager.id()))
+        .filter(gate_links::revoked_at.is_null().and(gate_links::expires_at.gt(now)));
+    if diesel::select(exists(live)).get_result(tx).await? {
         return Err(ApiError::conflict("in_use", "A gate link is tied to this gate. Revoke it first."));
     }
     Ok(())

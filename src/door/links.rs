@@ -8,12 +8,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 use validator::Validate;
 
-use crate::access::door::{CanManageGateLink, GateId, GateLinkId};
-use crate::access::{CanManageEvent, Role};
+use crate::access::door::CanManageGateLink;
+use crate::access::{CanManageEvent, Role, role_in};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{EventId, Name, Time, UserId};
+use crate::db::tables::{gate_links as links, gates, users};
+use crate::domain::{EventId, GateId, GateLinkId, Name, Time, UserId};
 use crate::events;
 use crate::http::prelude::*;
 use crate::identity::{CurrentUser, UserKind, Visitor, sessions};
@@ -36,8 +37,9 @@ pub fn routes(routes: &mut Routes) {
         .service(redeem_gate_link);
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = links)]
 struct GateLink {
     id: GateLinkId,
     event_id: EventId,
@@ -50,7 +52,6 @@ struct GateLink {
     #[serde(skip)]
     user_id: Option<UserId>,
 }
-row!(GateLink { id, event_id, name, gate_id, created_by, expires_at, used_at, revoked_at, user_id });
 
 #[derive(Deserialize, Validate, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
@@ -94,9 +95,12 @@ async fn list_gate_links(
 ) -> ApiResult<Json<Page<GateLink>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    let links = sql("SELECT * FROM gatepass.gate_links WHERE event_id = $1 AND id > $2 ORDER BY id LIMIT $3");
-    let links = links.bind(manager.id()).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(Json(paging.page(links.rows(&mut conn).await?, |link: &GateLink| link.id.0)))
+    let later = GateLink::query()
+        .filter(links::event_id.eq(manager.id()))
+        .filter(links::id.gt(paging.after.unwrap_or_default()));
+    Ok(Json(
+        paging.page(later.order(links::id).limit(paging.fetch()).load(&mut conn).await?, |link| link.id.0),
+    ))
 }
 
 /// Read a gate link
@@ -105,7 +109,7 @@ async fn list_gate_links(
 async fn get_gate_link(user: CurrentUser, ctx: Ctx, id: Path<GateLinkId>) -> ApiResult<Json<GateLink>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageGateLink::check(&mut conn, &user, *id).await?;
-    Ok(Json(sql("SELECT * FROM gatepass.gate_links WHERE id = $1").bind(manager.id()).row(&mut conn).await?))
+    Ok(Json(GateLink::query().find(manager.id()).get_result(&mut conn).await?))
 }
 
 /// Make a link that signs one phone in to scan this event
@@ -179,23 +183,39 @@ async fn create(
         Some(time) => time,
         None => end + DEFAULT_OVERTIME,
     };
-    let insert = sql("INSERT INTO gatepass.gate_links (id, event_id, gate_id, name, token_hash, expires_at, created_by)
-         SELECT $1, $2, $3, $4, $5, $6, $7 WHERE $3 IS NULL
-             OR EXISTS (SELECT FROM gatepass.gates WHERE id = $3 AND event_id = $2 AND deleted_at IS NULL FOR SHARE)
-         RETURNING *");
-    let insert = insert.bind(GateLinkId::generate()).bind(manager.id()).bind(new.gate_id).bind(new.name);
-    let link = insert.bind(token_hash(token)).bind(expires_at).bind(manager.actor()).optional(tx).await?;
-    link.ok_or_else(|| ApiError::invalid("gateId", "must be a gate of this event"))
+    if let Some(gate) = new.gate_id {
+        // The lock keeps the gate from being deleted meanwhile.
+        let live =
+            gates::table.find(gate).filter(gates::event_id.eq(manager.id()).and(gates::deleted_at.is_null()));
+        if live.select(gates::id).for_share().execute(tx).await? == 0 {
+            return Err(ApiError::invalid("gateId", "must be a gate of this event"));
+        }
+    }
+    let link = (
+        links::id.eq(GateLinkId::generate()),
+        links::event_id.eq(manager.id()),
+        links::gate_id.eq(new.gate_id),
+        links::name.eq(new.name),
+        links::token_hash.eq(token_hash(token)),
+        links::expires_at.eq(expires_at),
+        links::created_by.eq(manager.actor()),
+    );
+    Ok(diesel::insert_into(links::table)
+        .values(link)
+        .returning(GateLink::as_returning())
+        .get_result(tx)
+        .await?)
 }
 
 async fn revoke(tx: &mut Conn, manager: &CanManageGateLink, now: Time) -> ApiResult<()> {
-    let revoke = sql(
-        "UPDATE gatepass.gate_links SET revoked_at = $2 WHERE id = $1 AND revoked_at IS NULL RETURNING *",
-    );
-    let Some(link): Option<GateLink> = revoke.bind(manager.id()).bind(now).optional(tx).await? else {
+    let revoke = diesel::update(links::table.find(manager.id()).filter(links::revoked_at.is_null()))
+        .set(links::revoked_at.eq(now));
+    let Some(link) = revoke.returning(GateLink::as_returning()).get_result(tx).await.optional()? else {
         return Ok(());
     };
-    sql("DELETE FROM gatepass.sessions WHERE user_id = $1").bind(link.user_id).execute(tx).await?;
+    if let Some(phone) = link.user_id {
+        sessions::end_all(tx, phone).await?;
+    }
     // Scans and undos name the phone's user, which this entry ties to the link.
     let entry =
         Audit::new(manager, "gate_link.revoked", link.id.0).details(json!({ "userId": link.user_id }));
@@ -203,9 +223,8 @@ async fn revoke(tx: &mut Conn, manager: &CanManageGateLink, now: Time) -> ApiRes
 }
 
 async fn lock_live(tx: &mut Conn, token: &str, now: Time) -> ApiResult<GateLink> {
-    let link =
-        sql("SELECT * FROM gatepass.gate_links WHERE token_hash = $1 FOR UPDATE").bind(token_hash(token));
-    match link.optional::<GateLink>(tx).await? {
+    let link = GateLink::query().filter(links::token_hash.eq(token_hash(token))).for_update();
+    match link.get_result(tx).await.optional()? {
         None => Err(ApiError::invalid_token("This is not a gate link. Scan its QR code again.")),
         Some(link) if link.revoked_at.is_some() => Err(spent("link_revoked", "has been revoked")),
         Some(link) if link.expires_at <= now => Err(spent("link_expired", "has expired")),
@@ -219,17 +238,22 @@ fn spent(code: &'static str, why: &str) -> ApiError {
 
 async fn sign_phone_in(ctx: &Context, tx: &mut Conn, link: &mut GateLink) -> ApiResult<Cookie<'static>> {
     // Only here: a phone that is already at a gate goes on scanning until its link is revoked.
-    let maker = sql("SELECT gatepass.role_in(organization_id, $2) FROM gatepass.events WHERE id = $1");
-    if maker.bind(link.event_id).bind(link.created_by).value::<Option<Role>>(tx).await? < Some(Role::Manager)
+    let organization = events::find(tx, link.event_id).await?.organization_id;
+    if diesel::select(role_in(organization, link.created_by)).get_result::<Option<Role>>(tx).await?
+        < Some(Role::Manager)
     {
         return Err(spent("link_revoked", "was made by someone who is no longer a manager"));
     }
     let phone = UserId::generate();
-    let claim =
-        sql("WITH phone AS (INSERT INTO gatepass.users (id, kind, name, created_at) VALUES ($1, $2, $3, $4))
-         UPDATE gatepass.gate_links SET user_id = $1, used_at = $4 WHERE id = $5 RETURNING *");
-    let claimed =
-        claim.bind(phone).bind(UserKind::Gate).bind(&link.name).bind(ctx.now()).bind(link.id).row(tx).await?;
-    *link = claimed;
+    let user = (
+        users::id.eq(phone),
+        users::kind.eq(UserKind::Gate),
+        users::name.eq(&link.name),
+        users::created_at.eq(ctx.now()),
+    );
+    diesel::insert_into(users::table).values(user).execute(tx).await?;
+    let claim = diesel::update(links::table.find(link.id))
+        .set((links::user_id.eq(phone), links::used_at.eq(ctx.now())));
+    *link = claim.returning(GateLink::as_returning()).get_result(tx).await?;
     sessions::start(ctx, tx, phone, link.expires_at + UPLOAD_GRACE).await
 }

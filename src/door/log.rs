@@ -1,15 +1,15 @@
 //! The log of scans, the conflicts in it, and taking a scan back.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 use utoipa::ToSchema;
 
-use super::types::{Direction, LoggedResult, ScanId, ScanReason, Sighting, from_json};
+use super::types::{Direction, LoggedResult, ScanReason, Sighting};
 use crate::access::CanStaffEvent;
 use crate::access::door::CanSync;
 use crate::audit::Audit;
 use crate::db::prelude::*;
-use crate::domain::{EventId, PassId, TeamMemberId, Time, UserId};
+use crate::domain::{EventId, PassId, ScanId, TeamMemberId, Time, UserId, read_from_jsonb};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
@@ -28,13 +28,6 @@ struct ScannedPerson {
     pass_type_name: Option<String>,
 }
 
-/// SQL: the `ScannedPerson` of the scan `s`, and its number.
-const PERSON: &str = "jsonb_build_object('number', s.number) || coalesce((
-    SELECT jsonb_build_object('passId', p.id, 'memberId', s.member_id, 'passTypeName', t.name,
-        'holderName', coalesce((SELECT name FROM gatepass.team_members WHERE id = s.member_id), p.holder_name))
-    FROM gatepass.passes p, gatepass.seats seat JOIN gatepass.pass_types t ON t.id = seat.pass_type_id
-    WHERE p.id = s.pass_id AND seat.id = s.seat_id), '{}')";
-
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 struct LoggedScan {
@@ -51,6 +44,7 @@ struct LoggedScan {
     manual: bool,
     received_at: Time,
 }
+read_from_jsonb!(LoggedScan);
 
 #[derive(Serialize, Deserialize, ToSchema)]
 struct Conflict {
@@ -62,6 +56,7 @@ struct Conflict {
     /// That scan comes last. For `already_used`, the entry before it comes first.
     scans: Vec<Sighting>,
 }
+read_from_jsonb!(Conflict);
 
 /// List an event's scans, newest first
 ///
@@ -76,12 +71,16 @@ async fn list_scans(
 ) -> ApiResult<Json<Page<LoggedScan>>> {
     let mut conn = ctx.db.connection().await?;
     let staff = CanStaffEvent::check(&mut conn, &user, *id).await?;
-    let query = format!(
-        "SELECT {PERSON} || gatepass.sighting($1, s.number) || jsonb_build_object('result', s.result, 'reason', s.reason,
-                    'direction', s.direction, 'manual', s.manual, 'receivedAt', s.received_at)
-         FROM gatepass.scans s WHERE s.event_id = $1 AND s.number < $2 ORDER BY s.number DESC LIMIT $3"
-    );
-    let scans = from_json(newest(&mut conn, &staff, query, &paging).await?)?;
+    let scans = sql("SELECT gatepass.scanned_person(pass_id, seat_id, member_id) || gatepass.sighting($1, number)
+             || jsonb_build_object('number', number, 'result', result, 'reason', reason, 'direction', direction,
+                                   'manual', manual, 'receivedAt', received_at)
+         FROM gatepass.scans WHERE event_id = $1 AND number < $2 ORDER BY number DESC LIMIT $3");
+    let scans = scans
+        .bind(staff.id())
+        .bind(paging.after.unwrap_or(i64::MAX))
+        .bind(paging.fetch())
+        .values(&mut conn)
+        .await?;
     Ok(Json(paging.page(scans, |scan: &LoggedScan| scan.number)))
 }
 
@@ -98,24 +97,18 @@ async fn list_conflicts(
 ) -> ApiResult<Json<Page<Conflict>>> {
     let mut conn = ctx.db.connection().await?;
     let staff = CanStaffEvent::check(&mut conn, &user, *id).await?;
-    let query = format!(
-        "SELECT {PERSON} || jsonb_build_object('reason', c.reason, 'scans',
-                    array_remove(ARRAY[gatepass.sighting($1, c.earlier_number), gatepass.sighting($1, c.number)], NULL))
+    let conflicts = sql("SELECT gatepass.scanned_person(s.pass_id, s.seat_id, s.member_id)
+             || jsonb_build_object('number', number, 'reason', c.reason, 'scans',
+                    array_remove(ARRAY[gatepass.sighting($1, c.earlier_number), gatepass.sighting($1, number)], NULL))
          FROM gatepass.scan_conflicts c JOIN gatepass.scans s USING (event_id, number)
-         WHERE c.event_id = $1 AND c.number < $2 ORDER BY c.number DESC LIMIT $3"
-    );
-    let conflicts = from_json(newest(&mut conn, &staff, query, &paging).await?)?;
+         WHERE c.event_id = $1 AND c.number < $2 ORDER BY c.number DESC LIMIT $3");
+    let conflicts = conflicts
+        .bind(staff.id())
+        .bind(paging.after.unwrap_or(i64::MAX))
+        .bind(paging.fetch())
+        .values(&mut conn)
+        .await?;
     Ok(Json(paging.page(conflicts, |conflict: &Conflict| conflict.number)))
-}
-
-async fn newest(
-    conn: &mut Conn,
-    staff: &CanStaffEvent,
-    query: String,
-    paging: &Paging<i64>,
-) -> ApiResult<Value> {
-    let statement = sql(query).bind(staff.id()).bind(paging.after.unwrap_or(i64::MAX)).bind(paging.fetch());
-    Ok(statement.values::<Value>(conn).await?.into())
 }
 
 /// Undo a mistaken scan

@@ -1,6 +1,6 @@
 //! The door: scans, gates, and what a phone needs to work offline.
 //!
-//! The rules are SQL functions (the migration `door_rules`), so that a scan is one round trip.
+//! The rules are SQL functions (in `functions/`), so that a scan is one round trip.
 
 mod door_list;
 mod gates;

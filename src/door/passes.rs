@@ -1,13 +1,12 @@
 //! Passes as the door sees them, and finding one without its QR code.
 
+use diesel::sql_types::{Jsonb, Nullable, Text, Timestamptz, Uuid};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 use validator::Validate;
 
 use super::types::{DoorTeam, Sighting};
 use crate::access::door::CanScan;
-use crate::db::column;
 use crate::db::prelude::*;
 use crate::domain::{Email, EventId, Name, PassId, PassTypeId, Phone, Time};
 use crate::http::prelude::*;
@@ -20,51 +19,37 @@ pub fn routes(routes: &mut Routes) {
     routes.service(search_passes);
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, QueryableByName)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = tables::passes)]
 pub struct DoorPass {
     pub id: PassId,
     holder_name: Name,
+    #[diesel(sql_type = Uuid)]
     pass_type_id: PassTypeId,
     #[serde(skip_serializing_if = "Option::is_none")]
     revoked_reason: Option<RevokedReason>,
     /// The first entry.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[diesel(sql_type = Nullable<Timestamptz>)]
     entered_at: Option<Time>,
     /// The entry by which the holder is inside, if they are.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[diesel(sql_type = Nullable<Jsonb>)]
     last_entry: Option<Sighting>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[diesel(sql_type = Nullable<Jsonb>)]
     team: Option<DoorTeam>,
 }
 
-impl DoorPass {
-    /// SQL: its columns, of the pass `p` and its seat `s`.
-    pub const COLUMNS: &str = "p.id, p.holder_name, s.pass_type_id, p.revoked_reason, s.entered_at,
-        CASE WHEN s.inside THEN gatepass.sighting(s.event_id, s.moved_number) END AS last_entry,
-        CASE WHEN s.team_name IS NOT NULL THEN gatepass.roster(s.id) END AS team";
-
-    pub fn read<'a>(
-        row: &impl diesel::row::NamedRow<'a, diesel::pg::Pg>,
-    ) -> diesel::deserialize::Result<Self> {
-        let json = |name| column::<Option<Value>>(row, name).map(Option::unwrap_or_default);
-        Ok(Self {
-            id: column(row, "id")?,
-            holder_name: column(row, "holder_name")?,
-            pass_type_id: column(row, "pass_type_id")?,
-            revoked_reason: column(row, "revoked_reason")?,
-            entered_at: column(row, "entered_at")?,
-            last_entry: serde_json::from_value(json("last_entry")?)?,
-            team: serde_json::from_value(json("team")?)?,
-        })
-    }
-}
-
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, QueryableByName)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = tables::passes)]
 struct FoundPass {
     #[serde(flatten)]
+    #[diesel(embed)]
     pass: DoorPass,
+    #[diesel(sql_type = Text)]
     pass_type_name: Name,
     /// Never given to a gate phone.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -72,17 +57,6 @@ struct FoundPass {
     /// Never given to a gate phone.
     #[serde(skip_serializing_if = "Option::is_none")]
     holder_phone: Option<Phone>,
-}
-
-impl diesel::QueryableByName<diesel::pg::Pg> for FoundPass {
-    fn build<'a>(row: &impl diesel::row::NamedRow<'a, diesel::pg::Pg>) -> diesel::deserialize::Result<Self> {
-        Ok(Self {
-            pass: DoorPass::read(row)?,
-            pass_type_name: column(row, "pass_type_name")?,
-            holder_email: column(row, "holder_email")?,
-            holder_phone: column(row, "holder_phone")?,
-        })
-    }
 }
 
 #[derive(Deserialize, Validate, IntoParams)]
@@ -113,15 +87,14 @@ async fn search_passes(
 }
 
 async fn search(conn: &mut Conn, door: &CanScan, typed: &str) -> ApiResult<Vec<FoundPass>> {
-    let statement = sql(format!(
-        "SELECT {}, (SELECT name FROM gatepass.pass_types WHERE id = s.pass_type_id) AS pass_type_name,
+    let statement = sql("SELECT p.id, p.holder_name, p.revoked_reason, s.pass_type_id, s.entered_at, s.last_entry, s.team,
+                (SELECT name FROM gatepass.pass_types WHERE id = s.pass_type_id) AS pass_type_name,
                 CASE WHEN $3 THEN p.holder_email END AS holder_email, CASE WHEN $3 THEN p.holder_phone END AS holder_phone
          FROM (SELECT seat_id, min(rank) AS rank FROM gatepass.search($1, $2, NOT $3, $4) WITH ORDINALITY AS hit (seat_id, rank)
                GROUP BY seat_id ORDER BY 2) AS best,
-              LATERAL (SELECT * FROM gatepass.passes WHERE seat_id = best.seat_id ORDER BY status = 'valid' DESC, id DESC LIMIT 1) AS p,
-              LATERAL (SELECT * FROM gatepass.seats WHERE id = best.seat_id LIMIT 1) AS s
-         ORDER BY best.rank LIMIT $4",
-        DoorPass::COLUMNS
-    ));
+              LATERAL (SELECT id, holder_name, holder_email, holder_phone, revoked_reason FROM gatepass.passes
+                       WHERE seat_id = best.seat_id ORDER BY status = 'valid' DESC, id DESC LIMIT 1) AS p,
+              gatepass.seat_at_door(best.seat_id) AS s
+         ORDER BY best.rank LIMIT $4");
     Ok(statement.bind(door.event()).bind(typed).bind(door.is_staff()).bind(MOST_FOUND).rows(conn).await?)
 }

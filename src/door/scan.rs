@@ -2,23 +2,25 @@
 //! a statement.
 
 use diesel::result::Error as DieselError;
+use diesel::sql_types::{Jsonb, Nullable, Text, Timestamptz, Uuid};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::types::{Direction, DoorTeam, ScanId, Sighting, from_json};
-use crate::access::door::{GateId, link_expired, not_at_this_door};
+use super::types::{Direction, DoorTeam, Sighting};
+use crate::access::door::{link_expired, not_at_this_door};
 use crate::context::Context;
 use crate::db::Statement;
 use crate::db::prelude::*;
-use crate::domain::{EventId, Name, PassId, PassTypeId, SeatId, TeamMemberId, Time, text_enum};
+use crate::domain::{
+    EventId, GateId, Name, PassId, PassStatus, PassTypeId, ScanId, SeatId, TeamMemberId, Time, text_enum,
+};
 use crate::http::prelude::*;
 use crate::http::{Batched, Batcher};
 use crate::identity::{Caller, CurrentUser};
 use crate::keyring::Keyring;
+use crate::passes::RevokedReason;
 use crate::passes::token::QrToken;
-use crate::passes::{PassStatus, RevokedReason};
 
 /// How long scans that share a statement wait for a locked seat. One seat must not hold up the queue.
 const PATIENCE_OF_A_BATCH: &str = "100ms";
@@ -204,7 +206,7 @@ impl Batched for Attempt {
 
 /// `lock_timeout` applies to this statement alone.
 fn statement<'a>(attempts: &'a [Attempt], now: Time, lock_timeout: Option<&'static str>) -> Statement<'a> {
-    sql("SELECT decision.*
+    sql("SELECT outcome, scanned_at, pass_id, holder_name, revoked_reason, pass_type_id, pass_type_name, decision.team, earlier
          FROM unnest($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WITH ORDINALITY
               AS a (issuer, subject, id, event, gate, direction, pass, expiry, team, member, manual, number),
          gatepass.scan(issuer, subject, $1, id, event, gate, direction, pass, expiry, team, member, manual) AS decision
@@ -246,33 +248,32 @@ text_enum!(Outcome {
     NoGate = "no_gate",
 });
 
+#[derive(QueryableByName)]
 struct Decision {
+    #[diesel(sql_type = Text)]
     outcome: Outcome,
+    #[diesel(sql_type = Nullable<Timestamptz>)]
     scanned_at: Option<Time>,
+    #[diesel(sql_type = Nullable<Uuid>)]
     pass_id: Option<PassId>,
+    #[diesel(sql_type = Nullable<Text>)]
     holder_name: Option<Name>,
+    #[diesel(sql_type = Nullable<Text>)]
     revoked_reason: Option<RevokedReason>,
+    #[diesel(sql_type = Nullable<Uuid>)]
     pass_type_id: Option<PassTypeId>,
+    #[diesel(sql_type = Nullable<Text>)]
     pass_type_name: Option<Name>,
-    team: Option<Value>,
-    earlier: Option<Value>,
+    #[diesel(sql_type = Nullable<Jsonb>)]
+    team: Option<DoorTeam>,
+    #[diesel(sql_type = Nullable<Jsonb>)]
+    earlier: Option<Sighting>,
 }
-row!(Decision {
-    outcome,
-    scanned_at,
-    pass_id,
-    holder_name,
-    revoked_reason,
-    pass_type_id,
-    pass_type_name,
-    team,
-    earlier
-});
 
 impl Decision {
     fn answer(mut self, scan_id: ScanId) -> ApiResult<Scan> {
         let pass = self.take_pass();
-        let team = self.team.take().map(from_json::<DoorTeam>).transpose()?;
+        let team = self.team.take();
         let result = match self.result() {
             Ok(result) => result,
             Err(error) if pass.is_none() => return Err(error),
@@ -307,10 +308,11 @@ impl Decision {
             Outcome::Expired => refused("This pass has expired."),
             Outcome::NotYetValid => refused("This pass is not valid yet."),
             Outcome::WrongGate => refused("This gate does not admit this type of pass."),
-            Outcome::AlreadyUsed => {
-                let earlier = self.earlier.take().map(from_json).transpose()?;
-                earlier.into_iter().fold(refused("This pass has already been used."), with_earlier_entry)
-            }
+            Outcome::AlreadyUsed => self
+                .earlier
+                .take()
+                .into_iter()
+                .fold(refused("This pass has already been used."), with_earlier_entry),
             Outcome::ScanIdReused => {
                 ApiError::unprocessable(code, "This scanId was used for a different scan.")
             }

@@ -1,25 +1,30 @@
 //! What a scanner has to know of an event, apart from its passes.
 
+use diesel::deserialize::FromSqlRow;
+use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::gates::Gate;
-use super::types::from_json;
-use crate::access::door::{CanScan, GateId};
+use crate::access::door::CanScan;
+use crate::access::{Role, role_in};
+use crate::db::dsl::time_key;
 use crate::db::prelude::*;
-use crate::domain::{EventId, PassTypeId, Time};
-use crate::events::EventStatus;
+use crate::db::tables::{events, gate_links};
+use crate::domain::{EventId, EventStatus, GateId, PassTypeId, Time, read_from_jsonb};
 use crate::events::pass_types::Entries;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
+
+/// How long after its end an event is still listed.
+const AFTERMATH: SignedDuration = SignedDuration::from_hours(24);
 
 pub fn routes(routes: &mut Routes) {
     routes.service(list_my_doors);
 }
 
-#[derive(Serialize, Deserialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema, FromSqlRow)]
 #[serde(rename_all = "camelCase")]
 pub struct DoorEvent {
     id: EventId,
@@ -33,6 +38,7 @@ pub struct DoorEvent {
     /// The caller's gate link. Null for staff.
     link: Option<OwnGateLink>,
 }
+read_from_jsonb!(DoorEvent);
 
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -52,20 +58,13 @@ struct OwnGateLink {
     expires_at: Time,
 }
 
-/// SQL: the event `e` as a `DoorEvent`, for the user `$1`.
-const AS_JSON: &str = "jsonb_build_object(
-    'id', e.id, 'title', e.title, 'startsAt', e.starts_at, 'endsAt', e.ends_at, 'timeZone', e.time_zone, 'status', e.status,
-    'gates', ARRAY(SELECT jsonb_build_object('id', id, 'eventId', event_id, 'name', name, 'passTypeIds', pass_type_ids)
-                   FROM gatepass.gates WHERE event_id = e.id AND deleted_at IS NULL ORDER BY id),
-    'passTypes', ARRAY(SELECT jsonb_build_object('id', id, 'name', name, 'entries', entries,
-                                                 'validFrom', valid_from, 'validUntil', valid_until)
-                       FROM gatepass.pass_types WHERE event_id = e.id ORDER BY id),
-    'link', (SELECT jsonb_build_object('name', name, 'gateId', gate_id, 'expiresAt', expires_at)
-             FROM gatepass.gate_links WHERE user_id = $1))";
+define_sql_function! {
+    #[sql_name = "gatepass.door_event"]
+    fn door_event(event: sql_types::Uuid, user: sql_types::Uuid) -> sql_types::Jsonb;
+}
 
 pub async fn of_event(conn: &mut Conn, door: &CanScan) -> ApiResult<DoorEvent> {
-    let statement = sql(format!("SELECT {AS_JSON} FROM gatepass.events e WHERE e.id = $2"));
-    from_json(statement.bind(door.actor()).bind(door.event()).value(conn).await?)
+    Ok(diesel::select(door_event(door.event(), door.actor())).get_result(conn).await?)
 }
 
 /// List the events that the caller can scan at, with their gates
@@ -79,17 +78,24 @@ async fn list_my_doors(
     ctx: Ctx,
     paging: Paging<(Time, Uuid)>,
 ) -> ApiResult<Json<Page<DoorEvent>>> {
-    let statement = sql(format!(
-        "SELECT {AS_JSON} FROM gatepass.events e
-         WHERE (e.id = (SELECT event_id FROM gatepass.gate_links WHERE user_id = $1 AND revoked_at IS NULL)
-                OR e.status <> 'cancelled' AND e.ends_at > $2 - interval '24 hours'
-                   AND gatepass.role_in(e.organization_id, $1) <> 'member')
-           AND ($3 IS NULL OR (e.starts_at, e.id) > ($3, $4))
-         ORDER BY e.starts_at, e.id LIMIT $5"
-    ));
-    let (after_start, after_id) = paging.after.unzip();
-    let statement =
-        statement.bind(user.id).bind(ctx.now()).bind(after_start).bind(after_id).bind(paging.fetch());
-    let events: Vec<Value> = statement.values(&mut *ctx.db.connection().await?).await?;
-    Ok(Json(paging.page(from_json(events.into())?, |event: &DoorEvent| (event.starts_at, event.id.0))))
+    let linked = gate_links::table
+        .filter(gate_links::user_id.eq(user.id).and(gate_links::revoked_at.is_null()))
+        .select(gate_links::event_id);
+    let staffed = events::status
+        .ne(EventStatus::Cancelled)
+        .and(events::ends_at.gt(ctx.now() - AFTERMATH))
+        .and(role_in(events::organization_id, user.id).ne(Role::Member));
+    let mut doors = events::table
+        .filter(events::id.eq_any(linked).or(staffed))
+        .select(door_event(events::id, user.id))
+        .into_boxed();
+    if let Some((starts_at, id)) = paging.after {
+        doors = doors.filter(time_key(events::starts_at, events::id).gt(time_key(starts_at, id)));
+    }
+    let found = doors
+        .order((events::starts_at, events::id))
+        .limit(paging.fetch())
+        .load(&mut *ctx.db.connection().await?)
+        .await?;
+    Ok(Json(paging.page(found, |event: &DoorEvent| (event.starts_at, event.id.0))))
 }

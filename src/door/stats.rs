@@ -3,11 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::types::from_json;
 use crate::access::CanStaffEvent;
-use crate::access::door::GateId;
 use crate::db::prelude::*;
-use crate::domain::{EventId, PassTypeId, Time};
+use crate::domain::{EventId, GateId, PassTypeId, Time, read_from_jsonb};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
@@ -30,6 +28,7 @@ struct DoorStats {
     /// In periods of five minutes. One without entries is left out.
     arrivals: Vec<Arrivals>,
 }
+read_from_jsonb!(DoorStats);
 
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -86,8 +85,8 @@ async fn count(conn: &mut Conn, staff: &CanStaffEvent) -> ApiResult<DoorStats> {
              LEFT JOIN held ON held.pass_type_id = t.id LEFT JOIN sums ON sums.pass_type_id = t.id WHERE t.event_id = $1
          ), by_gate AS (
              SELECT g.id AS "gateId", g.name, coalesce(s.admitted, 0) AS admitted, coalesce(s.entries, 0) AS entries
-             FROM (SELECT * FROM gatepass.gates WHERE event_id = $1) AS g
-             FULL JOIN (SELECT * FROM sums WHERE gate_id IS NOT NULL AND entries > 0) AS s ON s.gate_id = g.id
+             FROM (SELECT id, name, deleted_at FROM gatepass.gates WHERE event_id = $1) AS g
+             FULL JOIN (SELECT gate_id, admitted, entries FROM sums WHERE gate_id IS NOT NULL AND entries > 0) AS s ON s.gate_id = g.id
              WHERE g.deleted_at IS NULL OR s.entries > 0
          )
          SELECT jsonb_build_object(
@@ -98,5 +97,5 @@ async fn count(conn: &mut Conn, staff: &CanStaffEvent) -> ApiResult<DoorStats> {
              'arrivals', ARRAY(SELECT jsonb_build_object('at', period, 'admitted', admitted, 'entries', entries)
                                FROM sums WHERE period IS NOT NULL AND entries > 0 ORDER BY period))
          FROM by_type"#);
-    from_json(stats.bind(staff.id()).value(conn).await?)
+    Ok(stats.bind(staff.id()).value(conn).await?)
 }

@@ -7,10 +7,10 @@ use utoipa::ToSchema;
 use validator::Validate;
 
 use super::scan::Shown;
-use super::types::{Direction, LoggedResult, ScanId, ScanReason};
-use crate::access::door::{CanSync, GateId};
+use super::types::{Direction, LoggedResult, ScanReason};
+use crate::access::door::CanSync;
 use crate::db::prelude::*;
-use crate::domain::{EventId, PassId, TeamMemberId, Time};
+use crate::domain::{EventId, GateId, PassId, ScanId, TeamMemberId, Time};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::keyring::Keyring;
@@ -53,15 +53,15 @@ struct SyncedScans {
     items: Vec<SyncedScan>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, QueryableByName)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = tables::scans)]
 struct SyncedScan {
     scan_id: ScanId,
     result: LoggedResult,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<ScanReason>,
 }
-row!(SyncedScan { scan_id, result, reason });
 
 /// Upload scans that were made offline
 ///
@@ -117,7 +117,7 @@ fn in_recording_order(scans: Vec<QueuedScan>, keys: &Keyring, now: Time) -> ApiR
 impl CheckedScan {
     async fn record(&self, conn: &mut Conn, door: &CanSync, now: Time) -> ApiResult<SyncedScan> {
         let record = sql(
-            "SELECT $3 AS scan_id, * FROM gatepass.sync_scan($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
+            "SELECT $3 AS scan_id, result, reason FROM gatepass.sync_scan($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
         )
         .bind(door.actor())
         .bind(now)

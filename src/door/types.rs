@@ -1,18 +1,10 @@
 //! What several of the door's answers share. None of it holds a contact detail, so a gate phone may see it all.
 
-use serde::de::DeserializeOwned;
+use diesel::deserialize::FromSqlRow;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use utoipa::ToSchema;
 
-use crate::access::door::GateId;
-use crate::domain::{SeatId, TeamMemberId, Time, UserId, id_type, text_enum};
-use crate::error::{ApiError, ApiResult};
-
-id_type!(
-    /// Names one scan. A client that makes its own can repeat the scan safely.
-    ScanId
-);
+use crate::domain::{GateId, ScanId, SeatId, TeamMemberId, Time, UserId, read_from_jsonb, text_enum};
 
 text_enum!(
     #[derive(Default)]
@@ -52,7 +44,7 @@ text_enum!(
 );
 
 /// When, where and by whom a scan was made.
-#[derive(Serialize, Deserialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema, FromSqlRow)]
 #[serde(rename_all = "camelCase")]
 pub struct Sighting {
     pub scan_id: ScanId,
@@ -64,14 +56,16 @@ pub struct Sighting {
     pub scanner_id: UserId,
     pub scanner_name: Option<String>,
 }
+read_from_jsonb!(Sighting);
 
-#[derive(Serialize, Deserialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema, FromSqlRow)]
 pub struct DoorTeam {
     id: SeatId,
     name: String,
     /// The leader first.
     members: Vec<DoorTeamMember>,
 }
+read_from_jsonb!(DoorTeam);
 
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -82,9 +76,4 @@ struct DoorTeamMember {
     checked_in_at: Option<Time>,
     /// The entry by which they are inside. Null if they are not.
     last_entry: Option<Sighting>,
-}
-
-/// Reads what one of the door's SQL functions built as JSON.
-pub fn from_json<T: DeserializeOwned>(json: Value) -> ApiResult<T> {
-    serde_json::from_value(json).map_err(ApiError::internal)
 }

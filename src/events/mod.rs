@@ -1,15 +1,18 @@
 //! Events and the kinds of pass that they offer.
 
+mod constraints;
 mod news;
 mod pass_type_routes;
 pub mod pass_types;
 mod queries;
 mod routes;
+mod stock;
 mod types;
 
 pub use news::{Rescheduled, SeatsFreed};
-pub use queries::{find, lock_stock};
-pub use types::{Event, EventStatus, Visibility};
+pub use queries::find;
+pub use stock::{lock_stock, release_lapsed_holds};
+pub use types::Event;
 
 use crate::http::Routes;
 

@@ -5,11 +5,12 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 use validator::Validate;
 
-use super::lock_stock;
-use super::queries::{capacity_will_change, explain};
+use super::constraints::explain;
+use super::stock::{capacity_will_change, lock_stock};
 use crate::access::{CanManageEvent, CanManagePassType, CanSeeEvent, require_may_charge};
-use crate::db::column;
+use crate::db::plans::among;
 use crate::db::prelude::*;
+use crate::db::tables::{events, pass_types as t};
 use crate::domain::{Amount, Currency, EventId, Name, PassTypeId, Time, text_enum};
 use crate::http::{Page, Paging, nullable};
 
@@ -20,7 +21,7 @@ text_enum!(
     Entries { Once = "once", Daily = "daily", Unlimited = "unlimited" }
 );
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize, Validate, ToSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, Validate, ToSchema, Queryable)]
 #[serde(deny_unknown_fields)]
 pub struct TeamSize {
     #[validate(range(min = 1, max = LARGEST_TEAM))]
@@ -31,7 +32,7 @@ pub struct TeamSize {
     pub max: i32,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, Queryable)]
 #[serde(rename_all = "camelCase")]
 pub struct PassType {
     pub id: PassTypeId,
@@ -51,28 +52,6 @@ pub struct PassType {
     pub valid_from: Option<Time>,
     pub valid_until: Option<Time>,
     pub entries: Entries,
-}
-
-impl diesel::QueryableByName<diesel::pg::Pg> for PassType {
-    fn build<'a>(row: &impl diesel::row::NamedRow<'a, diesel::pg::Pg>) -> diesel::deserialize::Result<Self> {
-        let team = Option::zip(column(row, "team_min")?, column(row, "team_max")?);
-        Ok(Self {
-            id: column(row, "id")?,
-            event_id: column(row, "event_id")?,
-            name: column(row, "name")?,
-            price: column(row, "price")?,
-            currency: column(row, "currency")?,
-            capacity: column(row, "capacity")?,
-            available: column(row, "available")?,
-            max_per_user: column(row, "max_per_user")?,
-            team: team.map(|(min, max)| TeamSize { min, max }),
-            sales_start_at: column(row, "sales_start_at")?,
-            sales_end_at: column(row, "sales_end_at")?,
-            valid_from: column(row, "valid_from")?,
-            valid_until: column(row, "valid_until")?,
-            entries: column(row, "entries")?,
-        })
-    }
 }
 
 #[derive(Deserialize, Validate, ToSchema)]
@@ -100,7 +79,7 @@ pub struct NewPassType {
 /// A field that is left out stays as it is; `null` clears an optional one. A new price applies to new orders.
 #[derive(Deserialize, Validate, ToSchema, AsChangeset)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[diesel(table_name = tables::pass_types)]
+#[diesel(table_name = t)]
 #[schema(example = json!({ "capacity": 600 }))]
 pub struct PassTypeChange {
     name: Option<Name>,
@@ -124,16 +103,33 @@ pub struct PassTypeChange {
     entries: Option<Entries>,
 }
 
-/// At the time `$1`. A hold that has lapsed is free at once, whether or not it has been released yet.
-const PASS_TYPES: &str = "
-    SELECT t.*, e.currency, least(ts.capacity - ts.taken + lapsed.of_type, es.capacity - es.taken + lapsed.of_event) AS available
-    FROM gatepass.pass_types t
-    JOIN gatepass.events e ON e.id = t.event_id
-    JOIN gatepass.pass_type_stock ts ON ts.pass_type_id = t.id
-    JOIN gatepass.event_stock es ON es.event_id = t.event_id,
-    LATERAL (SELECT coalesce(sum(people) FILTER (WHERE pass_type_id = t.id), 0)::integer AS of_type,
-                    coalesce(sum(people), 0)::integer AS of_event
-             FROM gatepass.seats WHERE event_id = t.event_id AND status = 'held' AND held_until <= $1) AS lapsed";
+define_sql_function! {
+    #[sql_name = "gatepass.seats_left"]
+    fn seats_left(event: sql_types::Uuid, pass_type: sql_types::Uuid, now: sql_types::Timestamptz)
+        -> sql_types::Nullable<sql_types::Integer>;
+}
+
+/// Selects every `PassType` as it stands at that time, in the order of its fields.
+#[auto_type(no_type_alias)]
+fn at(now: Time) -> _ {
+    let team = (t::team_min.assume_not_null(), t::team_max.assume_not_null()).nullable();
+    t::table.inner_join(events::table).select((
+        t::id,
+        t::event_id,
+        t::name,
+        t::price,
+        events::currency,
+        t::capacity,
+        seats_left(t::event_id, t::id, now),
+        t::max_per_user,
+        team,
+        t::sales_start_at,
+        t::sales_end_at,
+        t::valid_from,
+        t::valid_until,
+        t::entries,
+    ))
+}
 
 /// Those of `ids` that belong to the event.
 pub async fn find_all(
@@ -142,12 +138,11 @@ pub async fn find_all(
     ids: &[PassTypeId],
     now: Time,
 ) -> ApiResult<Vec<PassType>> {
-    let statement = sql(format!("{PASS_TYPES} WHERE t.event_id = $2 AND t.id = ANY ($3)"));
-    Ok(statement.bind(now).bind(event).bind(ids).rows(conn).await?)
+    Ok(at(now).filter(t::event_id.eq(event)).filter(among(t::id, ids)).load(conn).await?)
 }
 
 pub async fn find(conn: &mut Conn, id: PassTypeId, now: Time) -> ApiResult<PassType> {
-    let found = sql(format!("{PASS_TYPES} WHERE t.id = $2")).bind(now).bind(id).optional(conn).await?;
+    let found = at(now).filter(t::id.eq(id)).get_result(conn).await.optional()?;
     found.ok_or_else(|| ApiError::not_found("pass type"))
 }
 
@@ -163,22 +158,10 @@ pub(super) async fn list(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<PassType>> {
-    let statement = sql(format!("{PASS_TYPES} WHERE t.event_id = $2 AND t.id > $3 ORDER BY t.id LIMIT $4"))
-        .bind(now)
-        .bind(event.id())
-        .bind(paging.after.unwrap_or_default())
-        .bind(paging.fetch());
-    Ok(paging.page(statement.rows(conn).await?, |pass_type: &PassType| pass_type.id.0))
-}
-
-/// Gives back the seats of holds that have run out. The caller has the stock lock.
-pub async fn release_lapsed_holds(tx: &mut Conn, event: EventId, now: Time) -> ApiResult<()> {
-    sql("UPDATE gatepass.seats SET status = 'released' WHERE event_id = $1 AND status = 'held' AND held_until <= $2")
-        .bind(event)
-        .bind(now)
-        .execute(tx)
-        .await?;
-    Ok(())
+    let page = at(now).filter(t::event_id.eq(event.id())).filter(t::id.gt(paging.after.unwrap_or_default()));
+    Ok(paging.page(page.order(t::id).limit(paging.fetch()).load(conn).await?, |pass_type: &PassType| {
+        pass_type.id.0
+    }))
 }
 
 pub(super) async fn create(
@@ -186,7 +169,6 @@ pub(super) async fn create(
     manager: &CanManageEvent,
     new: NewPassType,
 ) -> ApiResult<PassTypeId> {
-    use tables::pass_types as t;
     if new.team.is_some_and(|team| team.max < team.min) {
         return Err(ApiError::invalid("team.max", "must be at least team.min"));
     }
@@ -211,7 +193,6 @@ pub(super) async fn change(
     change: PassTypeChange,
     now: Time,
 ) -> ApiResult<()> {
-    use tables::pass_types as t;
     require_may_charge(tx, manager.organization(), change.price.unwrap_or_default()).await?;
     let event = find(tx, manager.id(), now).await?.event_id;
     lock_stock(tx, event).await?;
@@ -227,6 +208,6 @@ pub(super) async fn delete(tx: &mut Conn, manager: &CanManagePassType) -> ApiRes
     // Its codes first, as a purchase locks them first.
     let codes = promo_codes::table.filter(promo_codes::pass_type_id.eq(manager.id()));
     diesel::delete(codes).execute(tx).await.map_err(explain)?;
-    diesel::delete(tables::pass_types::table.find(manager.id())).execute(tx).await.map_err(explain)?;
+    diesel::delete(t::table.find(manager.id())).execute(tx).await.map_err(explain)?;
     Ok(())
 }

@@ -3,22 +3,20 @@ use utoipa::{IntoParams, ToSchema};
 use validator::Validate;
 
 use crate::db::prelude::*;
-use crate::domain::{Currency, EventId, Name, OrganizationId, RichText, Time, UserId, Zone, text_enum};
+use crate::db::tables::{events, organizations};
+use crate::domain::{
+    Currency, EventId, EventStatus, Name, OrganizationId, RichText, Time, UserId, Visibility, Zone,
+};
 use crate::http::nullable;
 use crate::mail::calendar::CalendarEntry;
 
-text_enum!(EventStatus { Draft = "draft", Published = "published", Cancelled = "cancelled" });
-
-text_enum!(
-    /// Who sees a published event and can order from it. Staff and invitees always can.
-    Visibility { Public = "public", Members = "members", Invited = "invited" }
-);
-
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = events, base_query = events::table.inner_join(organizations::table))]
 pub struct Event {
     pub id: EventId,
     pub organization_id: OrganizationId,
+    #[diesel(select_expression = organizations::name)]
     pub organization_name: Name,
     pub title: Name,
     pub description: Option<RichText>,
@@ -35,23 +33,6 @@ pub struct Event {
     #[serde(skip)]
     pub revision: i32,
 }
-row!(Event {
-    id,
-    organization_id,
-    organization_name,
-    title,
-    description,
-    location,
-    starts_at,
-    ends_at,
-    time_zone,
-    currency,
-    status,
-    visibility,
-    capacity,
-    created_by,
-    revision
-});
 
 impl Event {
     pub fn calendar_entry(&self) -> CalendarEntry {
@@ -93,7 +74,7 @@ pub struct NewEvent {
 /// A field that is left out stays as it is; `null` clears an optional one.
 #[derive(Deserialize, Validate, ToSchema, AsChangeset)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[diesel(table_name = tables::events)]
+#[diesel(table_name = events)]
 #[schema(example = json!({ "status": "published" }))]
 pub struct EventChange {
     pub title: Option<Name>,

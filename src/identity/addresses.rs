@@ -4,13 +4,30 @@ use uuid::Uuid;
 
 use crate::db::lock_named;
 use crate::db::prelude::*;
+use crate::db::tables::users;
 use crate::domain::{Email, Time, UserId};
+
+/// The user's address, if it is verified. It is the only one that anything is matched against.
+#[auto_type]
+pub fn verified_address(user: Option<UserId>) -> _ {
+    users::table
+        .filter(users::id.nullable().eq(user))
+        .filter(users::email_verified)
+        .select(users::email)
+        .single_value()
+}
+
+/// The same, of a row of `users`.
+#[auto_type]
+pub fn address_if_verified() -> _ {
+    case_when::<_, _, sql_types::Nullable<sql_types::Text>>(users::email_verified, users::email)
+}
 
 /// Who has verified the address. That stays so until the transaction ends.
 pub async fn lock_owner(tx: &mut Conn, email: &Email) -> ApiResult<Option<UserId>> {
     lock_named(tx, format!("address {email}")).await?;
-    let owner = sql("SELECT id FROM gatepass.users WHERE email = $1 AND email_verified").bind(email);
-    Ok(owner.values(tx).await?.pop())
+    let owner = users::table.filter(users::email.eq(email)).filter(users::email_verified);
+    Ok(owner.select(users::id).get_result(tx).await.optional()?)
 }
 
 /// Gives a user an address that `lock_owner` found free, and any root grant that was waiting for it.

@@ -12,6 +12,7 @@ use super::ReturnTo;
 use crate::context::Context;
 use crate::db::lock_named;
 use crate::db::prelude::*;
+use crate::db::tables::sign_in_codes;
 use crate::domain::{Email, Time, UserId};
 use crate::keyring::{random_bytes, random_token, token_hash};
 
@@ -31,6 +32,8 @@ pub struct Secrets {
 }
 
 /// One sign-in mail, as it is stored.
+#[derive(HasQuery)]
+#[diesel(table_name = sign_in_codes)]
 pub struct Challenge {
     id: Uuid,
     pub email: Email,
@@ -40,7 +43,6 @@ pub struct Challenge {
     wrong_guesses: i32,
     created_at: Time,
 }
-row!(Challenge { id, email, requested_by, code_mac, sealed_return_to, wrong_guesses, created_at });
 
 impl Challenge {
     pub fn return_to(&self, ctx: &Context) -> Option<ReturnTo> {
@@ -111,14 +113,14 @@ pub async fn redeem_code(
     if ctx.keys.verifies(PURPOSE, &signed_text(challenge.id, &code), &challenge.code_mac) {
         return use_up(tx, challenge).await.map(Some);
     }
-    let count = sql("UPDATE gatepass.sign_in_codes SET wrong_guesses = wrong_guesses + 1 WHERE id = $1");
-    count.bind(challenge.id).execute(tx).await?;
+    let one_more = sign_in_codes::wrong_guesses.eq(sign_in_codes::wrong_guesses + 1);
+    diesel::update(sign_in_codes::table.find(challenge.id)).set(one_more).execute(tx).await?;
     Ok(None)
 }
 
 pub async fn redeem_link(ctx: &Context, tx: &mut Conn, token: &str) -> ApiResult<Option<Challenge>> {
-    let linked = sql("SELECT * FROM gatepass.sign_in_codes WHERE link_hash = $1").bind(token_hash(token));
-    let Some(linked) = linked.optional::<Challenge>(tx).await? else { return Ok(None) };
+    let linked = Challenge::query().filter(sign_in_codes::link_hash.eq(token_hash(token)));
+    let Some(linked) = linked.get_result(tx).await.optional()? else { return Ok(None) };
     let recent = lock_recent(ctx, tx, &linked.email).await?;
     if linked.expires_at() <= ctx.now() || !recent.iter().any(|unused| unused.id == linked.id) {
         return Ok(None);
@@ -129,15 +131,17 @@ pub async fn redeem_link(ctx: &Context, tx: &mut Conn, token: &str) -> ApiResult
 /// The last day's mails to an address, newest first. Requests about one address take turns.
 async fn lock_recent(ctx: &Context, tx: &mut Conn, email: &Email) -> ApiResult<Vec<Challenge>> {
     lock_named(tx, format!("sign-in {email}")).await?;
-    let recent = sql(
-        "SELECT * FROM gatepass.sign_in_codes WHERE email = $1 AND created_at > $2 ORDER BY created_at DESC",
-    );
-    Ok(recent.bind(email).bind(ctx.now() - DAY).rows(tx).await?)
+    let recent = Challenge::query()
+        .filter(sign_in_codes::email.eq(email))
+        .filter(sign_in_codes::created_at.gt(ctx.now() - DAY));
+    Ok(recent.order(sign_in_codes::created_at.desc()).load(tx).await?)
 }
 
 /// Signing in ends every code and link of the address.
 async fn use_up(tx: &mut Conn, challenge: Challenge) -> ApiResult<Challenge> {
-    sql("DELETE FROM gatepass.sign_in_codes WHERE email = $1").bind(&challenge.email).execute(tx).await?;
+    diesel::delete(sign_in_codes::table.filter(sign_in_codes::email.eq(&challenge.email)))
+        .execute(tx)
+        .await?;
     Ok(challenge)
 }
 

@@ -9,13 +9,21 @@ use super::caller::{self, Caller};
 use super::first_sight::{self, Reported};
 use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
+use crate::db::tables::{identities, users};
 use crate::domain::{Email, Name, Phone, UserId, text_enum};
 use crate::http::ActorLookup;
 
 text_enum!(UserKind { Person = "person", ApiKey = "api_key", Gate = "gate" });
 
+define_sql_function! {
+    #[sql_name = "gatepass.authenticate"]
+    fn authenticate(issuer: sql_types::Text, subject: sql_types::Text, now: sql_types::Timestamptz)
+        -> sql_types::Nullable<sql_types::Uuid>;
+}
+
 /// Only a verified credential makes one, so a handler that takes it cannot run without.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Queryable, Selectable)]
+#[diesel(table_name = users)]
 pub struct CurrentUser {
     pub id: UserId,
     pub kind: UserKind,
@@ -25,20 +33,11 @@ pub struct CurrentUser {
     pub phone: Option<Phone>,
     pub is_root: bool,
     /// What the credential's issuer last said of their address.
+    #[diesel(select_expression = identities::email.nullable())]
     reported_email: Option<Email>,
+    #[diesel(select_expression = identities::email_verified.nullable().is_not_distinct_from(true))]
     reported_verified: bool,
 }
-row!(CurrentUser {
-    id,
-    kind,
-    name,
-    email,
-    email_verified,
-    phone,
-    is_root,
-    reported_email,
-    reported_verified
-});
 
 /// Whoever calls a public route: a user, or nobody.
 pub struct Visitor(pub Option<CurrentUser>);
@@ -88,14 +87,13 @@ impl CurrentUser {
     }
 
     async fn find(ctx: &Context, conn: &mut Conn, caller: &Caller) -> ApiResult<Option<Self>> {
-        let found = sql("SELECT u.id, u.kind, u.name, u.email, u.email_verified, u.phone, u.is_root,
-                    i.email AS reported_email, i.email_verified IS TRUE AS reported_verified
-             FROM gatepass.users u LEFT JOIN gatepass.identities i ON i.issuer = $1 AND i.subject = $2
-             WHERE u.id = (SELECT gatepass.authenticate($1, $2, $3))")
-        .bind(caller.issuer())
-        .bind(caller.subject())
-        .bind(ctx.now());
-        Ok(found.optional(conn).await?)
+        let (issuer, subject) = (caller.issuer(), caller.subject());
+        let identity =
+            identities::table.on(identities::issuer.eq(issuer).and(identities::subject.eq(subject)));
+        // A subquery runs once, where a bare call could run for every row of a small table.
+        let id = diesel::select(authenticate(issuer, subject, ctx.now())).single_value();
+        let user = users::table.left_join(identity).filter(users::id.nullable().eq(id));
+        Ok(user.select(Self::as_select()).get_result(conn).await.optional()?)
     }
 
     async fn of(request: &HttpRequest) -> ApiResult<Self> {

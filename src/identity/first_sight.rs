@@ -5,8 +5,10 @@ use jiff::SignedDuration;
 
 use super::addresses;
 use super::caller::{Caller, Claims, IdRule, OVERRIDE, identity_digest};
+use crate::db::dsl::coalesce;
 use crate::db::lock_named;
 use crate::db::prelude::*;
+use crate::db::tables::{ended_identities as ended, identities, users};
 use crate::domain::{Email, Name, Phone, Time, UserId};
 
 /// The age assumed of a token that does not say when it was issued.
@@ -47,10 +49,10 @@ async fn register_once(
 ) -> ApiResult<()> {
     lock_named(tx, format!("identity {issuer} {subject}")).await?;
     let issued_at = claims.issued_at.and_then(Time::from_unix).unwrap_or(now - USUAL_TOKEN_LIFE);
-    let settled = sql("SELECT EXISTS (SELECT FROM gatepass.identities WHERE issuer = $1 AND subject = $2)
-             OR EXISTS (SELECT FROM gatepass.ended_identities WHERE digest = $3 AND ended_at >= $4)");
-    let digest = identity_digest(issuer, subject).to_vec();
-    if settled.bind(issuer).bind(subject).bind(digest).bind(issued_at).value(tx).await? {
+    let is_known = exists(identities::table.find((issuer, subject)));
+    let ending = ended::table.find(identity_digest(issuer, subject).to_vec());
+    let has_ended = exists(ending.filter(ended::ended_at.ge(issued_at)));
+    if diesel::select(is_known.or(has_ended)).get_result(tx).await? {
         return Ok(());
     }
 
@@ -63,13 +65,14 @@ async fn register_once(
         Some(owner) => owner,
         None => new_user(tx, claims.id, now).await?,
     };
-    sql("INSERT INTO gatepass.identities (issuer, subject, user_id, self_claimed) VALUES ($1, $2, $3, $4)")
-        .bind(issuer)
-        .bind(subject)
-        .bind(user)
-        .bind(owner.is_none() && matches!(claims.id, IdRule::Claimed(id) if id == user))
-        .execute(tx)
-        .await?;
+    let identity = (
+        identities::issuer.eq(issuer),
+        identities::subject.eq(subject),
+        identities::user_id.eq(user),
+        identities::self_claimed
+            .eq(owner.is_none() && matches!(claims.id, IdRule::Claimed(id) if id == user)),
+    );
+    diesel::insert_into(identities::table).values(identity).execute(tx).await?;
     take_in(tx, issuer, subject, user, claims, now).await
 }
 
@@ -90,12 +93,12 @@ async fn new_user(tx: &mut Conn, rule: IdRule, now: Time) -> ApiResult<UserId> {
 
 /// Whether the id was free.
 pub(super) async fn create_user(conn: &mut Conn, id: UserId, now: Time) -> ApiResult<bool> {
-    let create = sql("INSERT INTO gatepass.users (id, created_at) VALUES ($1, $2) ON CONFLICT DO NOTHING");
-    Ok(create.bind(id).bind(now).execute(conn).await? == 1)
+    let create = diesel::insert_into(users::table).values((users::id.eq(id), users::created_at.eq(now)));
+    Ok(create.on_conflict_do_nothing().execute(conn).await? == 1)
 }
 
 async fn is_deleted(conn: &mut Conn, id: UserId) -> ApiResult<bool> {
-    Ok(sql("SELECT deleted_at IS NOT NULL FROM gatepass.users WHERE id = $1").bind(id).value(conn).await?)
+    Ok(users::table.find(id).select(users::deleted_at.is_not_null()).get_result(conn).await?)
 }
 
 /// For a known identity whose issuer reports another address than it last did.
@@ -121,34 +124,40 @@ async fn take_in(
     now: Time,
 ) -> ApiResult<()> {
     let Reported { email, verified } = claims.reported();
-    if let Some(email) = email.as_ref().filter(|_| verified) {
+    let identity = identities::table.find((issuer, subject));
+    let vouched = email.as_ref().filter(|_| verified);
+    if let Some(email) = vouched {
         let is_free = addresses::lock_owner(tx, email).await?.is_none();
-        let gives_way = sql("SELECT (NOT u.email_verified OR u.email = i.vouched_email) IS TRUE
-             FROM gatepass.identities i JOIN gatepass.users u ON u.id = i.user_id WHERE issuer = $1 AND subject = $2");
-        if is_free && gives_way.bind(issuer).bind(subject).values(tx).await?.contains(&true) {
+        let gives_way = users::email_verified.eq(false).or(users::email.eq(identities::vouched_email));
+        let gives_way = diesel::select(exists(identity.inner_join(users::table).filter(gives_way)));
+        if is_free && gives_way.get_result(tx).await? {
             addresses::assign(tx, user, email, now).await?;
         }
     }
-    sql("UPDATE gatepass.users
-         SET email = CASE WHEN email_verified THEN email ELSE coalesce($2, email) END,
-             name = coalesce(name, $3), phone = CASE WHEN name IS NULL THEN coalesce(phone, $4) ELSE phone END
-         WHERE id = $1 AND deleted_at IS NULL")
-    .bind(user)
-    .bind(&email)
-    .bind(claims.name.as_deref().and_then(|name| Name::parse(name).ok()))
-    .bind(claims.phone.as_deref().and_then(|phone| Phone::parse(phone).ok()))
-    .execute(tx)
-    .await?;
-    let remember = sql("UPDATE gatepass.identities SET email = $3, email_verified = $4,
-             vouched_email = CASE WHEN $4 THEN $3 ELSE vouched_email END
-         WHERE issuer = $1 AND subject = $2");
-    remember.bind(issuer).bind(subject).bind(&email).bind(verified).execute(tx).await?;
+    let name = claims.name.as_deref().and_then(|name| Name::parse(name).ok());
+    let phone = claims.phone.as_deref().and_then(|phone| Phone::parse(phone).ok());
+    let profile = (
+        users::email
+            .eq(case_when(users::email_verified, users::email).otherwise(coalesce(&email, users::email))),
+        users::name.eq(coalesce(users::name, name)),
+        users::phone
+            .eq(case_when(users::name.is_not_null(), users::phone).otherwise(coalesce(users::phone, phone))),
+    );
+    diesel::update(users::table.find(user).filter(users::deleted_at.is_null()))
+        .set(profile)
+        .execute(tx)
+        .await?;
+    let heard = (
+        identities::email.eq(&email),
+        identities::email_verified.eq(verified),
+        vouched.map(|email| identities::vouched_email.eq(email)),
+    );
+    diesel::update(identity).set(heard).execute(tx).await?;
     Ok(())
 }
 
 /// Forgets the identities of an account that is being deleted, and refuses the tokens issued so far.
 pub async fn end_identities(tx: &mut Conn, user: UserId, now: Time) -> ApiResult<()> {
-    use tables::{ended_identities as ended, identities};
     let gone: Vec<(String, String)> = diesel::delete(identities::table.filter(identities::user_id.eq(user)))
         .returning((identities::issuer, identities::subject))
         .get_results(tx)

@@ -69,28 +69,30 @@ impl IdentityMap {
     pub async fn store(&self, tx: &mut Conn, now: Time) -> Result<usize> {
         // Holds back first sign-ins, which could otherwise claim an id between the check and the insert.
         sql("LOCK TABLE gatepass.users, gatepass.identities IN SHARE ROW EXCLUSIVE MODE").execute(tx).await?;
-        let confirm = "UPDATE gatepass.identities i SET self_claimed = false FROM map
+        let confirm =
+            "UPDATE gatepass.identities i SET self_claimed = false FROM unnest($2, $3) AS map (subject, id)
              WHERE i.issuer = $1 AND i.subject = map.subject AND i.user_id = map.id AND i.self_claimed";
-        self.with_map(confirm).execute(tx).await?;
+        self.bound(confirm).execute(tx).await?;
         let conflicts = "SELECT 'line ' || line || ': ' || problem FROM (
                  SELECT line, CASE WHEN known.user_id <> map.id THEN 'this subject is already the user ' || known.user_id
                                    WHEN u.kind <> 'person' OR u.deleted_at IS NOT NULL THEN 'this id is deleted, or not a person''s'
                                    ELSE 'this id was already claimed by the subject ' || claim.subject END AS problem
-                 FROM map
+                 FROM unnest($2, $3, $4) AS map (subject, id, line)
                  LEFT JOIN gatepass.identities known ON known.issuer = $1 AND known.subject = map.subject
                  LEFT JOIN gatepass.users u ON u.id = map.id
                  LEFT JOIN gatepass.identities claim ON claim.user_id = map.id AND claim.self_claimed) AS checked
              WHERE problem IS NOT NULL ORDER BY line";
-        refuse(&self.with_map(conflicts).values(tx).await?)?;
-        let insert = ", people AS (INSERT INTO gatepass.users (id, created_at) SELECT id, $5 FROM map ON CONFLICT DO NOTHING)
-             INSERT INTO gatepass.identities (issuer, subject, user_id) SELECT $1, subject, id FROM map ON CONFLICT DO NOTHING";
-        Ok(self.with_map(insert).bind(now).execute(tx).await?)
+        refuse(&self.bound(conflicts).bind_each(&self.pairs, |pair| pair.line).values(tx).await?)?;
+        let insert = "WITH people AS (INSERT INTO gatepass.users (id, created_at) SELECT unnest($3), $4 ON CONFLICT DO NOTHING)
+             INSERT INTO gatepass.identities (issuer, subject, user_id)
+             SELECT $1, subject, id FROM unnest($2, $3) AS map (subject, id) ON CONFLICT DO NOTHING";
+        Ok(self.bound(insert).bind(now).execute(tx).await?)
     }
 
-    fn with_map(&self, statement: &str) -> crate::db::Statement<'_> {
-        sql(format!("WITH map (line, subject, id) AS (SELECT * FROM unnest($2, $3, $4)) {statement}"))
+    /// With the issuer, the subjects and the ids as its first three values.
+    fn bound(&self, statement: &'static str) -> crate::db::Statement<'_> {
+        sql(statement)
             .bind(&self.issuer)
-            .bind_each(&self.pairs, |pair| pair.line)
             .bind_each(&self.pairs, |pair| &pair.subject)
             .bind_each(&self.pairs, |pair| pair.id)
     }

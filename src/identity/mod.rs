@@ -20,7 +20,7 @@ pub use credentials::{Credentials, identify};
 pub use current_user::{ACTOR_LOOKUP, CurrentUser, UserKind, Visitor};
 pub use first_sight::end_identities;
 pub use return_to::ReturnTo;
-pub use session_routes::{IS_ORGANIZER, Session};
+pub use session_routes::{Session, is_organizer};
 
 use crate::http::Routes;
 

@@ -2,7 +2,6 @@
 
 use actix_web::HttpRequest;
 use serde::{Deserialize, Serialize};
-use utoipa::openapi::Ref;
 use utoipa::{IntoParams, ToSchema};
 use validator::Validate;
 
@@ -10,13 +9,19 @@ use super::caller::SESSION;
 use super::{Caller, CurrentUser, UserKind, credentials, sessions};
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{Email, Name, OrganizationId, UserId};
+use crate::db::tables::{memberships, organizations, users};
+use crate::domain::{Email, Name, OrganizationId, Role, UserId};
 use crate::http::prelude::*;
 use crate::site::SitePage;
 
-/// SQL: whether the user `u` has the role `organizer` or above anywhere.
-pub const IS_ORGANIZER: &str =
-    "(u.is_root OR EXISTS (SELECT FROM gatepass.memberships WHERE user_id = u.id AND role <> 'member'))";
+/// Whether a row of `users` has the role `organizer` or above anywhere.
+#[auto_type]
+pub fn is_organizer() -> _ {
+    let member: Role = Role::Member;
+    users::is_root.or(exists(
+        memberships::table.filter(memberships::user_id.eq(users::id)).filter(memberships::role.ne(member)),
+    ))
+}
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_session).service(start_session).service(end_session);
@@ -33,49 +38,41 @@ pub struct Session {
     home: String,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = users)]
 struct SessionUser {
     id: UserId,
     kind: UserKind,
     name: Option<Name>,
     email: Option<Email>,
     email_verified: bool,
+    #[diesel(select_expression = is_organizer())]
     is_organizer: bool,
     is_root: bool,
 }
-row!(SessionUser { id, kind, name, email, email_verified, is_organizer, is_root });
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = memberships, base_query = memberships::table.inner_join(organizations::table))]
 struct Membership {
     organization_id: OrganizationId,
+    #[diesel(select_expression = organizations::name)]
     name: Name,
-    #[schema(schema_with = role_schema)]
-    role: String,
-}
-row!(Membership { organization_id, name, role });
-
-/// By name, since the type belongs to a layer above this one.
-fn role_schema() -> Ref {
-    Ref::from_schema_name("Role")
+    role: Role,
 }
 
 impl Session {
     pub async fn of(ctx: &Context, conn: &mut Conn, id: UserId) -> ApiResult<Self> {
-        let user =
-            sql(format!("SELECT u.*, {IS_ORGANIZER} AS is_organizer FROM gatepass.users u WHERE id = $1"));
-        let user: SessionUser = user.bind(id).row(conn).await?;
-        let memberships = sql("SELECT m.organization_id, o.name, m.role
-             FROM gatepass.memberships m JOIN gatepass.organizations o ON o.id = m.organization_id
-             WHERE m.user_id = $1 ORDER BY o.name, o.id");
+        let user = SessionUser::query().filter(users::id.eq(id)).get_result(conn).await?;
         let home = match user {
             SessionUser { kind: UserKind::Gate, .. } => SitePage::Scan,
             SessionUser { name: None, .. } => SitePage::Profile,
             SessionUser { is_organizer: true, .. } => SitePage::Organizer,
             _ => SitePage::Events,
         };
-        let memberships = memberships.bind(id).rows(conn).await?;
+        let memberships = Membership::query().filter(memberships::user_id.eq(id));
+        let memberships = memberships.order((organizations::name, organizations::id)).load(conn).await?;
         Ok(Self { user, memberships, features: ctx.config.features.clone(), home: home.path() })
     }
 }

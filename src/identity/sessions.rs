@@ -13,6 +13,7 @@ use jiff::SignedDuration;
 use super::caller::{Allowance, Caller, SESSION, Verified};
 use crate::context::Context;
 use crate::db::prelude::*;
+use crate::db::tables::sessions;
 use crate::domain::{Time, UserId};
 use crate::keyring::{random_bytes, token_hash};
 
@@ -60,17 +61,14 @@ pub async fn issue_api_key(ctx: &Context, conn: &mut Conn, key: UserId) -> ApiRe
 /// Revokes one cookie.
 pub(super) async fn end(ctx: &Context, conn: &mut Conn, token: &str) -> ApiResult<()> {
     if verify(ctx, &FOR_COOKIE, token).is_some() {
-        sql("DELETE FROM gatepass.sessions WHERE token_hash = $1")
-            .bind(token_hash(token))
-            .execute(conn)
-            .await?;
+        diesel::delete(sessions::table.find(token_hash(token))).execute(conn).await?;
     }
     Ok(())
 }
 
 /// Revokes every cookie or key of a user.
 pub async fn end_all(conn: &mut Conn, user: UserId) -> ApiResult<()> {
-    sql("DELETE FROM gatepass.sessions WHERE user_id = $1").bind(user).execute(conn).await?;
+    diesel::delete(sessions::table.filter(sessions::user_id.eq(user))).execute(conn).await?;
     Ok(())
 }
 
@@ -113,16 +111,16 @@ async fn issue(
     let body = [random_bytes::<32>()?.as_slice(), &allowance.0].concat();
     let mac = ctx.keys.sign(kind.purpose, &body);
     let token = format!("{}{}.{}", kind.prefix, URL_SAFE_NO_PAD.encode(body), URL_SAFE_NO_PAD.encode(mac));
-    sql(
-        "WITH expired AS (DELETE FROM gatepass.sessions WHERE user_id = $2 AND expires_at <= $3)
-         INSERT INTO gatepass.sessions (token_hash, user_id, created_at, expires_at) VALUES ($1, $2, $3, $4)",
-    )
-    .bind(token_hash(&token))
-    .bind(user)
-    .bind(ctx.now())
-    .bind(expires_at)
-    .execute(conn)
-    .await?;
+    let expired =
+        sessions::table.filter(sessions::user_id.eq(user)).filter(sessions::expires_at.le(ctx.now()));
+    diesel::delete(expired).execute(conn).await?;
+    let session = (
+        sessions::token_hash.eq(token_hash(&token)),
+        sessions::user_id.eq(user),
+        sessions::created_at.eq(ctx.now()),
+        sessions::expires_at.eq(expires_at),
+    );
+    diesel::insert_into(sessions::table).values(session).execute(conn).await?;
     Ok(token)
 }
 

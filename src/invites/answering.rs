@@ -7,10 +7,10 @@ use uuid::Uuid;
 use validator::Validate;
 
 use super::invite::{self, Invitation, InviteStatus};
-use crate::access::organizations::InviteId;
 use crate::audit::Audit;
 use crate::db::prelude::*;
-use crate::domain::{Time, UserId};
+use crate::db::tables::{event_invitees, invite_uses, invites};
+use crate::domain::{InviteId, Time, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::organizations::members;
@@ -90,8 +90,9 @@ async fn decline_invite(
     let invitation = lock_own(&mut tx, &user, &body.0, ctx.now()).await?;
     if invitation.email.is_some() && invitation.status != InviteStatus::Declined {
         invitation.status.require_pending()?;
-        let decline = sql("UPDATE gatepass.invites SET declined_at = $2 WHERE id = $1");
-        decline.bind(invitation.id).bind(ctx.now()).execute(&mut tx).await?;
+        let decline =
+            diesel::update(invites::table.find(invitation.id)).set(invites::declined_at.eq(ctx.now()));
+        decline.execute(&mut tx).await?;
     }
     tx.commit().await?;
     Ok(Json(Invitation { status: InviteStatus::Declined, ..invitation }))
@@ -138,15 +139,13 @@ async fn find_own(
 
 async fn accept(tx: &mut Conn, user: UserId, invitation: &Invitation, now: Time) -> ApiResult<()> {
     let role = members::role_of(tx, invitation.organization_id, user).await?;
-    let is_invitee =
-        sql("SELECT EXISTS (SELECT FROM gatepass.event_invitees WHERE event_id = $1 AND user_id = $2)");
     let is_in = match invitation.event_id {
-        Some(event) => is_invitee.bind(event).bind(user).value(tx).await?,
+        Some(event) => {
+            diesel::select(exists(event_invitees::table.find((event, user)))).get_result(tx).await?
+        }
         None => role.is_some(),
     };
-    let has_used =
-        sql("SELECT EXISTS (SELECT FROM gatepass.invite_uses WHERE invite_id = $1 AND user_id = $2)");
-    if has_used.bind(invitation.id).bind(user).value(tx).await? {
+    if diesel::select(exists(invite_uses::table.find((invitation.id, user)))).get_result(tx).await? {
         return if is_in { Ok(()) } else { InviteStatus::Accepted.require_pending() };
     }
     invitation.status.require_pending()?;
@@ -154,12 +153,12 @@ async fn accept(tx: &mut Conn, user: UserId, invitation: &Invitation, now: Time)
     let gains = !is_in || role < invitation.role;
     // Someone who gains nothing by a link does not take one of its places.
     if gains || invitation.email.is_some() {
-        sql("WITH used AS (INSERT INTO gatepass.invite_uses (invite_id, user_id) VALUES ($1, $2))
-             UPDATE gatepass.invites SET uses = uses + 1 WHERE id = $1")
-        .bind(invitation.id)
-        .bind(user)
-        .execute(tx)
-        .await?;
+        let used = (invite_uses::invite_id.eq(invitation.id), invite_uses::user_id.eq(user));
+        diesel::insert_into(invite_uses::table).values(used).execute(tx).await?;
+        diesel::update(invites::table.find(invitation.id))
+            .set(invites::uses.eq(invites::uses + 1))
+            .execute(tx)
+            .await?;
     }
     if gains { admit(tx, user, invitation, now).await } else { Ok(()) }
 }
@@ -167,9 +166,9 @@ async fn accept(tx: &mut Conn, user: UserId, invitation: &Invitation, now: Time)
 async fn admit(tx: &mut Conn, user: UserId, invitation: &Invitation, now: Time) -> ApiResult<()> {
     if let Some(role) = invitation.role {
         members::put(tx, invitation.organization_id, user, role, now).await?;
-    } else {
-        let add = sql("INSERT INTO gatepass.event_invitees (event_id, user_id) VALUES ($1, $2)");
-        add.bind(invitation.event_id).bind(user).execute(tx).await?;
+    } else if let Some(event) = invitation.event_id {
+        let invitee = (event_invitees::event_id.eq(event), event_invitees::user_id.eq(user));
+        diesel::insert_into(event_invitees::table).values(invitee).execute(tx).await?;
     }
     Audit::by(Some(user), Some(invitation.organization_id), "invite.accepted", invitation.id.0)
         .details(json!({ "role": invitation.role, "eventId": invitation.event_id }))

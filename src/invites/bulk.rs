@@ -4,15 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use serde_json::json;
 
-use super::invite;
+use super::invite::{self, InviteStatus};
 use super::issuing::{self, Occasion, USUAL_LIFE};
-use crate::access::organizations::{InviteId, require_may_grant};
+use crate::access::organizations::require_may_grant;
 use crate::access::{CanManageOrganization, Role};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::lock_named;
 use crate::db::prelude::*;
-use crate::domain::{Email, Time};
+use crate::db::tables::{invites, memberships, users};
+use crate::domain::{Email, InviteId, Time};
 use crate::jobs::{Lane, outbox};
 use crate::keyring::{random_token, token_hash};
 use crate::organizations;
@@ -33,13 +34,6 @@ pub enum Standing {
     Invited,
 }
 
-struct Known {
-    email: Email,
-    role: Role,
-    is_member: bool,
-}
-row!(Known { email, role, is_member });
-
 /// How each invitee stands, in the order given. It writes nothing.
 pub async fn survey(
     conn: &mut Conn,
@@ -48,31 +42,29 @@ pub async fn survey(
     now: Time,
 ) -> ApiResult<Vec<Standing>> {
     invitees.iter().try_for_each(|invitee| require_may_grant(manager, invitee.role))?;
-    let status = invite::status();
-    let known = sql(format!(
-        "SELECT u.email, m.role, true AS is_member FROM gatepass.memberships m JOIN gatepass.users u ON u.id = m.user_id
-         WHERE m.organization_id = $2 AND u.email_verified
-         UNION ALL
-         SELECT i.email, i.role, false FROM gatepass.invites i
-         WHERE i.organization_id = $2 AND i.role IS NOT NULL AND i.email IS NOT NULL AND {status} = 'pending'"
-    ));
-    let mut known: Vec<Known> = known.bind(now).bind(manager.id()).rows(conn).await?;
-    known.sort_unstable_by_key(|known| known.role);
-    // In that order, each address is left with its highest role.
-    let highest = |is_member| -> HashMap<_, _> {
-        known
-            .iter()
-            .filter(|known| known.is_member == is_member)
-            .map(|known| (&known.email, known.role))
-            .collect()
-    };
-    let (members, invited, mut listed) = (highest(true), highest(false), HashSet::new());
+    let members = memberships::table
+        .inner_join(users::table)
+        .filter(memberships::organization_id.eq(manager.id()).and(users::email_verified))
+        .select((users::email.assume_not_null(), memberships::role));
+    let invited = invites::table
+        .filter(invites::organization_id.eq(manager.id()).and(invite::status(now).eq(InviteStatus::Pending)))
+        .filter(invites::email.is_not_null().and(invites::role.is_not_null()))
+        .select((invites::email.assume_not_null(), invites::role.assume_not_null()));
+    // The invites first: one that is accepted meanwhile then shows as a member.
+    let invited = highest_roles(invited.load(conn).await?);
+    let (members, mut listed) = (highest_roles(members.load(conn).await?), HashSet::new());
     let standings = invitees.iter().map(|Invitee { email, role }| match listed.insert(email) {
         _ if members.get(email) >= Some(role) => Standing::Member,
         true if invited.get(email) < Some(role) => Standing::New,
         _ => Standing::Invited,
     });
     Ok(standings.collect())
+}
+
+fn highest_roles(mut known: Vec<(Email, Role)>) -> HashMap<Email, Role> {
+    // In that order, each address is left with its highest.
+    known.sort_unstable_by_key(|(_, role)| *role);
+    known.into_iter().collect()
 }
 
 /// Invites those whom `survey` finds `New`, and returns its answer. With `mail`, they are mailed through that
@@ -95,7 +87,8 @@ pub async fn invite_all(
     }
 
     sql("INSERT INTO gatepass.invites (organization_id, invited_by, created_at, expires_at, max_uses, id, email, role, token_hash)
-         SELECT $1, $2, $3, $4, 1, * FROM unnest($5, $6, $7, $8)")
+         SELECT $1, $2, $3, $4, 1, id, email, role, token_hash
+         FROM unnest($5, $6, $7, $8) AS invitee (id, email, role, token_hash)")
     .bind(manager.id())
     .bind(manager.actor())
     .bind(now)

@@ -1,14 +1,16 @@
 //! An invite as it is shown, and how its status is worked out.
 
+use diesel::sql_types::{Bool, Nullable, Timestamptz};
 use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::access::organizations::{InviteId, SENDER_MAY_INVITE};
+use crate::access::organizations::sender_may_invite;
 use crate::access::{CanManageEvent, CanManageOrganization, Role};
-use crate::db::Statement;
+use crate::db::dsl::filled_in_later;
 use crate::db::prelude::*;
-use crate::domain::{Email, EventId, Name, OrganizationId, Time, UserId, text_enum};
+use crate::db::tables::{events, invites, organizations};
+use crate::domain::{Email, EventId, InviteId, Name, OrganizationId, Time, UserId, text_enum};
 use crate::http::{Page, Paging};
 use crate::keyring::token_hash;
 
@@ -24,7 +26,7 @@ text_enum!(InviteStatus {
 });
 
 /// An invite as its recipient sees it.
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, Queryable)]
 #[serde(rename_all = "camelCase")]
 pub struct Invitation {
     pub id: InviteId,
@@ -40,20 +42,9 @@ pub struct Invitation {
     pub status: InviteStatus,
     pub expires_at: Time,
 }
-row!(Invitation {
-    id,
-    organization_id,
-    organization_name,
-    event_id,
-    event_title,
-    role,
-    email,
-    status,
-    expires_at
-});
 
 /// An invite as staff see it.
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, Queryable)]
 #[serde(rename_all = "camelCase")]
 pub struct Invite {
     pub id: InviteId,
@@ -75,46 +66,79 @@ pub struct Invite {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub url: Option<String>,
 }
-row!(Invite { id, organization_id, event_id, role, email, status, uses, max_uses, invited_by, created_at, expires_at; token, url });
 
-/// SQL: the status of the invite `i` at the time `$1`. It looks at the sender's present role, so that a former
-/// root admin, too, cannot come back in through a link of their own.
-pub fn status() -> String {
-    format!(
-        "(CASE WHEN i.uses >= i.max_uses THEN CASE WHEN i.email IS NULL THEN 'used_up' ELSE 'accepted' END
-               WHEN i.revoked_at IS NOT NULL THEN 'revoked'
-               WHEN i.declined_at IS NOT NULL THEN 'declined'
-               WHEN i.expires_at <= $1 THEN 'expired'
-               WHEN {SENDER_MAY_INVITE} THEN 'pending'
-               ELSE 'revoked' END)"
+define_sql_function! {
+    #[sql_name = "gatepass.invite_status"]
+    fn invite_status(
+        is_spent: Nullable<Bool>, is_link: Bool, revoked_at: Nullable<Timestamptz>, declined_at: Nullable<Timestamptz>,
+        has_expired: Bool, sender_may_invite: Bool,
+    ) -> Text;
+}
+
+/// The status of a row of `invites`. It looks at the sender's present role, so that a former root admin, too,
+/// cannot come back in through a link of their own.
+#[auto_type]
+pub fn status(now: Time) -> _ {
+    let may_invite: sender_may_invite = sender_may_invite();
+    invite_status(
+        invites::uses.nullable().ge(invites::max_uses),
+        invites::email.is_null(),
+        invites::revoked_at,
+        invites::declined_at,
+        invites::expires_at.le(now),
+        may_invite,
     )
 }
 
-/// The parameters of `rest` begin at `$2`.
-fn select<'a>(rest: &str, now: Time) -> Statement<'a> {
-    let status = status();
-    sql(format!(
-        "SELECT i.*, {status} AS status, o.name AS organization_name, e.title AS event_title
-         FROM gatepass.invites i JOIN gatepass.organizations o ON o.id = i.organization_id
-         LEFT JOIN gatepass.events e ON e.id = i.event_id WHERE {rest}"
+/// Selects every `Invite`, in the order of its fields.
+#[auto_type(no_type_alias)]
+fn invites_at(now: Time) -> _ {
+    let status: status = status(now);
+    invites::table.select((
+        invites::id,
+        invites::organization_id,
+        invites::event_id,
+        invites::role,
+        invites::email,
+        status,
+        invites::uses,
+        invites::max_uses,
+        invites::invited_by,
+        invites::created_at,
+        invites::expires_at,
+        filled_in_later(),
+        filled_in_later(),
     ))
-    .bind(now)
+}
+
+/// Selects every `Invitation`, in the order of its fields.
+#[auto_type(no_type_alias)]
+fn invitations_at(now: Time) -> _ {
+    let status: status = status(now);
+    invites::table.inner_join(organizations::table).left_join(events::table).select((
+        invites::id,
+        invites::organization_id,
+        organizations::name,
+        invites::event_id,
+        events::title.nullable(),
+        invites::role,
+        invites::email,
+        status,
+        invites::expires_at,
+    ))
 }
 
 pub async fn find(conn: &mut Conn, id: InviteId, now: Time) -> ApiResult<Invite> {
-    select("i.id = $2", now).bind(id).optional(conn).await?.ok_or_else(not_found)
+    invites_at(now).filter(invites::id.eq(id)).get_result(conn).await.optional()?.ok_or_else(not_found)
 }
 
 pub async fn invitation(conn: &mut Conn, id: InviteId, now: Time) -> ApiResult<Invitation> {
-    select("i.id = $2", now).bind(id).optional(conn).await?.ok_or_else(not_found)
+    invitations_at(now).filter(invites::id.eq(id)).get_result(conn).await.optional()?.ok_or_else(not_found)
 }
 
 pub async fn by_token(conn: &mut Conn, token: &str, now: Time) -> ApiResult<Invitation> {
-    select("i.token_hash = $2", now)
-        .bind(token_hash(token.trim()))
-        .optional(conn)
-        .await?
-        .ok_or_else(not_found)
+    let linked = invitations_at(now).filter(invites::token_hash.eq(token_hash(token.trim())));
+    linked.get_result(conn).await.optional()?.ok_or_else(not_found)
 }
 
 pub async fn of_organization(
@@ -123,7 +147,7 @@ pub async fn of_organization(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<Invite>> {
-    list(conn, "i.event_id IS NULL AND i.organization_id", manager.id().0, paging, now).await
+    list(conn, manager.organization(), None, paging, now).await
 }
 
 pub async fn of_event(
@@ -132,19 +156,23 @@ pub async fn of_event(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<Invite>> {
-    list(conn, "i.event_id", manager.id().0, paging, now).await
+    list(conn, manager.organization(), Some(manager.id()), paging, now).await
 }
 
 async fn list(
     conn: &mut Conn,
-    column: &str,
-    id: Uuid,
+    organization: OrganizationId,
+    event: Option<EventId>,
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<Invite>> {
-    let invites = select(&format!("{column} = $2 AND i.id < $3 ORDER BY i.id DESC LIMIT $4"), now);
-    let invites = invites.bind(id).bind(paging.after.unwrap_or(Uuid::max())).bind(paging.fetch());
-    Ok(paging.page(invites.rows(conn).await?, |invite: &Invite| invite.id.0))
+    let older = invites_at(now).filter(invites::id.lt(paging.after.unwrap_or(Uuid::max()))).into_boxed();
+    let older = match event {
+        Some(event) => older.filter(invites::event_id.eq(event)),
+        None => older.filter(invites::organization_id.eq(organization).and(invites::event_id.is_null())),
+    };
+    let found = older.order(invites::id.desc()).limit(paging.fetch()).load(conn).await?;
+    Ok(paging.page(found, |invite: &Invite| invite.id.0))
 }
 
 pub async fn waiting_for(
@@ -153,11 +181,11 @@ pub async fn waiting_for(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<Invitation>> {
-    let status = status();
-    let waiting =
-        select(&format!("i.email = $2 AND {status} = 'pending' AND i.id > $3 ORDER BY i.id LIMIT $4"), now);
-    let waiting = waiting.bind(email).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(paging.page(waiting.rows(conn).await?, |invitation: &Invitation| invitation.id.0))
+    let waiting = invitations_at(now)
+        .filter(invites::email.eq(email).and(status(now).eq(InviteStatus::Pending)))
+        .filter(invites::id.gt(paging.after.unwrap_or_default()));
+    let found = waiting.order(invites::id).limit(paging.fetch()).load(conn).await?;
+    Ok(paging.page(found, |invitation: &Invitation| invitation.id.0))
 }
 
 pub fn not_found() -> ApiError {

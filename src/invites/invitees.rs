@@ -8,23 +8,27 @@ use uuid::Uuid;
 use crate::access::CanManageEvent;
 use crate::audit::Audit;
 use crate::db::prelude::*;
+use crate::db::tables::{event_invitees, users};
 use crate::domain::{Email, EventId, Name, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
+use crate::identity::addresses::address_if_verified;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(list_invitees).service(remove_invitee);
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = event_invitees, base_query = event_invitees::table.inner_join(users::table))]
 struct EventInvitee {
     user_id: UserId,
+    #[diesel(select_expression = users::name)]
     name: Option<Name>,
     /// Their verified address.
+    #[diesel(select_expression = address_if_verified())]
     email: Option<Email>,
 }
-row!(EventInvitee { user_id, name, email });
 
 /// List who has accepted an invite to an event
 #[utoipa::path(tag = "Invites", params(PageParams), responses((status = 200, description = "The people", body = Page<EventInvitee>)))]
@@ -37,11 +41,12 @@ async fn list_invitees(
 ) -> ApiResult<Json<Page<EventInvitee>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    let people = sql("SELECT i.user_id, u.name, CASE WHEN u.email_verified THEN u.email END AS email
-         FROM gatepass.event_invitees i JOIN gatepass.users u ON u.id = i.user_id
-         WHERE i.event_id = $1 AND i.user_id > $2 ORDER BY i.user_id LIMIT $3");
-    let people = people.bind(manager.id()).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(Json(paging.page(people.rows(&mut conn).await?, |person: &EventInvitee| person.user_id.0)))
+    let people = EventInvitee::query()
+        .filter(event_invitees::event_id.eq(manager.id()))
+        .filter(event_invitees::user_id.gt(paging.after.unwrap_or_default()))
+        .order(event_invitees::user_id)
+        .limit(paging.fetch());
+    Ok(Json(paging.page(people.load(&mut conn).await?, |person| person.user_id.0)))
 }
 
 /// Take back someone's invitation to an event
@@ -53,9 +58,7 @@ async fn remove_invitee(user: CurrentUser, ctx: Ctx, path: Path<(EventId, UserId
     let (event, invitee) = *path;
     let mut tx = ctx.db.begin().await?;
     let manager = CanManageEvent::check(&mut tx, &user, event).await?;
-    if diesel::delete(tables::event_invitees::table.find((manager.id(), invitee))).execute(&mut tx).await?
-        == 0
-    {
+    if diesel::delete(event_invitees::table.find((manager.id(), invitee))).execute(&mut tx).await? == 0 {
         return Err(ApiError::not_found("invitee"));
     }
     let entry = Audit::new(&manager, "invitee.removed", invitee.0).details(json!({ "eventId": event }));

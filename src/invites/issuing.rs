@@ -4,13 +4,14 @@ use jiff::SignedDuration;
 use serde_json::json;
 
 use super::invite::{self, Invite, InviteStatus};
-use crate::access::organizations::{CanManageInvite, InviteId, require_may_grant};
+use crate::access::organizations::{CanManageInvite, require_may_grant};
 use crate::access::rules::Manager;
 use crate::access::{Permit, Role, Scope};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{Email, EventId, Name, Time};
+use crate::db::tables::invites;
+use crate::domain::{Email, EventId, InviteId, Name, Time};
 use crate::jobs::{Lane, outbox};
 use crate::keyring::{random_token, token_hash};
 use crate::mail::Mail;
@@ -45,21 +46,19 @@ pub async fn create<S: Scope>(
     if expires_at <= now || expires_at > now + LONGEST_LIFE {
         return Err(ApiError::invalid("expiresAt", "must be in the future, and within a year"));
     }
-    sql("INSERT INTO gatepass.invites
-             (id, organization_id, event_id, role, email, token_hash, max_uses, invited_by, created_at, expires_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)")
-    .bind(id)
-    .bind(manager.organization())
-    .bind(terms.event)
-    .bind(terms.role)
-    .bind(&terms.email)
-    .bind(token_hash(&token))
-    .bind(if terms.email.is_some() { Some(1) } else { terms.max_uses })
-    .bind(manager.actor())
-    .bind(now)
-    .bind(expires_at)
-    .execute(tx)
-    .await?;
+    let invite = (
+        invites::id.eq(id),
+        invites::organization_id.eq(manager.organization()),
+        invites::event_id.eq(terms.event),
+        invites::role.eq(terms.role),
+        invites::email.eq(&terms.email),
+        invites::token_hash.eq(token_hash(&token)),
+        invites::max_uses.eq(if terms.email.is_some() { Some(1) } else { terms.max_uses }),
+        invites::invited_by.eq(manager.actor()),
+        invites::created_at.eq(now),
+        invites::expires_at.eq(expires_at),
+    );
+    diesel::insert_into(invites::table).values(invite).execute(tx).await?;
     let details = json!({ "role": terms.role, "eventId": terms.event });
     Audit::new(manager, "invite.created", id.0).details(details).record(tx, now).await?;
     deliver(ctx, tx, id, token).await
@@ -74,13 +73,12 @@ pub async fn resend(ctx: &Context, tx: &mut Conn, manager: &CanManageInvite) -> 
     if !matches!(before.status, InviteStatus::Expired) {
         before.status.require_pending()?;
     }
-    sql("UPDATE gatepass.invites SET token_hash = $2, invited_by = $3, expires_at = greatest(expires_at, $4) WHERE id = $1")
-        .bind(manager.id())
-        .bind(token_hash(&token))
-        .bind(manager.actor())
-        .bind(now + USUAL_LIFE)
-        .execute(tx)
-        .await?;
+    let renewal = (
+        invites::token_hash.eq(token_hash(&token)),
+        invites::invited_by.eq(manager.actor()),
+        invites::expires_at.eq(before.expires_at.max(now + USUAL_LIFE)),
+    );
+    diesel::update(invites::table.find(manager.id())).set(renewal).execute(tx).await?;
     Audit::new(manager, "invite.resent", manager.id().0).record(tx, now).await?;
     deliver(ctx, tx, manager.id(), token).await
 }
@@ -93,8 +91,8 @@ pub async fn revoke(tx: &mut Conn, manager: &CanManageInvite, now: Time) -> ApiR
             "This invite has been accepted. Remove the person instead.",
         ));
     }
-    let revoke = sql("UPDATE gatepass.invites SET revoked_at = $2 WHERE id = $1 AND revoked_at IS NULL");
-    if revoke.bind(manager.id()).bind(now).execute(tx).await? == 1 {
+    let open = invites::table.find(manager.id()).filter(invites::revoked_at.is_null());
+    if diesel::update(open).set(invites::revoked_at.eq(now)).execute(tx).await? == 1 {
         Audit::new(manager, "invite.revoked", manager.id().0).record(tx, now).await?;
     }
     Ok(())

@@ -8,10 +8,10 @@ use validator::Validate;
 
 use super::invite::{self, Invite};
 use super::issuing::{self, Terms};
-use crate::access::organizations::{CanManageInvite, InviteId};
+use crate::access::organizations::CanManageInvite;
 use crate::access::rules::Manager;
 use crate::access::{CanManageEvent, CanManageOrganization, Permit, Role, Scope};
-use crate::domain::{Email, EventId, OrganizationId, Time};
+use crate::domain::{Email, EventId, InviteId, OrganizationId, Time};
 use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;

@@ -4,10 +4,12 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
+use uuid::fmt::Hyphenated;
 
 use crate::access::IsRoot;
 use crate::audit::Audit;
 use crate::db::prelude::*;
+use crate::db::tables::jobs;
 use crate::domain::Time;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -23,23 +25,26 @@ pub fn routes(routes: &mut Routes) {
         .service(discard_failed_job);
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = jobs)]
 struct FailedJob {
     id: Uuid,
     #[schema(example = "send_refund")]
     kind: String,
     /// The ids of what it works on, by name. Nothing else of its content is shown.
     #[schema(value_type = HashMap<String, Uuid>)]
+    #[diesel(column_name = payload)]
     subjects: Value,
     attempts: i32,
+    #[diesel(select_expression = jobs::last_error.assume_not_null())]
     last_error: String,
     /// Null once its attempts have run out.
+    #[diesel(select_expression = case_when::<_, _, sql_types::Timestamptz>(jobs::failed_at.is_null(), jobs::run_at))]
     next_attempt_at: Option<Time>,
     /// When they did.
     failed_at: Option<Time>,
 }
-row!(FailedJob { id, kind, subjects, attempts, last_error, next_attempt_at, failed_at });
 
 #[derive(Serialize, ToSchema)]
 struct RetriedJobs {
@@ -58,14 +63,11 @@ async fn list_failed_jobs(
     paging: Paging<Uuid>,
 ) -> ApiResult<Json<Page<FailedJob>>> {
     IsRoot::check(&user)?;
-    let jobs = sql(
-        "SELECT id, kind, attempts, last_error, failed_at, CASE WHEN failed_at IS NULL THEN run_at END AS next_attempt_at,
-                (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each_text(payload)
-                 WHERE value ~ '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$') AS subjects
-         FROM gatepass.jobs WHERE last_error IS NOT NULL AND id > $1 ORDER BY id LIMIT $2",
-    );
-    let jobs = jobs.bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(Json(paging.page(jobs.rows(&mut *ctx.db.connection().await?).await?, |job: &FailedJob| job.id)))
+    let later = FailedJob::query()
+        .filter(jobs::last_error.is_not_null())
+        .filter(jobs::id.gt(paging.after.unwrap_or_default()));
+    let found = later.order(jobs::id).limit(paging.fetch()).load(&mut *ctx.db.connection().await?).await?;
+    Ok(Json(paging.page(found, |job| job.id).map(|job| FailedJob { subjects: ids_in(&job.subjects), ..job })))
 }
 
 /// Retry every job whose attempts have run out
@@ -111,7 +113,7 @@ async fn discard_failed_job(user: CurrentUser, ctx: Ctx, id: Path<Uuid>) -> ApiR
             "Money or seats depend on this job. Retry it instead.",
         ));
     }
-    diesel::delete(tables::jobs::table.find(*id)).execute(&mut tx).await?;
+    diesel::delete(jobs::table.find(*id)).execute(&mut tx).await?;
     tx.commit().await?;
     Ok(NoContent)
 }
@@ -124,7 +126,6 @@ async fn decide(
     action: &'static str,
     now: Time,
 ) -> ApiResult<String> {
-    use tables::jobs;
     let job = jobs::table.find(id).select((jobs::kind, jobs::failed_at)).for_update();
     let job: Option<(String, Option<Time>)> = job.first(tx).await.optional()?;
     let (kind, failed_at) = job.ok_or_else(|| ApiError::not_found("job"))?;
@@ -137,8 +138,21 @@ async fn decide(
 }
 
 async fn requeue(tx: &mut Conn, only: Option<Uuid>, now: Time) -> ApiResult<usize> {
-    let requeue =
-        sql("UPDATE gatepass.jobs SET run_at = $2, attempts = 0, last_error = NULL, failed_at = NULL
-         WHERE failed_at IS NOT NULL AND id = coalesce($1, id)");
-    Ok(requeue.bind(only).bind(now).execute(tx).await?)
+    let mut given_up = diesel::update(jobs::table).filter(jobs::failed_at.is_not_null()).into_boxed();
+    if let Some(id) = only {
+        given_up = given_up.filter(jobs::id.eq(id));
+    }
+    let afresh = (
+        jobs::run_at.eq(now),
+        jobs::attempts.eq(0),
+        jobs::last_error.eq(None::<String>),
+        jobs::failed_at.eq(None::<Time>),
+    );
+    Ok(given_up.set(afresh).execute(tx).await?)
+}
+
+fn ids_in(payload: &Value) -> Value {
+    let is_id = |value: &Value| value.as_str().is_some_and(|text| text.parse::<Hyphenated>().is_ok());
+    let ids = payload.as_object().into_iter().flatten().filter(|(_, value)| is_id(value));
+    ids.map(|(name, id)| (name, id.clone())).collect()
 }

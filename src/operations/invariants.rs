@@ -1,7 +1,6 @@
 //! What must hold in every database, worked out from the rows themselves. It trusts no constraint and no counter.
 
 use crate::db::prelude::*;
-use crate::orders::ledger::BALANCES;
 
 #[derive(Debug)]
 pub struct Violation {
@@ -54,7 +53,8 @@ pub const INVARIANTS: [(&str, &str); 15] = [
     (
         "double_booked",
         "SELECT format('booking %s overlaps booking %s on resource %s', b.id, other.id, b.resource_id)
-         FROM (SELECT *, max(blocked_until) OVER (PARTITION BY resource_id ORDER BY start_time, id
+         FROM (SELECT id, resource_id, start_time,
+                      max(blocked_until) OVER (PARTITION BY resource_id ORDER BY start_time, id
                          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS busy_until
                FROM gatepass.bookings WHERE end_reason IS NULL) AS b
          JOIN gatepass.bookings other ON other.resource_id = b.resource_id AND other.blocked_until = b.busy_until
@@ -89,7 +89,7 @@ pub const INVARIANTS: [(&str, &str); 15] = [
         "payment_lost",
         "SELECT format('%s %s of payment %s for order %s is behind no pass, booking or refund',
                        b.refundable - b.overdue - goods.price, b.currency, b.id, b.order_id)
-         FROM {BALANCES} b, LATERAL (
+         FROM gatepass.balances b, LATERAL (
              SELECT coalesce(sum(price), 0) AS price FROM (
                  SELECT price FROM gatepass.seats
                  WHERE order_id = b.order_id AND (status = 'confirmed' OR revoked_reason = 'cancelled')
@@ -117,7 +117,8 @@ pub const INVARIANTS: [(&str, &str); 15] = [
         "admitted_twice",
         "SELECT format('scans %s and %s both admitted %s, and no conflict shows it', m.previous_scan, m.scan_id,
                        coalesce('team member ' || m.member_id, 'seat ' || m.seat_id))
-         FROM (SELECT *, lag(scan_id) OVER person AS previous_scan, lag(direction) OVER person AS previous_direction,
+         FROM (SELECT event_id, number, scan_id, seat_id, member_id, direction, scanned_at, received_at,
+                      lag(scan_id) OVER person AS previous_scan, lag(direction) OVER person AS previous_direction,
                       lag(scanned_at) OVER person AS previous_at
                FROM gatepass.scans s WHERE counts AND NOT EXISTS (
                    SELECT FROM gatepass.scans u WHERE u.scan_id = s.scan_id AND u.event_id = s.event_id AND u.step = 2 AND u.direction = 'in')
@@ -158,7 +159,7 @@ pub const INVARIANTS: [(&str, &str); 15] = [
 pub async fn violations(tx: &mut Conn) -> ApiResult<Vec<Violation>> {
     let mut violations = Vec::new();
     for (invariant, query) in INVARIANTS {
-        let details: Vec<String> = sql(query.replace("{BALANCES}", BALANCES)).values(tx).await?;
+        let details: Vec<String> = sql(query).values(tx).await?;
         violations.extend(details.into_iter().map(|detail| Violation { invariant, detail }));
     }
     Ok(violations)

@@ -104,13 +104,17 @@ fn gauge(registry: &mut Registry, name: &str, help: &str, value: i64) {
     registry.register(name, help, gauge);
 }
 
+#[derive(QueryableByName)]
 struct Backlog {
+    #[diesel(sql_type = sql_types::BigInt)]
     due: i64,
+    #[diesel(sql_type = sql_types::BigInt)]
     delay: i64,
+    #[diesel(sql_type = sql_types::BigInt)]
     retrying: i64,
+    #[diesel(sql_type = sql_types::BigInt)]
     failed: i64,
 }
-row!(Backlog { due, delay, retrying, failed });
 
 impl Backlog {
     async fn read(ctx: &Context) -> ApiResult<Self> {

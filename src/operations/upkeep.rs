@@ -10,13 +10,25 @@ use crate::db::prelude::*;
 const EVERY: Duration = Duration::from_secs(600);
 const BATCH: usize = 5000;
 
-/// A table, its column of time, and how long after that time a row stays.
-const EXPIRING: [(&str, &str, SignedDuration); 3] = [
+/// How long a row stays after its time, and the statement that deletes `$2` of those from before `$1`.
+const EXPIRING: [(SignedDuration, &str); 3] = [
     // Of people and of gate phones. An API key has no expiry.
-    ("sessions", "expires_at", SignedDuration::ZERO),
+    (
+        SignedDuration::ZERO,
+        "DELETE FROM gatepass.sessions WHERE ctid = ANY (ARRAY(
+             SELECT ctid FROM gatepass.sessions WHERE expires_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
+    ),
     // Wrong guesses are counted over a day.
-    ("sign_in_codes", "created_at", SignedDuration::from_hours(24)),
-    ("idempotency_keys", "created_at", SignedDuration::from_hours(48)),
+    (
+        SignedDuration::from_hours(24),
+        "DELETE FROM gatepass.sign_in_codes WHERE ctid = ANY (ARRAY(
+             SELECT ctid FROM gatepass.sign_in_codes WHERE created_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
+    ),
+    (
+        SignedDuration::from_hours(48),
+        "DELETE FROM gatepass.idempotency_keys WHERE ctid = ANY (ARRAY(
+             SELECT ctid FROM gatepass.idempotency_keys WHERE created_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
+    ),
 ];
 
 /// Runs for as long as the service does.
@@ -30,13 +42,10 @@ pub async fn upkeep(ctx: &Context) {
 }
 
 pub async fn prune(ctx: &Context) -> ApiResult<()> {
-    for (table, column, kept_for) in EXPIRING {
+    for (kept_for, statement) in EXPIRING {
         loop {
-            let batch = sql(format!(
-                "DELETE FROM gatepass.{table} WHERE ctid = ANY (ARRAY(
-                     SELECT ctid FROM gatepass.{table} WHERE {column} < $1 LIMIT {BATCH} FOR UPDATE SKIP LOCKED))"
-            ));
-            if batch.bind(ctx.now() - kept_for).execute(&mut *ctx.db.connection().await?).await? < BATCH {
+            let batch = sql(statement).bind(ctx.now() - kept_for).bind(BATCH as i64);
+            if batch.execute(&mut *ctx.db.connection().await?).await? < BATCH {
                 break;
             }
         }

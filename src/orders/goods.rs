@@ -1,11 +1,12 @@
 //! What an order buys, as far as the order needs to know.
 
 use futures_util::future::LocalBoxFuture;
+use serde_json::value::RawValue;
 
 use super::Order;
 use crate::context::Context;
 use crate::db::Conn;
-use crate::domain::{Amount, PassId};
+use crate::domain::{Amount, OrderId, PassId, UserId};
 use crate::error::ApiResult;
 
 pub type Step<'a, T> = LocalBoxFuture<'a, ApiResult<T>>;
@@ -27,6 +28,24 @@ pub trait Goods: Send + Sync {
         order: &'a Order,
         what: Withdrawal<'a>,
     ) -> Step<'a, Amount>;
+
+    /// The passes that paid orders have given, to show with them. `holder` limits them to that user's. This
+    /// only reads, and takes no lock.
+    fn passes_of<'a>(
+        &'a self,
+        _ctx: &'a Context,
+        _conn: &'a mut Conn,
+        _orders: &'a [OrderId],
+        _holder: Option<UserId>,
+    ) -> Step<'a, Vec<ShownPass>> {
+        Box::pin(async { Ok(Vec::new()) })
+    }
+}
+
+pub struct ShownPass {
+    pub order: Option<OrderId>,
+    /// A `Pass` of the API.
+    pub json: Box<RawValue>,
 }
 
 #[derive(Clone, Copy)]

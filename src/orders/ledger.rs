@@ -7,6 +7,7 @@ use super::order::{self, Order, OrderStatus};
 use super::{Orders, Withdrawal};
 use crate::db::lock_named;
 use crate::db::prelude::*;
+use crate::db::tables::orders;
 use crate::domain::{Amount, Currency, OrderId, PaymentId, Time, UserId, text_enum};
 use crate::payments::ProviderName;
 
@@ -37,9 +38,34 @@ text_enum!(
     }
 );
 
-#[derive(Serialize, ToSchema)]
+diesel::view! {
+    /// `functions/balances.sql` works it out.
+    gatepass.balances {
+        id -> Uuid,
+        order_id -> Nullable<Uuid>,
+        provider -> Text,
+        reference -> Text,
+        order_reference -> Text,
+        amount -> BigInt,
+        currency -> Text,
+        outcome -> Text,
+        refunded -> BigInt,
+        charged_back -> BigInt,
+        refundable -> BigInt,
+        attention -> Nullable<Text>,
+        kept_by -> Nullable<Uuid>,
+        received_at -> Timestamptz,
+        reversed -> BigInt,
+        owed -> BigInt,
+        overdue -> BigInt,
+    }
+}
+diesel::allow_tables_to_appear_in_same_query!(balances, orders);
+
+#[derive(Serialize, ToSchema, Queryable, Selectable)]
 #[serde(rename_all = "camelCase")]
 #[schema(as = Payment)]
+#[diesel(table_name = balances)]
 pub struct Balance {
     pub id: PaymentId,
     pub order_id: Option<OrderId>,
@@ -70,58 +96,23 @@ pub struct Balance {
     #[serde(skip)]
     pub overdue: Amount,
 }
-row!(Balance {
-    id,
-    order_id,
-    provider,
-    reference,
-    order_reference,
-    amount,
-    currency,
-    outcome,
-    refunded,
-    charged_back,
-    refundable,
-    attention,
-    kept_by,
-    received_at,
-    reversed,
-    owed,
-    overdue
-});
 
-/// SQL: a table of payments with the columns of `Balance`. A provider's running total counts only as far as
-/// it exceeds the refunds that are known one by one.
-pub const BALANCES: &str = "(
-    SELECT p.*, late.overdue, returned.refunded, back.charged_back, rest.refundable, outside.amount + theirs.lost AS reversed,
-           CASE WHEN p.kept_by IS NOT NULL OR rest.refundable = 0 THEN NULL
-                WHEN late.overdue > 0 THEN 'refund_failed'
-                WHEN p.outcome <> 'accepted' THEN 'stray'
-                WHEN outside.amount + theirs.lost > ours.failed THEN 'partly_reversed' END AS attention
-    FROM gatepass.payments p,
-    LATERAL (SELECT coalesce(sum(amount) FILTER (WHERE status = 'succeeded'), 0)::bigint AS succeeded,
-                    coalesce(sum(amount) FILTER (WHERE status = 'failed'), 0)::bigint AS failed
-             FROM gatepass.refunds WHERE payment_id = p.id) AS ours,
-    LATERAL (SELECT coalesce(sum(amount) FILTER (WHERE kind = 'refund' AND status = 'succeeded'), 0)::bigint AS succeeded,
-                    coalesce(sum(amount) FILTER (WHERE kind = 'refund'), 0)::bigint AS known,
-                    coalesce(max(amount) FILTER (WHERE kind = 'refund_total'), 0) AS total,
-                    coalesce(sum(amount) FILTER (WHERE kind = 'chargeback'), 0)::bigint AS lost
-             FROM gatepass.reversals WHERE provider = p.provider AND payment_reference = p.reference) AS theirs,
-    LATERAL (SELECT theirs.succeeded + greatest(0, theirs.total - theirs.known - p.refunding - ours.failed) AS amount) AS outside,
-    LATERAL (SELECT least(p.amount, ours.succeeded + outside.amount) AS refunded) AS returned,
-    LATERAL (SELECT least(p.amount - returned.refunded, theirs.lost) AS charged_back) AS back,
-    LATERAL (SELECT greatest(0, p.amount - p.refunding - outside.amount - theirs.lost) AS refundable) AS rest,
-    LATERAL (SELECT greatest(0, rest.refundable - (p.amount - p.owed)) AS overdue) AS late)";
+/// Selects every `Balance`.
+#[auto_type(no_type_alias)]
+pub(super) fn all() -> _ {
+    let balance: diesel::dsl::AsSelect<Balance, diesel::pg::Pg> = Balance::as_select();
+    balances::view.select(balance)
+}
 
 pub async fn balance(conn: &mut Conn, payment: PaymentId) -> ApiResult<Balance> {
-    Ok(sql(format!("SELECT * FROM {BALANCES} b WHERE id = $1")).bind(payment).row(conn).await?)
+    Ok(all().filter(balances::id.eq(payment)).get_result(conn).await?)
 }
 
 /// The payment that settled an order, if one has.
 pub(super) async fn settlement(conn: &mut Conn, order: OrderId) -> ApiResult<Option<Balance>> {
-    let statement =
-        sql(format!("SELECT * FROM {BALANCES} b WHERE order_id = $1 AND outcome IN ('accepted', 'late')"));
-    Ok(statement.bind(order).optional(conn).await?)
+    let settles =
+        balances::outcome.eq(PaymentOutcome::Accepted).or(balances::outcome.eq(PaymentOutcome::Late));
+    Ok(all().filter(balances::order_id.eq(order).and(settles)).get_result(conn).await.optional()?)
 }
 
 /// Takes in turn all news about one payment, even before it has a row. Returns the payment if it has one.

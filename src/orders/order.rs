@@ -24,6 +24,13 @@ text_enum!(
     }
 );
 
+impl OrderStatus {
+    /// A hold lapses on time, whether or not a job has written that down yet.
+    pub fn at(self, now: Time, expires_at: Time) -> Self {
+        if self == Self::Pending && expires_at <= now { Self::Expired } else { self }
+    }
+}
+
 #[derive(Clone, Queryable, Selectable, Insertable)]
 #[diesel(table_name = tables::orders, treat_none_as_default_value = false)]
 pub struct Order {
@@ -45,12 +52,8 @@ pub struct Order {
 }
 
 impl Order {
-    /// A hold lapses on time, whether or not a job has written that down yet.
     pub fn status_at(&self, now: Time) -> OrderStatus {
-        match self.status {
-            OrderStatus::Pending if self.expires_at <= now => OrderStatus::Expired,
-            status => status,
-        }
+        self.status.at(now, self.expires_at)
     }
 
     pub fn has_been_paid(&self) -> bool {
@@ -101,8 +104,13 @@ pub(super) async fn try_lock(tx: &mut Conn, id: OrderId) -> ApiResult<Option<Ord
 /// Lets one user's purchases through one at a time, so that limits for one user hold under a race. Returns
 /// false if the account has been deleted.
 pub async fn lock_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<bool> {
-    let lock = sql("SELECT deleted_at IS NULL FROM gatepass.users WHERE id = $1 FOR NO KEY UPDATE");
-    Ok(lock.bind(buyer).value(tx).await?)
+    use tables::users;
+    Ok(users::table
+        .find(buyer)
+        .select(users::deleted_at.is_null())
+        .for_no_key_update()
+        .get_result(tx)
+        .await?)
 }
 
 /// For something new, which must not put a name on record just after its account was erased.

@@ -38,7 +38,8 @@ impl Orders {
         .bind(reversal.kind)
         .bind(reversal.reference)
         .bind(reversal.amount)
-        .bind(reversal.status).bind(self.ctx.now())
+        .bind(reversal.status)
+        .bind(self.ctx.now())
         .execute(tx)
         .await?;
 

@@ -28,10 +28,10 @@ struct OrderReference {
 /// Read an order
 #[utoipa::path(tag = "Orders", responses((status = 200, description = "The order", body = OrderView)))]
 #[get("/api/orders/{id}")]
-async fn get_order(user: CurrentUser, ctx: Ctx, id: Path<OrderId>) -> ApiResult<Json<OrderView>> {
-    let mut conn = ctx.db.connection().await?;
+async fn get_order(user: CurrentUser, orders: Data<Orders>, id: Path<OrderId>) -> ApiResult<Json<OrderView>> {
+    let mut conn = orders.ctx.db.connection().await?;
     let reader = CanReadOrder::check(&mut conn, &user, *id).await?;
-    show(&ctx, &mut conn, &reader).await.map(Json)
+    show(&orders, &mut conn, &reader).await.map(Json)
 }
 
 /// List my orders, newest first
@@ -39,12 +39,12 @@ async fn get_order(user: CurrentUser, ctx: Ctx, id: Path<OrderId>) -> ApiResult<
 #[get("/api/me/orders")]
 async fn list_my_orders(
     user: CurrentUser,
-    ctx: Ctx,
+    service: Data<Orders>,
     paging: Paging<Uuid>,
 ) -> ApiResult<Json<Page<OrderView>>> {
     use tables::orders;
     user.require_person()?;
-    let mut conn = ctx.db.connection().await?;
+    let mut conn = service.ctx.db.connection().await?;
     let mine = orders::table
         .filter(orders::buyer_id.eq(user.id))
         .filter(orders::id.lt(paging.after.unwrap_or(Uuid::max())));
@@ -54,7 +54,7 @@ async fn list_my_orders(
         .select(Order::as_select())
         .load(&mut conn)
         .await?;
-    let views = OrderView::of_all(&ctx, &mut conn, found, Some(user.id)).await?;
+    let views = OrderView::of_all(&service, &mut conn, found, Some(user.id)).await?;
     Ok(Json(paging.page(views, |order| order.id.0)))
 }
 
@@ -78,7 +78,7 @@ async fn cancel_order(
         ));
     }
     orders.cancel(&mut tx, &mut order).await?;
-    OrderView::of(&orders.ctx, &mut *tx.commit().await?, order, Some(user.id)).await.map(Json)
+    OrderView::of(&orders, &mut *tx.commit().await?, order, Some(user.id)).await.map(Json)
 }
 
 /// Ask the provider whether an order has been paid
@@ -98,7 +98,7 @@ async fn verify_payment(
     if !order.has_been_paid() {
         orders.ask_provider(&order).await?;
     }
-    show(&orders.ctx, &mut *orders.ctx.db.connection().await?, &reader).await.map(Json)
+    show(&orders, &mut *orders.ctx.db.connection().await?, &reader).await.map(Json)
 }
 
 /// Apply every payment that the provider has for an order
@@ -122,10 +122,10 @@ async fn fix_stuck_payment(
     }
     let mut conn = ctx.db.connection().await?;
     let order = order::find(&mut conn, admin.id()).await?;
-    OrderView::of(ctx, &mut conn, order, None).await.map(Json)
+    OrderView::of(&orders, &mut conn, order, None).await.map(Json)
 }
 
-async fn show(ctx: &Ctx, conn: &mut Conn, reader: &CanReadOrder) -> ApiResult<OrderView> {
+async fn show(orders: &Orders, conn: &mut Conn, reader: &CanReadOrder) -> ApiResult<OrderView> {
     let order = order::find(conn, reader.id()).await?;
-    OrderView::of(ctx, conn, order, (!reader.has(Role::Manager)).then(|| reader.actor())).await
+    OrderView::of(orders, conn, order, (!reader.has(Role::Manager)).then(|| reader.actor())).await
 }

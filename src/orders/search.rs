@@ -1,16 +1,18 @@
 //! Staff's lists of orders and payments.
 
+use diesel::sql_types::{Nullable, Text};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 use validator::Validate;
 
 use super::OrderStatus;
-use super::ledger::{BALANCES, Balance};
+use super::ledger::{self, Balance, balances};
 use super::refunds::Refund;
 use super::view::refunds_of;
 use crate::access::{CanAdministerOrganization, CanManageEvent, IsRoot};
 use crate::db::prelude::*;
+use crate::db::tables::{orders, payments, refunds, users};
 use crate::domain::{Amount, Currency, Email, EventId, Name, OrderId, OrganizationId, Time, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -28,8 +30,9 @@ struct OrderSearch {
     q: Option<String>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = orders, base_query = orders::table.inner_join(users::table))]
 struct OrderSummary {
     id: OrderId,
     status: OrderStatus,
@@ -37,21 +40,14 @@ struct OrderSummary {
     amount: Amount,
     currency: Currency,
     buyer_id: UserId,
+    #[diesel(select_expression = users::name)]
     buyer_name: Option<Name>,
+    #[diesel(select_expression = users::email)]
     buyer_email: Option<Email>,
     created_at: Time,
+    #[serde(skip)]
+    expires_at: Time,
 }
-row!(OrderSummary {
-    id,
-    status,
-    description,
-    amount,
-    currency,
-    buyer_id,
-    buyer_name,
-    buyer_email,
-    created_at
-});
 
 #[derive(Deserialize, Validate, IntoParams)]
 #[serde(rename_all = "camelCase")]
@@ -81,7 +77,7 @@ async fn list_event_orders(
 ) -> ApiResult<Json<Page<OrderSummary>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    orders(&mut conn, &manager, search.0.q.as_deref().unwrap_or_default().trim(), &paging, ctx.now())
+    find_orders(&mut conn, &manager, search.0.q.as_deref().unwrap_or_default().trim(), &paging, ctx.now())
         .await
         .map(Json)
 }
@@ -99,7 +95,7 @@ async fn list_payments(
 ) -> ApiResult<Json<Page<PaymentWithRefunds>>> {
     let mut conn = ctx.db.connection().await?;
     let admin = CanAdministerOrganization::check(&mut conn, &user, *id).await?;
-    payments(&mut conn, Some(admin.id()), &filter.0, &paging).await.map(Json)
+    find_payments(&mut conn, Some(admin.id()), &filter.0, &paging).await.map(Json)
 }
 
 /// List payments that named no order of this service
@@ -112,52 +108,66 @@ async fn list_unmatched_payments(
 ) -> ApiResult<Json<Page<PaymentWithRefunds>>> {
     IsRoot::check(&user)?;
     let everything = PaymentFilter { event_id: None, needs_attention: None };
-    payments(&mut *ctx.db.connection().await?, None, &everything, &paging).await.map(Json)
+    find_payments(&mut *ctx.db.connection().await?, None, &everything, &paging).await.map(Json)
 }
 
-async fn orders(
+define_sql_function!(fn lower(text: Nullable<Text>) -> Nullable<Text>);
+define_sql_function!(fn normalize(text: Nullable<Text>) -> Nullable<Text>);
+define_sql_function!(fn strpos(text: Nullable<Text>, part: Nullable<Text>) -> Nullable<Integer>);
+
+async fn find_orders(
     conn: &mut Conn,
     manager: &CanManageEvent,
     text: &str,
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<OrderSummary>> {
-    let found = sql("SELECT o.id, o.description, o.amount, o.currency, o.buyer_id, o.created_at,
-                u.name AS buyer_name, u.email AS buyer_email,
-                CASE WHEN o.status = 'pending' AND o.expires_at <= $3 THEN 'expired' ELSE o.status END AS status
-         FROM gatepass.orders o JOIN gatepass.users u ON u.id = o.buyer_id
-         WHERE o.event_id = $1 AND o.id < $4
-           AND ($2 IN ('', o.id::text, o.provider_reference)
-                OR strpos(lower(u.name), lower(normalize($2))) > 0 OR strpos(u.email, lower($2)) > 0
-                OR EXISTS (SELECT FROM gatepass.payments p LEFT JOIN gatepass.refunds r ON r.payment_id = p.id
-                           WHERE p.order_id = o.id AND $2 IN (p.reference, r.reference)))
-         ORDER BY o.id DESC LIMIT $5")
-    .bind(manager.id())
-    .bind(text)
-    .bind(now)
-    .bind(paging.after.unwrap_or(Uuid::max()))
-    .bind(paging.fetch());
-    Ok(paging.page(found.rows(conn).await?, |order: &OrderSummary| order.id.0))
+    let mut older = OrderSummary::query()
+        .filter(orders::event_id.eq(manager.id()))
+        .filter(orders::id.lt(paging.after.unwrap_or(Uuid::max())))
+        .into_boxed();
+    if !text.is_empty() {
+        let money = payments::table
+            .left_join(refunds::table)
+            .filter(payments::order_id.eq(orders::id.nullable()))
+            .filter(payments::reference.eq(text).or(refunds::reference.eq(text)));
+        let by_id =
+            orders::id.nullable().eq(Uuid::try_parse(text).ok()).or(orders::provider_reference.eq(text));
+        let by_name = strpos(lower(users::name), lower(normalize(text))).gt(0);
+        older = older.filter(by_id.or(by_name).or(strpos(users::email, lower(text)).gt(0)).or(exists(money)));
+    }
+    let page = paging
+        .page(older.order(orders::id.desc()).limit(paging.fetch()).load(conn).await?, |order| order.id.0);
+    Ok(page.map(|order| OrderSummary { status: order.status.at(now, order.expires_at), ..order }))
 }
 
-async fn payments(
+async fn find_payments(
     conn: &mut Conn,
     organization: Option<OrganizationId>,
     filter: &PaymentFilter,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<PaymentWithRefunds>> {
-    let scope = if organization.is_some() { "o.organization_id = $1" } else { "b.order_id IS NULL" };
-    let found = sql(format!(
-        "SELECT b.* FROM {BALANCES} b LEFT JOIN gatepass.orders o ON o.id = b.order_id
-         WHERE {scope} AND ($2 IS NULL OR o.event_id = $2) AND (NOT $3 OR b.attention IS NOT NULL) AND b.id < $4
-         ORDER BY b.id DESC LIMIT $5"
-    ))
-    .bind(organization)
-    .bind(filter.event_id)
-    .bind(filter.needs_attention.unwrap_or(false))
-    .bind(paging.after.unwrap_or(Uuid::max()))
-    .bind(paging.fetch());
-    let page = paging.page(found.rows(conn).await?, |payment: &Balance| payment.id.0);
+    let mut older = ledger::all().filter(balances::id.lt(paging.after.unwrap_or(Uuid::max()))).into_boxed();
+    older = match organization {
+        None => older.filter(balances::order_id.is_null()),
+        Some(organization) => {
+            let mut own = orders::table
+                .filter(orders::organization_id.eq(organization))
+                .select(orders::id.nullable())
+                .into_boxed();
+            if let Some(event) = filter.event_id {
+                own = own.filter(orders::event_id.eq(event));
+            }
+            older.filter(balances::order_id.eq_any(own))
+        }
+    };
+    if filter.needs_attention == Some(true) {
+        older = older.filter(balances::attention.is_not_null());
+    }
+    let page = paging
+        .page(older.order(balances::id.desc()).limit(paging.fetch()).load(conn).await?, |payment| {
+            payment.id.0
+        });
     let mut refunds = refunds_of(conn, &page.items).await?;
     Ok(page.map(|payment| PaymentWithRefunds {
         refunds: refunds.extract_if(.., |r| r.payment_id == payment.id).collect(),

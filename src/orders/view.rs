@@ -1,15 +1,17 @@
 //! An order as the API shows it. A list takes as many statements as one order does.
 
 use serde::Serialize;
+use serde_json::value::RawValue;
 use utoipa::ToSchema;
+use utoipa::openapi::{ArrayBuilder, Ref};
 
-use super::ledger::{BALANCES, Balance};
+use super::Orders;
+use super::ledger::{self, Balance, balances};
 use super::order::{Order, OrderKind, OrderStatus};
 use super::refunds::Refund;
-use crate::context::Context;
+use crate::db::plans::among;
 use crate::db::prelude::*;
 use crate::domain::{Amount, Currency, EventId, OrderId, OrganizationId, Time, UserId};
-use crate::passes::{self, Pass};
 use crate::payments::Checkout;
 
 #[derive(Serialize, ToSchema)]
@@ -33,20 +35,35 @@ pub struct OrderView {
     /// Present while the order is pending.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checkout: Option<Checkout>,
-    /// Empty until the order is paid. A pass that the buyer gave away shows to them as revoked.
-    pub passes: Vec<Pass>,
+    #[schema(schema_with = passes_schema)]
+    pub passes: Vec<Box<RawValue>>,
     pub payments: Vec<Balance>,
     pub refunds: Vec<Refund>,
 }
 
+/// By name, since an order does not know the type of its goods.
+fn passes_schema() -> ArrayBuilder {
+    let description =
+        "Empty until the order is paid. A pass that the buyer gave away shows to them as revoked.";
+    ArrayBuilder::new().items(Ref::from_schema_name("Pass")).description(Some(description))
+}
+
 impl OrderView {
     /// `holder` limits the passes to that user's; a manager passes `None`.
-    pub async fn of(ctx: &Context, conn: &mut Conn, order: Order, holder: Option<UserId>) -> ApiResult<Self> {
-        Self::of_all(ctx, conn, vec![order], holder).await?.pop().ok_or_else(|| ApiError::not_found("order"))
+    pub async fn of(
+        service: &Orders,
+        conn: &mut Conn,
+        order: Order,
+        holder: Option<UserId>,
+    ) -> ApiResult<Self> {
+        Self::of_all(service, conn, vec![order], holder)
+            .await?
+            .pop()
+            .ok_or_else(|| ApiError::not_found("order"))
     }
 
     pub async fn of_all(
-        ctx: &Context,
+        service: &Orders,
         conn: &mut Conn,
         orders: Vec<Order>,
         holder: Option<UserId>,
@@ -57,7 +74,7 @@ impl OrderView {
         let (paid, priced) = (ids(Order::has_been_paid), ids(|order| !order.amount.is_zero()));
         let mut passes = match paid.is_empty() {
             true => Vec::new(),
-            false => passes::view::of_orders(conn, &ctx.keys, &paid, holder).await?,
+            false => service.passes.passes_of(&service.ctx, conn, &paid, holder).await?,
         };
         let (mut payments, mut refunds) = money_of(conn, &priced).await?;
 
@@ -68,11 +85,14 @@ impl OrderView {
         }
 
         let view = |order: Order| {
-            let status = order.status_at(ctx.now());
+            let status = order.status_at(service.ctx.now());
             let payments: Vec<_> =
                 payments.extract_if(.., |payment| payment.order_id == Some(order.id)).collect();
             Self {
-                passes: passes.extract_if(.., |pass| pass.order_id == Some(order.id)).collect(),
+                passes: passes
+                    .extract_if(.., |pass| pass.order == Some(order.id))
+                    .map(|pass| pass.json)
+                    .collect(),
                 refunds: refunds
                     .extract_if(.., |refund| payments.iter().any(|p| p.id == refund.payment_id))
                     .collect(),
@@ -102,8 +122,8 @@ async fn money_of(conn: &mut Conn, orders: &[OrderId]) -> ApiResult<(Vec<Balance
     if orders.is_empty() {
         return Ok(Default::default());
     }
-    let statement = sql(format!("SELECT * FROM {BALANCES} b WHERE order_id = ANY ($1) ORDER BY id"));
-    let payments: Vec<Balance> = statement.bind(orders).rows(conn).await?;
+    let payments =
+        ledger::all().filter(among(balances::order_id, orders)).order(balances::id).load(conn).await?;
     let refunds = refunds_of(conn, &payments).await?;
     Ok((payments, refunds))
 }

@@ -8,31 +8,37 @@ use uuid::Uuid;
 use validator::Validate;
 
 use super::members;
-use crate::access::organizations::{ApiKeyId, CanAdministerApiKey};
+use crate::access::organizations::CanAdministerApiKey;
 use crate::access::{CanAdministerOrganization, Role};
 use crate::audit::Audit;
+use crate::db::dsl::filled_in_later;
 use crate::db::prelude::*;
-use crate::domain::{Name, OrganizationId, Time, UserId};
+use crate::db::tables::{api_keys, memberships, users};
+use crate::domain::{ApiKeyId, Name, OrganizationId, Time, UserId};
 use crate::http::prelude::*;
-use crate::identity::{CurrentUser, sessions};
+use crate::identity::{CurrentUser, UserKind, sessions};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(list_api_keys).service(create_api_key).service(revoke_api_key);
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = api_keys, base_query = memberships::table.inner_join(users::table).inner_join(api_keys::table.on(api_keys::id.eq(users::id))))]
 struct ApiKey {
     id: ApiKeyId,
+    #[diesel(select_expression = users::name.assume_not_null())]
     name: Name,
+    #[diesel(select_expression = memberships::role)]
     role: Role,
     created_by: UserId,
+    #[diesel(select_expression = users::created_at)]
     created_at: Time,
     /// The bearer token. Only in the answer that creates the key.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[diesel(select_expression = filled_in_later())]
     token: Option<String>,
 }
-row!(ApiKey { id, name, role, created_by, created_at; token });
 
 #[derive(Deserialize, Validate, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -53,11 +59,12 @@ async fn list_api_keys(
 ) -> ApiResult<Json<Page<ApiKey>>> {
     let mut conn = ctx.db.connection().await?;
     let admin = CanAdministerOrganization::check(&mut conn, &user, *id).await?;
-    let keys = sql("SELECT u.id, u.name, m.role, k.created_by, u.created_at
-         FROM gatepass.memberships m JOIN gatepass.users u ON u.id = m.user_id JOIN gatepass.api_keys k ON k.id = u.id
-         WHERE m.organization_id = $1 AND u.kind = 'api_key' AND u.id > $2 ORDER BY u.id LIMIT $3");
-    let keys = keys.bind(admin.id()).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(Json(paging.page(keys.rows(&mut conn).await?, |key: &ApiKey| key.id.0)))
+    let keys = ApiKey::query()
+        .filter(memberships::organization_id.eq(admin.id()))
+        .filter(api_keys::id.gt(paging.after.unwrap_or_default()))
+        .order(api_keys::id)
+        .limit(paging.fetch());
+    Ok(Json(paging.page(keys.load(&mut conn).await?, |key| key.id.0)))
 }
 
 /// Create an API key
@@ -78,11 +85,7 @@ async fn create_api_key(
     members::lock(&mut tx, *id).await?;
     let admin = CanAdministerOrganization::check(&mut tx, &user, *id).await?;
 
-    let create = sql(
-        "WITH key AS (INSERT INTO gatepass.users (id, kind, name, created_at) VALUES ($1, 'api_key', $2, $3))
-         INSERT INTO gatepass.api_keys (id, created_by) VALUES ($1, $4)",
-    );
-    create.bind(key).bind(&name).bind(now).bind(user.id).execute(&mut tx).await?;
+    insert(&mut tx, &admin, key, &name, now).await?;
     members::put(&mut tx, admin.id(), key, role, now).await?;
     let token = sessions::issue_api_key(&ctx, &mut tx, key).await?;
     Audit::new(&admin, "api_key.created", key.0)
@@ -113,4 +116,23 @@ async fn revoke_api_key(user: CurrentUser, ctx: Ctx, id: Path<ApiKeyId>) -> ApiR
     Audit::new(&admin, "api_key.revoked", key.0).record(&mut tx, ctx.now()).await?;
     tx.commit().await?;
     Ok(NoContent)
+}
+
+async fn insert(
+    tx: &mut Conn,
+    admin: &CanAdministerOrganization,
+    key: UserId,
+    name: &Name,
+    now: Time,
+) -> ApiResult<()> {
+    let user = (
+        users::id.eq(key),
+        users::kind.eq(UserKind::ApiKey),
+        users::name.eq(name),
+        users::created_at.eq(now),
+    );
+    diesel::insert_into(users::table).values(user).execute(tx).await?;
+    let key = (api_keys::id.eq(key), api_keys::created_by.eq(admin.actor()));
+    diesel::insert_into(api_keys::table).values(key).execute(tx).await?;
+    Ok(())
 }

@@ -3,31 +3,38 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::access::organizations::SENDER_MAY_INVITE;
+use crate::access::organizations::sender_may_invite;
 use crate::access::{CanAdministerOrganization, CanReadOrganization, Role};
+use crate::db::dsl::coalesce;
 use crate::db::lock_named;
 use crate::db::prelude::*;
+use crate::db::tables::{event_invitees, events, invites, memberships, users};
 use crate::domain::{Email, Name, OrganizationId, Time, UserId};
 use crate::http::{Page, Paging};
+use crate::identity::UserKind;
+use crate::identity::addresses::{address_if_verified, verified_address};
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = memberships, base_query = people())]
 pub struct Member {
     user_id: UserId,
+    #[diesel(select_expression = users::name)]
     name: Option<Name>,
     /// Their verified address. Null unless the caller is a manager.
+    #[diesel(select_expression = address_if_verified())]
     email: Option<Email>,
     role: Role,
+    #[diesel(column_name = created_at)]
     joined_at: Time,
 }
-row!(Member { user_id, name, email, role, joined_at });
 
-/// The people in the organization `$1`, with their addresses if `$2`.
-const MEMBERS: &str =
-    "SELECT m.user_id, u.name, CASE WHEN $2 AND u.email_verified THEN u.email END AS email, m.role,
-        m.created_at AS joined_at
-    FROM gatepass.memberships m JOIN gatepass.users u ON u.id = m.user_id AND u.kind = 'person'
-    WHERE m.organization_id = $1";
+/// An API key has a membership too, but is no member.
+#[auto_type]
+pub fn people() -> _ {
+    let person: UserKind = UserKind::Person;
+    memberships::table.inner_join(users::table).filter(users::kind.eq(person))
+}
 
 /// Lets changes to an organization's members through one at a time. Take it before checking the actor's role,
 /// so that of two admins who remove each other, the second is no longer one.
@@ -59,14 +66,12 @@ pub async fn put(
 /// Ends a membership, and with it the invitations to the organization's events. The caller has the `lock`.
 pub async fn remove(tx: &mut Conn, organization: OrganizationId, user: UserId, now: Time) -> ApiResult<()> {
     require_another_admin(tx, organization, user).await?;
-    sql("WITH invitations AS (
-             DELETE FROM gatepass.event_invitees i USING gatepass.events e
-             WHERE i.user_id = $2 AND e.id = i.event_id AND e.organization_id = $1)
-         DELETE FROM gatepass.memberships WHERE organization_id = $1 AND user_id = $2")
-    .bind(organization)
-    .bind(user)
-    .execute(tx)
-    .await?;
+    let its_events = events::table.filter(events::organization_id.eq(organization)).select(events::id);
+    let invitations = event_invitees::table
+        .filter(event_invitees::user_id.eq(user))
+        .filter(event_invitees::event_id.eq_any(its_events));
+    diesel::delete(invitations).execute(tx).await?;
+    diesel::delete(memberships::table.find((organization, user))).execute(tx).await?;
     revoke_outgrown_invites(tx, organization, user, None, now).await
 }
 
@@ -83,19 +88,15 @@ pub(super) async fn revoke_outgrown_invites(
         .into_iter()
         .filter(|other| Some(*other) > role)
         .collect();
-    sql(format!(
-        "UPDATE gatepass.invites i SET revoked_at = $4
-         WHERE organization_id = $1 AND revoked_at IS NULL AND (max_uses IS NULL OR uses < max_uses)
-           AND (email = (SELECT email FROM gatepass.users WHERE id = $2 AND email_verified)
-                    AND coalesce(role, 'member') = ANY ($3)
-                OR invited_by = $2 AND {SENDER_MAY_INVITE} IS NOT TRUE)"
-    ))
-    .bind(organization)
-    .bind(user)
-    .bind(above)
-    .bind(now)
-    .execute(tx)
-    .await?;
+    let gives_back = invites::email
+        .eq(verified_address(Some(user)))
+        .and(coalesce(invites::role, Role::Member).eq_any(above));
+    let is_theirs = invites::invited_by.eq(user).and(diesel::dsl::not(sender_may_invite()));
+    let outgrown = invites::table
+        .filter(invites::organization_id.eq(organization).and(invites::revoked_at.is_null()))
+        .filter(invites::max_uses.is_null().or(invites::max_uses.gt(invites::uses.nullable())))
+        .filter(gives_back.or(is_theirs));
+    diesel::update(outgrown).set(invites::revoked_at.eq(now)).execute(tx).await?;
     Ok(())
 }
 
@@ -105,8 +106,9 @@ pub(super) async fn require_another_admin(
     organization: OrganizationId,
     user: UserId,
 ) -> ApiResult<()> {
-    let admins = sql(format!("{MEMBERS} AND m.role = 'admin' LIMIT 2")).bind(organization).bind(false);
-    if admins.values::<UserId>(tx).await? != [user] {
+    let admins =
+        people().filter(memberships::organization_id.eq(organization).and(memberships::role.eq(Role::Admin)));
+    if admins.select(memberships::user_id).limit(2).load::<UserId>(tx).await? != [user] {
         return Ok(());
     }
     let name = super::find(tx, organization, user).await?.name;
@@ -115,8 +117,8 @@ pub(super) async fn require_another_admin(
 }
 
 pub(super) async fn is_person(conn: &mut Conn, user: UserId) -> ApiResult<bool> {
-    let person = sql("SELECT EXISTS (SELECT FROM gatepass.users WHERE id = $1 AND kind = 'person')");
-    Ok(person.bind(user).value(conn).await?)
+    let person = users::table.find(user).filter(users::kind.eq(UserKind::Person));
+    Ok(diesel::select(exists(person)).get_result(conn).await?)
 }
 
 pub(super) async fn find(
@@ -128,12 +130,9 @@ pub(super) async fn find(
 }
 
 async fn lookup(conn: &mut Conn, organization: OrganizationId, user: UserId) -> ApiResult<Option<Member>> {
-    Ok(sql(format!("{MEMBERS} AND m.user_id = $3"))
-        .bind(organization)
-        .bind(true)
-        .bind(user)
-        .optional(conn)
-        .await?)
+    let member = Member::query()
+        .filter(memberships::organization_id.eq(organization).and(memberships::user_id.eq(user)));
+    Ok(member.get_result(conn).await.optional()?)
 }
 
 pub(super) async fn list(
@@ -141,10 +140,11 @@ pub(super) async fn list(
     viewer: &CanReadOrganization,
     paging: &Paging<UserId>,
 ) -> ApiResult<Page<Member>> {
-    let members = sql(format!("{MEMBERS} AND m.user_id > $3 ORDER BY m.user_id LIMIT $4"))
-        .bind(viewer.id())
-        .bind(viewer.has(Role::Manager))
-        .bind(paging.after.map(|id| id.0).unwrap_or_default())
-        .bind(paging.fetch());
-    Ok(paging.page(members.rows(conn).await?, |member: &Member| member.user_id))
+    let members = Member::query()
+        .filter(memberships::organization_id.eq(viewer.id()))
+        .filter(memberships::user_id.gt(paging.after.map(|id| id.0).unwrap_or_default()))
+        .order(memberships::user_id)
+        .limit(paging.fetch());
+    let page = paging.page(members.load(conn).await?, |member| member.user_id);
+    Ok(page.map(|member| Member { email: member.email.filter(|_| viewer.has(Role::Manager)), ..member }))
 }

@@ -6,12 +6,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 use validator::Validate;
 
-use crate::access::{CanAdministerOrganization, IsRoot, Role};
+use crate::access::{CanAdministerOrganization, IsRoot, Role, role_in};
 use crate::db::prelude::*;
+use crate::db::tables::{memberships, organizations};
 use crate::domain::{Currency, Name, OrganizationId, Time, UserId, Zone};
 use crate::http::{Page, Paging};
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, Queryable)]
 #[serde(rename_all = "camelCase")]
 pub struct Organization {
     pub id: OrganizationId,
@@ -23,10 +24,10 @@ pub struct Organization {
     /// The caller's.
     pub role: Option<Role>,
 }
-row!(Organization { id, name, time_zone, currency, may_charge, role });
 
-#[derive(Deserialize, Validate, ToSchema)]
+#[derive(Deserialize, Validate, ToSchema, Insertable)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[diesel(table_name = organizations)]
 pub struct NewOrganization {
     name: Name,
     time_zone: Zone,
@@ -35,19 +36,30 @@ pub struct NewOrganization {
 }
 
 /// A field that is left out stays as it is.
-#[derive(Deserialize, Validate, ToSchema)]
+#[derive(Deserialize, Validate, ToSchema, AsChangeset)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[diesel(table_name = organizations)]
 pub struct OrganizationChange {
     name: Option<Name>,
     /// For new events and resources; existing ones keep theirs.
     time_zone: Option<Zone>,
 }
 
-/// As seen by the user `$1`.
-const ORGANIZATIONS: &str = "SELECT o.*, gatepass.role_in(o.id, $1) AS role FROM gatepass.organizations o";
+/// Selects every `Organization`, in the order of its fields.
+#[auto_type(no_type_alias)]
+fn seen_by(viewer: UserId) -> _ {
+    organizations::table.select((
+        organizations::id,
+        organizations::name,
+        organizations::time_zone,
+        organizations::currency,
+        organizations::may_charge,
+        role_in(organizations::id, viewer),
+    ))
+}
 
 pub async fn find(conn: &mut Conn, id: OrganizationId, viewer: UserId) -> ApiResult<Organization> {
-    let found = sql(format!("{ORGANIZATIONS} WHERE o.id = $2")).bind(viewer).bind(id).optional(conn).await?;
+    let found = seen_by(viewer).filter(organizations::id.eq(id)).get_result(conn).await.optional()?;
     found.ok_or_else(|| ApiError::not_found("organization"))
 }
 
@@ -56,8 +68,7 @@ pub(super) async fn of_member(
     user: UserId,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<Organization>> {
-    list(conn, user, "o.id IN (SELECT organization_id FROM gatepass.memberships WHERE user_id = $1)", paging)
-        .await
+    list(conn, user, Among::Joined, paging).await
 }
 
 pub(super) async fn all(
@@ -65,18 +76,29 @@ pub(super) async fn all(
     root: &IsRoot,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<Organization>> {
-    list(conn, root.actor(), "true", paging).await
+    list(conn, root.actor(), Among::All, paging).await
+}
+
+enum Among {
+    Joined,
+    All,
 }
 
 async fn list(
     conn: &mut Conn,
     viewer: UserId,
-    condition: &str,
+    among: Among,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<Organization>> {
-    let list = sql(format!("{ORGANIZATIONS} WHERE {condition} AND o.id > $2 ORDER BY o.id LIMIT $3"));
-    let list = list.bind(viewer).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(paging.page(list.rows(conn).await?, |organization: &Organization| organization.id.0))
+    let mut later =
+        seen_by(viewer).filter(organizations::id.gt(paging.after.unwrap_or_default())).into_boxed();
+    if let Among::Joined = among {
+        let joined =
+            memberships::table.filter(memberships::user_id.eq(viewer)).select(memberships::organization_id);
+        later = later.filter(organizations::id.eq_any(joined));
+    }
+    let found = later.order(organizations::id).limit(paging.fetch()).load(conn).await?;
+    Ok(paging.page(found, |organization: &Organization| organization.id.0))
 }
 
 pub(super) async fn create(
@@ -85,12 +107,15 @@ pub(super) async fn create(
     may_charge: bool,
     now: Time,
 ) -> ApiResult<OrganizationId> {
-    let create =
-        sql("INSERT INTO gatepass.organizations (id, name, time_zone, currency, may_charge, created_at)
-         VALUES ($1, $2, $3, $4, $5, $6) RETURNING id");
-    let create =
-        create.bind(OrganizationId::generate()).bind(new.name).bind(new.time_zone).bind(new.currency);
-    Ok(create.bind(may_charge).bind(now).value(tx).await?)
+    let id = OrganizationId::generate();
+    let row = (
+        new,
+        organizations::id.eq(id),
+        organizations::may_charge.eq(may_charge),
+        organizations::created_at.eq(now),
+    );
+    diesel::insert_into(organizations::table).values(row).execute(tx).await?;
+    Ok(id)
 }
 
 pub(super) async fn change(
@@ -98,12 +123,9 @@ pub(super) async fn change(
     admin: &CanAdministerOrganization,
     change: OrganizationChange,
 ) -> ApiResult<()> {
-    sql("UPDATE gatepass.organizations SET name = coalesce($2, name), time_zone = coalesce($3, time_zone) WHERE id = $1")
-        .bind(admin.id())
-        .bind(change.name)
-        .bind(change.time_zone)
-        .execute(tx)
-        .await?;
+    // Diesel refuses an update that sets nothing, which an empty change would be.
+    let changes = (change, organizations::currency.eq(organizations::currency));
+    diesel::update(organizations::table.find(admin.id())).set(changes).execute(tx).await?;
     Ok(())
 }
 
@@ -114,8 +136,8 @@ pub(super) async fn set_may_charge(
     id: OrganizationId,
     may_charge: bool,
 ) -> ApiResult<bool> {
-    let set = sql("UPDATE gatepass.organizations SET may_charge = $2 WHERE id = $1 AND may_charge <> $2");
-    Ok(set.bind(id).bind(may_charge).execute(tx).await? == 1)
+    let differing = organizations::table.find(id).filter(organizations::may_charge.ne(may_charge));
+    Ok(diesel::update(differing).set(organizations::may_charge.eq(may_charge)).execute(tx).await? == 1)
 }
 
 /// Its memberships, keys and invites go with it.

@@ -3,9 +3,10 @@
 use actix_web::HttpRequest;
 use actix_web::http::StatusCode;
 
-use crate::access::CanStaffEvent;
+use crate::access::{CanStaffEvent, Role};
 use crate::context::Context;
 use crate::db::prelude::*;
+use crate::db::tables::memberships;
 use crate::domain::EventId;
 use crate::identity::{CurrentUser, UserKind, Visitor};
 use crate::site::{PageAddress, PageRule, SitePage};
@@ -21,12 +22,6 @@ pub enum Viewer {
     },
 }
 
-struct Standing {
-    is_member: bool,
-    is_staff: bool,
-}
-row!(Standing { is_member, is_staff });
-
 impl Viewer {
     pub async fn of(ctx: &Context, request: &HttpRequest) -> ApiResult<Self> {
         let Some(user) = Visitor::of(request).await?.0 else { return Ok(Self::Nobody) };
@@ -34,13 +29,13 @@ impl Viewer {
             UserKind::ApiKey => Ok(Self::Nobody),
             UserKind::Gate => Ok(Self::GatePhone),
             UserKind::Person => {
-                let standing = sql("SELECT count(*) > 0 AS is_member, count(*) FILTER (WHERE role <> 'member') > 0 AS is_staff
-                     FROM gatepass.memberships WHERE user_id = $1");
-                let Standing { is_member, is_staff } =
-                    standing.bind(user.id).row(&mut *ctx.db.connection().await?).await?;
+                let roles =
+                    memberships::table.filter(memberships::user_id.eq(user.id)).select(memberships::role);
+                let highest =
+                    roles.distinct().load::<Role>(&mut *ctx.db.connection().await?).await?.into_iter().max();
                 Ok(Self::Person {
-                    is_member: is_member || user.is_root,
-                    is_staff: is_staff || user.is_root,
+                    is_member: highest.is_some() || user.is_root,
+                    is_staff: highest > Some(Role::Member) || user.is_root,
                     user: Box::new(user),
                 })
             }

@@ -8,9 +8,10 @@ use validator::Validate;
 
 use super::seats::{self, Holder, NewPass};
 use super::view::{self, Pass, RevokedReason};
-use crate::access::{CanControlPass, IN_AUDIENCE, Role};
+use crate::access::{CanControlPass, Role, in_audience};
 use crate::audit::Audit;
 use crate::db::prelude::*;
+use crate::db::tables::{events, passes, users};
 use crate::domain::{Email, Name, PassId, SeatId, Time};
 use crate::events::lock_stock;
 use crate::http::prelude::*;
@@ -71,10 +72,7 @@ async fn reissue_pass(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResul
     let mut tx = ctx.db.begin().await?;
     let permit = CanControlPass::check(&mut tx, &user, *id).await?;
     let (seat, pass) = lock_valid(&mut tx, &permit).await?;
-    let holder =
-        sql("SELECT holder_id AS user, holder_name AS name, holder_email AS email, holder_phone AS phone
-         FROM gatepass.passes WHERE id = $1");
-    let holder = holder.bind(pass.id).row(&mut tx).await?;
+    let holder = Holder::query().filter(passes::id.eq(pass.id)).get_result(&mut tx).await?;
 
     let new =
         replace(&mut tx, &permit, &pass, NewPass::new(seat, holder), RevokedReason::Reissued, ctx.now())
@@ -112,10 +110,14 @@ async fn cancel_pass(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResult
 
 /// Waits for any scan or change of the seat that is under way, and only then reads the pass.
 async fn lock_valid(tx: &mut Conn, permit: &CanControlPass) -> ApiResult<(SeatId, Pass)> {
-    let lock = sql(
-        "SELECT id FROM gatepass.seats WHERE id = (SELECT seat_id FROM gatepass.passes WHERE id = $1) FOR NO KEY UPDATE",
-    );
-    let seat = lock.bind(permit.id()).value(tx).await?;
+    use tables::seats;
+    let its_seat = passes::table.find(permit.id()).select(passes::seat_id);
+    let seat = seats::table
+        .filter(seats::id.eq_any(its_seat))
+        .select(seats::id)
+        .for_no_key_update()
+        .get_result(tx)
+        .await?;
     let pass = view::find(tx, permit.id()).await?;
     match pass.revoked_reason {
         None => Ok((seat, pass)),
@@ -139,16 +141,17 @@ async fn recipient(
     email: Email,
     named: Name,
 ) -> ApiResult<Holder> {
-    let account = sql("SELECT id AS user, coalesce(name, $2) AS name, email, phone FROM gatepass.users
-         WHERE email = $1 AND email_verified");
-    let account = account.bind(&email).bind(&named).optional(tx).await?;
-    let holder = account.unwrap_or(Holder { user: None, name: named, email: Some(email), phone: None });
+    let account = users::table.filter(users::email.eq(&email)).filter(users::email_verified);
+    let account =
+        account.select((users::id.nullable(), users::name, users::phone)).get_result(tx).await.optional()?;
+    let (user, name, phone): (_, Option<Name>, _) = account.unwrap_or_default();
+    let holder = Holder { user, name: name.unwrap_or(named), email: Some(email), phone };
     if permit.is_owner() && holder.user == Some(permit.actor()) {
         return Err(ApiError::invalid("email", "must be someone else's: this pass is already yours"));
     }
 
-    let audience = sql(format!("SELECT {IN_AUDIENCE} FROM gatepass.events e WHERE e.id = $2"));
-    if permit.has(Role::Manager) || audience.bind(holder.user).bind(pass.event_id).value(tx).await? {
+    let is_welcome = events::table.find(pass.event_id).select(in_audience(holder.user));
+    if permit.has(Role::Manager) || is_welcome.get_result(tx).await? {
         return Ok(holder);
     }
     Err(ApiError::conflict(

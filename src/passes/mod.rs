@@ -2,15 +2,17 @@
 
 mod delivery;
 mod handover;
+mod own_pass;
 pub mod qr;
 mod renewal;
+pub mod roster;
 mod routes;
 pub mod seats;
-pub mod teams;
+mod teams;
 pub mod token;
 pub mod view;
 
-pub use view::{Pass, PassStatus, RevokedReason};
+pub use view::{Pass, RevokedReason};
 
 use crate::context::Ctx;
 use crate::http::Routes;

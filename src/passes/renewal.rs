@@ -1,37 +1,52 @@
 //! After a postponement, renews and mails the QR codes that would expire too early.
 
+use diesel::{PgArrayExpressionMethods, dsl::array};
+
 use super::delivery::MailPass;
-use super::token::EXPIRY_FOR_EVENT;
 use crate::context::Ctx;
 use crate::db::prelude::*;
-use crate::domain::{PassId, SeatId};
+use crate::db::tables::{events, passes, seats};
+use crate::domain::{PassId, PassStatus, SeatId, Time};
 use crate::events::{Rescheduled, lock_stock};
 use crate::jobs::{self, Lane, Outcome};
 
 const BATCH: i64 = 500;
 
-/// SQL: the pass `p` is valid, and its code would not outlast the event `e` by a day.
-const EXPIRES_TOO_EARLY: &str =
-    "p.status = 'valid' AND p.code_expiry < extract(epoch FROM e.ends_at) + 86400";
+/// By how many seconds a code has to outlast its event.
+const MARGIN: i64 = 86_400;
+
+define_sql_function! {
+    #[sql_name = "gatepass.code_expiry"]
+    fn code_expiry(event_ends_at: sql_types::Timestamptz) -> sql_types::BigInt;
+}
 
 pub async fn renew_codes(ctx: Ctx, job: Rescheduled) -> ApiResult<Outcome> {
     let mut tx = ctx.db.begin().await?;
     lock_stock(&mut tx, job.event).await?;
-    let batch = sql(format!(
-        "SELECT s.id FROM gatepass.passes p JOIN gatepass.seats s ON s.id = p.seat_id JOIN gatepass.events e ON e.id = p.event_id
-         WHERE p.event_id = $1 AND {EXPIRES_TOO_EARLY} LIMIT $2 FOR NO KEY UPDATE OF s"
-    ));
-    let seats: Vec<SeatId> = batch.bind(job.event).bind(BATCH).values(&mut tx).await?;
+    let ends_at: Option<Time> =
+        events::table.find(job.event).select(events::ends_at).get_result(&mut tx).await.optional()?;
+    let Some(ends_at) = ends_at else { return Ok(Outcome::Done) };
+    let expires_too_early =
+        passes::status.eq(PassStatus::Valid).and(passes::code_expiry.lt(ends_at.unix() + MARGIN));
+    let batch = passes::table
+        .filter(passes::event_id.eq(job.event).and(expires_too_early))
+        .select(passes::seat_id)
+        .limit(BATCH);
+    let batch: Vec<SeatId> = batch.load(&mut tx).await?;
+    seats::table
+        .filter(seats::id.eq_any(&batch))
+        .select(seats::id)
+        .for_no_key_update()
+        .execute(&mut tx)
+        .await?;
 
     // The earlier expiry is kept: that token is still accepted, so a gate phone has to know it too.
-    let renew = sql(format!(
-        "UPDATE gatepass.passes p
-         SET earlier_code_expiries = earlier_code_expiries || code_expiry, code_expiry = {EXPIRY_FOR_EVENT}
-         FROM gatepass.events e WHERE e.id = p.event_id AND p.seat_id = ANY ($1) AND {EXPIRES_TOO_EARLY} RETURNING p.id"
-    ));
-    let renewed: Vec<PassId> = renew.bind(&seats).values(&mut tx).await?;
+    let earlier = passes::earlier_code_expiries.concat(array((passes::code_expiry,)));
+    let renew = diesel::update(passes::table.filter(passes::seat_id.eq_any(&batch).and(expires_too_early)))
+        .set((passes::earlier_code_expiries.eq(earlier), passes::code_expiry.eq(code_expiry(ends_at))));
+    let renewed: Vec<PassId> = renew.returning(passes::id).get_results(&mut tx).await?;
     let mails: Vec<_> = renewed.into_iter().map(|pass| MailPass { pass, lane: Lane::Bulk }).collect();
     jobs::enqueue_all(&mut tx, &mails, ctx.now()).await?;
     tx.commit().await?;
-    Ok(if seats.is_empty() { Outcome::Done } else { Outcome::AgainAt(ctx.now()) })
+    Ok(if batch.is_empty() { Outcome::Done } else { Outcome::AgainAt(ctx.now()) })
 }

@@ -2,8 +2,9 @@
 
 use uuid::Uuid;
 
+use super::own_pass::OwnPass;
 use super::qr;
-use super::view::{self, Attendee, OwnPass, Pass};
+use super::view::{self, Attendee, Pass};
 use crate::access::{CanControlPass, CanReadPass, CanSeeEvent, CanStaffEvent, Role};
 use crate::domain::{EventId, PassId};
 use crate::http::Batcher;

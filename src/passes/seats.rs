@@ -6,11 +6,14 @@ use diesel::result::Error as DieselError;
 
 use super::RevokedReason;
 use super::delivery::MailPass;
-use super::teams::{self, Roster};
-use super::token::EXPIRY_FOR_EVENT;
+use super::roster::{Person, Roster};
 use crate::db::prelude::*;
-use crate::db::{Statement, violated_constraint};
-use crate::domain::{Amount, Email, EventId, Name, OrderId, PassId, PassTypeId, Phone, SeatId, Time, UserId};
+use crate::db::tables::{passes, seats};
+use crate::db::violated_constraint;
+use crate::domain::{
+    Amount, Email, EventId, Name, OrderId, PassId, PassStatus, PassTypeId, Phone, SeatId, SeatSource,
+    SeatStatus, TeamMemberId, Time, UserId,
+};
 use crate::events::{SeatsFreed, lock_stock};
 use crate::jobs::{self, Lane};
 
@@ -42,15 +45,19 @@ impl NewSeat {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, HasQuery)]
+#[diesel(table_name = passes)]
 pub struct Holder {
     /// `None` for a guest, whose pass belongs to whoever verifies `email`.
+    #[diesel(column_name = holder_id)]
     pub user: Option<UserId>,
+    #[diesel(column_name = holder_name)]
     pub name: Name,
+    #[diesel(column_name = holder_email)]
     pub email: Option<Email>,
+    #[diesel(column_name = holder_phone)]
     pub phone: Option<Phone>,
 }
-row!(Holder { user, name, email, phone });
 
 pub struct NewPass {
     pub id: PassId,
@@ -69,11 +76,10 @@ pub async fn hold(
     tx: &mut Conn,
     event: EventId,
     source: Source,
-    seats: &[NewSeat],
+    new_seats: &[NewSeat],
     until: Time,
 ) -> ApiResult<()> {
-    bind_seats(sql(insert_seats(0)), event, source, seats, Some(until)).execute(tx).await.map_err(explain)?;
-    teams::insert_members(tx, seats).await
+    insert(tx, event, Some(Taking { source, seats: new_seats, held_until: Some(until) }), None).await
 }
 
 /// Takes seats and issues their passes in one statement, however many there are. With `mail`, each holder who
@@ -82,28 +88,25 @@ pub async fn issue(
     tx: &mut Conn,
     event: EventId,
     source: Source,
-    seats: &[NewSeat],
-    passes: &[NewPass],
+    new_seats: &[NewSeat],
+    new_passes: &[NewPass],
     mail: Option<Lane>,
     now: Time,
 ) -> ApiResult<()> {
-    queue_mail(tx, passes, mail, now).await?;
-    let statement = sql(format!("WITH seats AS ({}) {}", insert_seats(PASS_PARAMETERS), insert_passes()));
-    let statement = bind_seats(bind_passes(statement, event, passes, now), event, source, seats, None);
-    statement.execute(tx).await.map_err(explain)?;
-    teams::insert_members(tx, seats).await
+    queue_mail(tx, new_passes, mail, now).await?;
+    insert(tx, event, Some(Taking { source, seats: new_seats, held_until: None }), Some((new_passes, now)))
+        .await
 }
 
 /// Issues and mails passes for seats that are already confirmed.
 pub(super) async fn issue_passes(
     tx: &mut Conn,
     event: EventId,
-    passes: &[NewPass],
+    new_passes: &[NewPass],
     now: Time,
 ) -> ApiResult<()> {
-    queue_mail(tx, passes, Some(Lane::Normal), now).await?;
-    bind_passes(sql(insert_passes()), event, passes, now).execute(tx).await?;
-    Ok(())
+    queue_mail(tx, new_passes, Some(Lane::Normal), now).await?;
+    insert(tx, event, None, Some((new_passes, now))).await
 }
 
 /// Turns an order's seats into passes, taking them again if the hold has been released. The caller has the
@@ -115,20 +118,19 @@ pub async fn confirm(
     holder: &Holder,
     now: Time,
 ) -> ApiResult<()> {
-    let confirmed = sql("UPDATE gatepass.seats SET status = 'confirmed', held_until = NULL
+    // SQL, which saves every payment a round trip under that lock.
+    let confirm = sql("UPDATE gatepass.seats SET status = 'confirmed', held_until = NULL
          WHERE order_id = $1 AND status <> 'confirmed' AND revoked_reason IS NULL RETURNING id");
-    let seats: Vec<SeatId> = confirmed.bind(order).values(tx).await.map_err(explain)?;
-    let passes: Vec<_> = seats.into_iter().map(|seat| NewPass::new(seat, holder.clone())).collect();
-    issue_passes(tx, event, &passes, now).await
+    let confirmed: Vec<SeatId> = confirm.bind(order).values(tx).await.map_err(explain)?;
+    let new_passes: Vec<_> = confirmed.into_iter().map(|seat| NewPass::new(seat, holder.clone())).collect();
+    issue_passes(tx, event, &new_passes, now).await
 }
 
 /// Ends an unpaid order's hold.
 pub async fn release(tx: &mut Conn, event: EventId, order: OrderId, now: Time) -> ApiResult<()> {
     lock_stock(tx, event).await?;
-    sql("UPDATE gatepass.seats SET status = 'released' WHERE order_id = $1 AND status = 'held'")
-        .bind(order)
-        .execute(tx)
-        .await?;
+    let held = seats::table.filter(seats::order_id.eq(order).and(seats::status.eq(SeatStatus::Held)));
+    diesel::update(held).set(seats::status.eq(SeatStatus::Released)).execute(tx).await?;
     jobs::enqueue(tx, SeatsFreed { event }, now).await
 }
 
@@ -136,30 +138,30 @@ pub async fn release(tx: &mut Conn, event: EventId, order: OrderId, now: Time) -
 pub async fn revoke(
     tx: &mut Conn,
     event: EventId,
-    seats: &[SeatId],
+    ids: &[SeatId],
     reason: RevokedReason,
     now: Time,
 ) -> ApiResult<()> {
     // Two statements: the first waits for a transfer under way, and the second then sees the pass it made.
-    let free = sql("UPDATE gatepass.seats SET status = 'released', revoked_reason = $2 WHERE id = ANY ($1)");
-    free.bind(seats).bind(reason).execute(tx).await?;
-    void_passes(tx, seats, reason, now).await?;
+    let free = (seats::status.eq(SeatStatus::Released), seats::revoked_reason.eq(reason));
+    diesel::update(seats::table.filter(seats::id.eq_any(ids))).set(free).execute(tx).await?;
+    void_passes(tx, ids, reason, now).await?;
     jobs::enqueue(tx, SeatsFreed { event }, now).await
 }
 
 pub(super) async fn void_passes(
     tx: &mut Conn,
-    seats: &[SeatId],
+    ids: &[SeatId],
     reason: RevokedReason,
     now: Time,
 ) -> ApiResult<()> {
-    sql("UPDATE gatepass.passes SET status = 'revoked', revoked_reason = $2, revoked_at = $3
-         WHERE seat_id = ANY ($1) AND status = 'valid'")
-    .bind(seats)
-    .bind(reason)
-    .bind(now)
-    .execute(tx)
-    .await?;
+    let valid = passes::table.filter(passes::seat_id.eq_any(ids).and(passes::status.eq(PassStatus::Valid)));
+    let void = (
+        passes::status.eq(PassStatus::Revoked),
+        passes::revoked_reason.eq(reason),
+        passes::revoked_at.eq(now),
+    );
+    diesel::update(valid).set(void).execute(tx).await?;
     Ok(())
 }
 
@@ -176,74 +178,89 @@ fn explain(error: DieselError) -> ApiError {
     }
 }
 
-async fn queue_mail(tx: &mut Conn, passes: &[NewPass], lane: Option<Lane>, now: Time) -> ApiResult<()> {
-    let reachable = passes.iter().filter(|pass| pass.holder.email.is_some());
+async fn queue_mail(tx: &mut Conn, new_passes: &[NewPass], lane: Option<Lane>, now: Time) -> ApiResult<()> {
+    let reachable = new_passes.iter().filter(|pass| pass.holder.email.is_some());
     let mails: Vec<_> = reachable.filter_map(|pass| Some(MailPass { pass: pass.id, lane: lane? })).collect();
     jobs::enqueue_all(tx, &mails, now).await
 }
 
-/// Takes its parameters after `skip` others.
-fn insert_seats(skip: usize) -> String {
-    let [event, source, order, buyer, until, id, pass_type, people, team, price] =
-        std::array::from_fn(|n| skip + n + 1);
-    format!(
-        "INSERT INTO gatepass.seats
-             (event_id, source, order_id, buyer_id, held_until, status, id, pass_type_id, people, team_name, price)
-         SELECT ${event}, ${source}, ${order}, ${buyer}, ${until}, CASE WHEN ${until} IS NULL THEN 'confirmed' ELSE 'held' END, *
-         FROM unnest(${id}, ${pass_type}, ${people}, ${team}, ${price})"
-    )
-}
-
-fn bind_seats<'a>(
-    statement: Statement<'a>,
-    event: EventId,
+struct Taking<'a> {
     source: Source,
     seats: &'a [NewSeat],
-    until: Option<Time>,
-) -> Statement<'a> {
-    let (source, order, buyer) = match source {
-        Source::Order { order, buyer } => ("order", Some(order), Some(buyer)),
-        Source::Complimentary => ("complimentary", None, None),
-        Source::Import => ("import", None, None),
-        Source::Waitlist { offered_to } => ("waitlist", None, Some(offered_to)),
-    };
-    statement
-        .bind(event)
-        .bind(source)
-        .bind(order)
-        .bind(buyer)
-        .bind(until)
-        .bind_each(seats, |seat| seat.id)
-        .bind_each(seats, |seat| seat.pass_type)
-        .bind_each(seats, NewSeat::people)
-        .bind_each(seats, |seat| seat.team.as_ref().map(|team| &team.name))
-        .bind_each(seats, |seat| seat.price)
+    /// `None` for seats that are confirmed at once.
+    held_until: Option<Time>,
 }
 
-const PASS_PARAMETERS: usize = 8;
-
-fn insert_passes() -> String {
-    format!(
-        "INSERT INTO gatepass.passes
-             (event_id, created_at, code_expiry, id, seat_id, holder_id, holder_name, holder_email, holder_phone)
-         SELECT $1, $2, (SELECT {EXPIRY_FOR_EVENT} FROM gatepass.events e WHERE e.id = $1), *
-         FROM unnest($3, $4, $5, $6, $7, $8)"
-    )
-}
-
-fn bind_passes<'a>(
-    statement: Statement<'a>,
+/// Writes seats, passes with the time of their issue, or both.
+async fn insert(
+    tx: &mut Conn,
     event: EventId,
-    passes: &'a [NewPass],
-    now: Time,
-) -> Statement<'a> {
-    statement
-        .bind(event)
-        .bind(now)
-        .bind_each(passes, |pass| pass.id)
-        .bind_each(passes, |pass| pass.seat)
-        .bind_each(passes, |pass| pass.holder.user)
-        .bind_each(passes, |pass| &pass.holder.name)
-        .bind_each(passes, |pass| pass.holder.email.as_ref())
-        .bind_each(passes, |pass| pass.holder.phone.as_ref())
+    taking: Option<Taking<'_>>,
+    issuing: Option<(&[NewPass], Time)>,
+) -> ApiResult<()> {
+    let (source, order, buyer) = match taking.as_ref().map(|taking| taking.source) {
+        Some(Source::Order { order, buyer }) => (Some(SeatSource::Order), Some(order), Some(buyer)),
+        Some(Source::Complimentary) => (Some(SeatSource::Complimentary), None, None),
+        Some(Source::Import) => (Some(SeatSource::Import), None, None),
+        Some(Source::Waitlist { offered_to }) => (Some(SeatSource::Waitlist), None, Some(offered_to)),
+        None => (None, None, None),
+    };
+    let (new_seats, held_until) = taking.map(|taking| (taking.seats, taking.held_until)).unwrap_or_default();
+    let (new_passes, now) = issuing.unzip();
+    let new_passes = new_passes.unwrap_or_default();
+    sql("WITH seats AS (
+             INSERT INTO gatepass.seats
+                 (event_id, source, order_id, buyer_id, held_until, status, id, pass_type_id, people, team_name, price)
+             SELECT $1, $2, $3, $4, $5, CASE WHEN $5 IS NULL THEN 'confirmed' ELSE 'held' END, id, pass_type, people, team, price
+             FROM unnest($6, $7, $8, $9, $10) AS seat (id, pass_type, people, team, price))
+         INSERT INTO gatepass.passes
+             (event_id, created_at, code_expiry, id, seat_id, holder_id, holder_name, holder_email, holder_phone)
+         SELECT $1, $11, (SELECT gatepass.code_expiry(ends_at) FROM gatepass.events WHERE id = $1),
+                id, seat, holder, name, email, phone
+         FROM unnest($12, $13, $14, $15, $16, $17) AS pass (id, seat, holder, name, email, phone)")
+    .bind(event)
+    .bind(source)
+    .bind(order)
+    .bind(buyer)
+    .bind(held_until)
+    .bind_each(new_seats, |seat| seat.id)
+    .bind_each(new_seats, |seat| seat.pass_type)
+    .bind_each(new_seats, NewSeat::people)
+    .bind_each(new_seats, |seat| seat.team.as_ref().map(|team| &team.name))
+    .bind_each(new_seats, |seat| seat.price)
+    .bind(now)
+    .bind_each(new_passes, |pass| pass.id)
+    .bind_each(new_passes, |pass| pass.seat)
+    .bind_each(new_passes, |pass| pass.holder.user)
+    .bind_each(new_passes, |pass| &pass.holder.name)
+    .bind_each(new_passes, |pass| pass.holder.email.as_ref())
+    .bind_each(new_passes, |pass| pass.holder.phone.as_ref())
+    .execute(tx)
+    .await
+    .map_err(explain)?;
+    insert_members(tx, new_seats).await
+}
+
+async fn insert_members(tx: &mut Conn, new_seats: &[NewSeat]) -> ApiResult<()> {
+    let teams = new_seats.iter().filter_map(|seat| Some((seat.id, seat.team.as_ref()?)));
+    let members: Vec<(SeatId, i32, &Person)> = teams
+        .flat_map(|(seat, team)| {
+            (0..).zip(&team.members).map(move |(position, person)| (seat, position, person))
+        })
+        .collect();
+    if members.is_empty() {
+        return Ok(());
+    }
+    sql("INSERT INTO gatepass.team_members (id, seat_id, position, name, email, phone)
+         SELECT id, seat, position, name, email, phone
+         FROM unnest($1, $2, $3, $4, $5, $6) AS member (id, seat, position, name, email, phone)")
+    .bind_each(&members, |_| TeamMemberId::generate())
+    .bind_each(&members, |(seat, ..)| *seat)
+    .bind_each(&members, |(_, position, _)| *position)
+    .bind_each(&members, |(.., person)| &person.name)
+    .bind_each(&members, |(.., person)| person.email.as_ref())
+    .bind_each(&members, |(.., person)| person.phone.as_ref())
+    .execute(tx)
+    .await?;
+    Ok(())
 }

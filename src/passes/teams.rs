@@ -1,39 +1,22 @@
-//! A team is one seat and one QR code for several people. Its leader is the first on the roster.
+//! Reading and correcting a team.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::seats::NewSeat;
+use super::roster::{NewTeamMember, people};
 use crate::access::{CanCorrectTeam, CanReadTeam};
 use crate::audit::Audit;
+use crate::db::dsl::coalesce;
 use crate::db::prelude::*;
+use crate::db::tables::{seats, team_members};
 use crate::domain::{Email, Name, Phone, Region, SeatId, TeamMemberId, Time};
-use crate::events::pass_types::{PassType, TeamSize};
+use crate::events::pass_types::TeamSize;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_team).service(correct_team);
-}
-
-#[derive(Deserialize, Validate, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[schema(example = json!({ "name": "Night Owls", "members": [{ "name": "Ananya" }, { "name": "José" }] }))]
-pub struct NewTeam {
-    name: Name,
-    /// The leader first.
-    #[schema(min_items = 1, max_items = 100)]
-    members: Vec<NewTeamMember>,
-}
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct NewTeamMember {
-    name: Name,
-    email: Option<Email>,
-    /// As people type it.
-    phone: Option<String>,
 }
 
 /// A field that is left out stays as it is.
@@ -46,69 +29,6 @@ struct TeamCorrection {
     members: Option<Vec<NewTeamMember>>,
 }
 
-/// A team that has been checked.
-#[derive(Clone)]
-pub struct Roster {
-    pub name: Name,
-    pub members: Vec<Person>,
-}
-
-#[derive(Clone)]
-pub struct Person {
-    pub name: Name,
-    pub email: Option<Email>,
-    pub phone: Option<Phone>,
-}
-
-impl Roster {
-    pub fn size(&self) -> i32 {
-        i32::try_from(self.members.len()).unwrap_or(i32::MAX)
-    }
-
-    /// Checks that a team is given exactly when the pass type is for teams. `field` names it in an error.
-    pub fn check(
-        team: Option<NewTeam>,
-        pass_type: &PassType,
-        region: Option<Region>,
-        field: &str,
-    ) -> ApiResult<Option<Self>> {
-        match (team, pass_type.team) {
-            (None, None) => Ok(None),
-            (None, Some(_)) => Err(ApiError::invalid(field, "is required: this pass type is for teams")),
-            (Some(_), None) => {
-                Err(ApiError::invalid(field, "must be left out: this pass type is not for teams"))
-            }
-            (Some(team), Some(size)) => Ok(Some(Self {
-                name: team.name,
-                members: people(team.members, size, region, &format!("{field}.members"))?,
-            })),
-        }
-    }
-}
-
-fn people(
-    members: Vec<NewTeamMember>,
-    size: TeamSize,
-    region: Option<Region>,
-    field: &str,
-) -> ApiResult<Vec<Person>> {
-    if !i32::try_from(members.len()).is_ok_and(|count| (size.min..=size.max).contains(&count)) {
-        let wanted =
-            if size.min == size.max { size.min.to_string() } else { format!("{} to {}", size.min, size.max) };
-        return Err(ApiError::invalid(field, format!("must list {wanted} people, the leader included")));
-    }
-    let person = |(index, member): (usize, NewTeamMember)| {
-        let phone = member
-            .phone
-            .filter(|typed| !typed.trim().is_empty())
-            .map(|typed| Phone::parse_in(region, &typed));
-        let phone =
-            phone.transpose().map_err(|why| ApiError::invalid(format!("{field}[{index}].phone"), why))?;
-        Ok(Person { name: member.name, email: member.email, phone })
-    };
-    members.into_iter().enumerate().map(person).collect()
-}
-
 #[derive(Serialize, ToSchema)]
 pub struct Team {
     pub id: SeatId,
@@ -119,7 +39,7 @@ pub struct Team {
 
 #[derive(Serialize, ToSchema, Queryable, Selectable)]
 #[serde(rename_all = "camelCase")]
-#[diesel(table_name = tables::team_members)]
+#[diesel(table_name = team_members)]
 pub struct TeamMember {
     pub id: TeamMemberId,
     pub name: Name,
@@ -127,6 +47,14 @@ pub struct TeamMember {
     pub phone: Option<Phone>,
     #[diesel(column_name = entered_at)]
     pub checked_in_at: Option<Time>,
+}
+
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = seats)]
+struct Seat {
+    people: i32,
+    entered_at: Option<Time>,
+    revoked_reason: Option<super::RevokedReason>,
 }
 
 /// Read a team and its roster
@@ -159,7 +87,6 @@ async fn correct_team(
 }
 
 pub async fn find(conn: &mut Conn, id: SeatId) -> ApiResult<Team> {
-    use tables::{seats, team_members};
     let name = seats::table.find(id).select(seats::team_name.assume_not_null()).first(conn).await?;
     let members = team_members::table.filter(team_members::seat_id.eq(id)).order(team_members::position);
     Ok(Team { id, name, members: members.select(TeamMember::as_select()).load(conn).await? })
@@ -171,17 +98,10 @@ async fn correct(
     correction: TeamCorrection,
     region: Option<Region>,
 ) -> ApiResult<()> {
-    struct Seat {
-        people: i32,
-        entered_at: Option<Time>,
-        revoked_reason: Option<super::RevokedReason>,
-    }
-    row!(Seat { people, entered_at, revoked_reason });
-
     // Also locks the seat, so that no member can enter between this check and the commit.
-    let rename =
-        sql("UPDATE gatepass.seats SET team_name = coalesce($2, team_name) WHERE id = $1 RETURNING *");
-    let seat: Seat = rename.bind(permit.id()).bind(correction.name).row(tx).await?;
+    let rename = diesel::update(seats::table.find(permit.id()))
+        .set(seats::team_name.eq(coalesce(correction.name, seats::team_name)));
+    let seat = rename.returning(Seat::as_returning()).get_result(tx).await?;
     if seat.revoked_reason.is_some() {
         return Err(super::view::revoked(seat.revoked_reason));
     }
@@ -199,29 +119,6 @@ async fn correct(
     .bind_each(&members, |person| &person.name)
     .bind_each(&members, |person| person.email.as_ref())
     .bind_each(&members, |person| person.phone.as_ref())
-    .execute(tx)
-    .await?;
-    Ok(())
-}
-
-pub(super) async fn insert_members(tx: &mut Conn, seats: &[NewSeat]) -> ApiResult<()> {
-    let teams = seats.iter().filter_map(|seat| Some((seat.id, seat.team.as_ref()?)));
-    let members: Vec<(SeatId, i32, &Person)> = teams
-        .flat_map(|(seat, team)| {
-            (0..).zip(&team.members).map(move |(position, person)| (seat, position, person))
-        })
-        .collect();
-    if members.is_empty() {
-        return Ok(());
-    }
-    sql("INSERT INTO gatepass.team_members (id, seat_id, position, name, email, phone)
-         SELECT * FROM unnest($1, $2, $3, $4, $5, $6)")
-    .bind_each(&members, |_| TeamMemberId::generate())
-    .bind_each(&members, |(seat, ..)| *seat)
-    .bind_each(&members, |(_, position, _)| *position)
-    .bind_each(&members, |(.., person)| &person.name)
-    .bind_each(&members, |(.., person)| person.email.as_ref())
-    .bind_each(&members, |(.., person)| person.phone.as_ref())
     .execute(tx)
     .await?;
     Ok(())

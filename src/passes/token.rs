@@ -8,9 +8,6 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use crate::domain::PassId;
 use crate::keyring::{Key, Keyring};
 
-/// SQL: the expiry of a new token for the event `e`, 30 days after its end.
-pub const EXPIRY_FOR_EVENT: &str = "(floor(extract(epoch FROM e.ends_at))::bigint + 30 * 86400)";
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct QrToken {
     pub pass: PassId,

@@ -5,16 +5,18 @@ use utoipa::ToSchema;
 use validator::Validate;
 
 use crate::db::prelude::*;
+use crate::db::tables::users;
 use crate::domain::{Email, Name, Phone, UserId};
 use crate::http::prelude::*;
-use crate::identity::{CurrentUser, IS_ORGANIZER};
+use crate::identity::{CurrentUser, is_organizer};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_profile).service(save_profile);
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = users)]
 pub struct Profile {
     id: UserId,
     email: Option<Email>,
@@ -23,9 +25,9 @@ pub struct Profile {
     phone: Option<Phone>,
     college: Option<Name>,
     /// Whether they have the role `organizer` or above anywhere.
+    #[diesel(select_expression = is_organizer())]
     is_organizer: bool,
 }
-row!(Profile { id, email, email_verified, name, phone, college, is_organizer });
 
 /// The whole profile: an optional field that is left out or blank is cleared.
 #[derive(Deserialize, Validate, ToSchema)]
@@ -55,19 +57,17 @@ async fn save_profile(user: CurrentUser, ctx: Ctx, body: Json<ProfileForm>) -> A
     let form = body.0;
     let phone = unless_blank("phone", form.phone, |typed| Phone::parse_in(ctx.config.phone_region, typed))?;
     let college = unless_blank("college", form.college, Name::parse)?;
-    let save = sql(format!(
-        "UPDATE gatepass.users u SET name = $2, phone = $3, college = $4 WHERE id = $1 AND deleted_at IS NULL
-         RETURNING u.*, {IS_ORGANIZER} AS is_organizer"
-    ));
-    let save = save.bind(user.id).bind(form.name).bind(phone).bind(college);
-    let saved = save.optional(&mut *ctx.db.connection().await?).await?;
-    saved.map(Json).ok_or_else(|| ApiError::invalid_token("This account has been deleted."))
+    let mut conn = ctx.db.connection().await?;
+    let save = diesel::update(users::table.find(user.id).filter(users::deleted_at.is_null()));
+    let save = save.set((users::name.eq(form.name), users::phone.eq(phone), users::college.eq(college)));
+    if save.execute(&mut conn).await? == 0 {
+        return Err(ApiError::invalid_token("This account has been deleted."));
+    }
+    find(&mut conn, &user).await.map(Json)
 }
 
 pub async fn find(conn: &mut Conn, user: &CurrentUser) -> ApiResult<Profile> {
-    let profile =
-        sql(format!("SELECT u.*, {IS_ORGANIZER} AS is_organizer FROM gatepass.users u WHERE id = $1"));
-    Ok(profile.bind(user.id).row(conn).await?)
+    Ok(Profile::query().filter(users::id.eq(user.id)).get_result(conn).await?)
 }
 
 /// A form sends an empty string for a field that was not filled in.

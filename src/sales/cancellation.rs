@@ -7,7 +7,10 @@ use super::Seats;
 use crate::access::{CanManageEvent, Role};
 use crate::audit::Audit;
 use crate::db::prelude::*;
-use crate::domain::{Email, EventId, Money, OrderId, SeatId};
+use crate::db::tables::{passes, seats as s};
+use crate::domain::{
+    Amount, Email, EventId, EventStatus, Money, OrderId, PassStatus, SeatId, SeatStatus, Visibility,
+};
 use crate::events::{self, Event, lock_stock};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -53,27 +56,30 @@ async fn cancel_event(user: CurrentUser, ctx: Ctx, id: Path<EventId>) -> ApiResu
 }
 
 async fn close(tx: &mut Conn, manager: &CanManageEvent) -> ApiResult<()> {
-    let has_money = sql(
-        "SELECT EXISTS (SELECT FROM gatepass.orders WHERE event_id = $1 AND status = 'paid' AND amount > 0)",
-    );
-    if !manager.has(Role::Admin) && has_money.bind(manager.id()).value(tx).await? {
+    use tables::{events, orders};
+    let paid = orders::table
+        .filter(orders::event_id.eq(manager.id()))
+        .filter(orders::status.eq(OrderStatus::Paid).and(orders::amount.gt(Amount::ZERO)));
+    if !manager.has(Role::Admin) && diesel::select(exists(paid)).get_result(tx).await? {
         return Err(ApiError::forbidden("Cancelling this event refunds money, which needs the role admin."));
     }
     // A cancelled event stays readable, which must not publish a draft.
-    let cancel = sql("UPDATE gatepass.events SET status = 'cancelled', revision = revision + 1,
-             visibility = CASE status WHEN 'draft' THEN 'invited' ELSE visibility END
-         WHERE id = $1");
-    cancel.bind(manager.id()).execute(tx).await?;
+    let visibility =
+        case_when::<_, _, sql_types::Text>(events::status.eq(EventStatus::Draft), Visibility::Invited)
+            .otherwise(events::visibility);
+    let cancel = (
+        events::status.eq(EventStatus::Cancelled),
+        events::revision.eq(events::revision + 1),
+        events::visibility.eq(visibility),
+    );
+    diesel::update(events::table.find(manager.id())).set(cancel).execute(tx).await?;
     Ok(())
 }
 
 pub async fn wind_up(orders: Data<Orders>, job: WindUpEvent) -> ApiResult<Outcome> {
     let ctx = &orders.ctx;
     let mut conn = ctx.db.connection().await?;
-    let priced = sql("SELECT id FROM gatepass.orders
-         WHERE event_id = $1 AND id > $2 AND amount > 0 AND status IN ('pending', 'paid') ORDER BY id LIMIT $3");
-    let after = job.after.map(|order| order.0).unwrap_or_default();
-    let priced: Vec<OrderId> = priced.bind(job.event).bind(after).bind(BATCH).values(&mut conn).await?;
+    let priced = next_priced_orders(&mut conn, &job).await?;
     let event = match events::find(&mut conn, job.event).await {
         Err(deleted) if deleted.code() == "not_found" => return Ok(Outcome::Done),
         found => found?,
@@ -93,6 +99,15 @@ pub async fn wind_up(orders: Data<Orders>, job: WindUpEvent) -> ApiResult<Outcom
     Ok(Outcome::Done)
 }
 
+async fn next_priced_orders(conn: &mut Conn, job: &WindUpEvent) -> ApiResult<Vec<OrderId>> {
+    use tables::orders;
+    let live = orders::table
+        .filter(orders::event_id.eq(job.event).and(orders::amount.gt(Amount::ZERO)))
+        .filter(orders::status.eq_any([OrderStatus::Pending, OrderStatus::Paid]))
+        .filter(orders::id.gt(job.after.map(|order| order.0).unwrap_or_default()));
+    Ok(live.select(orders::id).order(orders::id).limit(BATCH).load(conn).await?)
+}
+
 async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult<()> {
     let ctx = &orders.ctx;
     let mut tx = ctx.db.begin().await?;
@@ -105,8 +120,7 @@ async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult
             mails.extend(buyer.map(|to| notice(to, event).text("Your unpaid order has been cancelled.")));
         }
         OrderStatus::Paid => {
-            let seats: Vec<SeatId> =
-                sql("SELECT id FROM gatepass.seats WHERE order_id = $1").bind(id).values(&mut tx).await?;
+            let seats = s::table.filter(s::order_id.eq(id)).select(s::id).load(&mut tx).await?;
             let others =
                 holders(&mut tx, &seats).await?.into_iter().filter(|holder| Some(holder) != buyer.as_ref());
             mails.extend(others.map(|to| notice(to, event)));
@@ -130,8 +144,8 @@ async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult
 async fn revoke_free_seats(ctx: &Ctx, event: &Event) -> ApiResult<Outcome> {
     let mut tx = ctx.db.begin().await?;
     lock_stock(&mut tx, event.id).await?;
-    let batch = sql("SELECT id FROM gatepass.seats WHERE event_id = $1 AND status = 'confirmed' LIMIT $2");
-    let batch: Vec<SeatId> = batch.bind(event.id).bind(BATCH).values(&mut tx).await?;
+    let confirmed = s::table.filter(s::event_id.eq(event.id).and(s::status.eq(SeatStatus::Confirmed)));
+    let batch: Vec<SeatId> = confirmed.select(s::id).limit(BATCH).load(&mut tx).await?;
     let mut people = holders(&mut tx, &batch).await?;
     seats::revoke(&mut tx, event.id, &batch, RevokedReason::EventCancelled, ctx.now()).await?;
 
@@ -150,9 +164,10 @@ async fn revoke_free_seats(ctx: &Ctx, event: &Event) -> ApiResult<Outcome> {
 }
 
 async fn holders(tx: &mut Conn, seats: &[SeatId]) -> ApiResult<Vec<Email>> {
-    let statement = sql("SELECT DISTINCT holder_email FROM gatepass.passes
-         WHERE seat_id = ANY ($1) AND status = 'valid' AND holder_email IS NOT NULL");
-    Ok(statement.bind(seats).values(tx).await?)
+    let valid = passes::table
+        .filter(passes::seat_id.eq_any(seats).and(passes::status.eq(PassStatus::Valid)))
+        .filter(passes::holder_email.is_not_null());
+    Ok(valid.select(passes::holder_email.assume_not_null()).distinct().load(tx).await?)
 }
 
 fn notice(to: Email, event: &Event) -> Mail {

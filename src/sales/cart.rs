@@ -4,12 +4,12 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use crate::domain::{PassTypeId, Region, Time};
+use crate::domain::{EventStatus, PassTypeId, Region, Time};
 use crate::error::{ApiError, ApiResult};
+use crate::events::Event;
 use crate::events::pass_types::PassType;
-use crate::events::{Event, EventStatus};
+use crate::passes::roster::{NewTeam, Roster};
 use crate::passes::seats::NewSeat;
-use crate::passes::teams::{NewTeam, Roster};
 
 pub const MOST_PASSES: i32 = 20;
 const MOST_PEOPLE: i32 = 100;

@@ -10,13 +10,13 @@ use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::Conn;
 use crate::domain::{Email, EventId, Name, PassId, PassTypeId};
-use crate::events::{lock_stock, pass_types};
+use crate::events::{lock_stock, pass_types, release_lapsed_holds};
 use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::Lane;
+use crate::passes::roster::{NewTeam, Roster};
 use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
-use crate::passes::teams::{NewTeam, Roster};
 use crate::passes::{Pass, view};
 
 pub fn routes(routes: &mut Routes) {
@@ -77,6 +77,6 @@ async fn give(
     Audit::new(manager, "pass.given", id.0).record(tx, now).await?;
 
     lock_stock(tx, event).await?;
-    pass_types::release_lapsed_holds(tx, event, now).await?;
+    release_lapsed_holds(tx, event, now).await?;
     seats::issue(tx, event, Source::Complimentary, &[seat], &[pass], Some(Lane::Normal), now).await
 }

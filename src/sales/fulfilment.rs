@@ -1,13 +1,16 @@
 //! An event's seats as the goods of an order.
 
+use serde_json::value::to_raw_value;
+
 use super::{limits, promos, waitlist};
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{Amount, EventId, PassId, PassTypeId, SeatId, Time};
-use crate::events::{self, lock_stock, pass_types};
-use crate::orders::{Goods, Order, OrderStatus, Step, Withdrawal};
-use crate::passes::RevokedReason;
+use crate::db::tables::{passes, seats as s, users};
+use crate::domain::{Amount, EventId, OrderId, PassId, PassTypeId, SeatId, SeatStatus, Time, UserId};
+use crate::events::{self, lock_stock, pass_types, release_lapsed_holds};
+use crate::orders::{Goods, Order, OrderStatus, ShownPass, Step, Withdrawal};
 use crate::passes::seats::{self, Holder};
+use crate::passes::{Pass, RevokedReason, view};
 
 pub struct Seats;
 
@@ -32,6 +35,21 @@ impl Goods for Seats {
     ) -> Step<'a, Amount> {
         Box::pin(withdraw(tx, order, what, ctx.now()))
     }
+
+    fn passes_of<'a>(
+        &'a self,
+        ctx: &'a Context,
+        conn: &'a mut Conn,
+        orders: &'a [OrderId],
+        holder: Option<UserId>,
+    ) -> Step<'a, Vec<ShownPass>> {
+        let show = |pass: &Pass| {
+            Ok(ShownPass { order: pass.order_id, json: to_raw_value(pass).map_err(ApiError::internal)? })
+        };
+        Box::pin(
+            async move { view::of_orders(conn, &ctx.keys, orders, holder).await?.iter().map(show).collect() },
+        )
+    }
 }
 
 async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
@@ -46,15 +64,16 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
         }
     }
     // An account that was deleted meanwhile has nobody to give passes to.
-    let buyer = sql(
-        "SELECT id AS user, name, email, phone FROM gatepass.users WHERE id = $1 AND name IS NOT NULL AND deleted_at IS NULL",
-    );
-    let holder: Holder = buyer.bind(order.buyer_id).optional(tx).await?.ok_or_else(seats::sold_out)?;
+    let buyer = users::table
+        .find(order.buyer_id)
+        .filter(users::name.is_not_null().and(users::deleted_at.is_null()))
+        .select((users::id.nullable(), users::name.assume_not_null(), users::email, users::phone));
+    let holder: Holder = buyer.get_result(tx).await.optional()?.ok_or_else(seats::sold_out)?;
 
     if lock_stock(tx, event).await? {
         return Err(seats::sold_out());
     }
-    pass_types::release_lapsed_holds(tx, event, now).await?;
+    release_lapsed_holds(tx, event, now).await?;
     waitlist::order_ended(tx, order).await?;
     seats::confirm(tx, event, order.id, &holder, now).await
 }
@@ -63,7 +82,7 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
 /// any use once its time is over.
 async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Time) -> ApiResult<()> {
     let wanted: Vec<PassTypeId> =
-        sql("SELECT pass_type_id FROM gatepass.seats WHERE order_id = $1").bind(order.id).values(tx).await?;
+        s::table.filter(s::order_id.eq(order.id)).select(s::pass_type_id).load(tx).await?;
     let tallies = limits::tally(tx, event, order.buyer_id, now).await?;
     let ends_at = events::find(tx, event).await?.ends_at;
     for pass_type in pass_types::find_all(tx, event, &wanted, now).await? {
@@ -79,6 +98,7 @@ async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Tim
     Ok(())
 }
 
+#[derive(Queryable)]
 struct Sold {
     id: SeatId,
     price: Amount,
@@ -87,17 +107,19 @@ struct Sold {
     /// Every pass that the seat has had, so that any of them names it.
     passes: Vec<PassId>,
 }
-row!(Sold { id, price, is_refundable, passes });
 
 async fn withdraw(tx: &mut Conn, order: &Order, what: Withdrawal<'_>, now: Time) -> ApiResult<Amount> {
     let event = event_of(order)?;
     lock_stock(tx, event).await?;
-    let statement = sql(
-        "SELECT id, price, (status = 'confirmed' OR revoked_reason = 'cancelled') IS TRUE AS is_refundable,
-                ARRAY(SELECT p.id FROM gatepass.passes p WHERE p.seat_id = s.id) AS passes
-         FROM gatepass.seats s WHERE order_id = $1",
-    );
-    let mut sold: Vec<Sold> = statement.bind(order.id).rows(tx).await?;
+    let is_refundable = s::status
+        .eq(SeatStatus::Confirmed)
+        .or(s::revoked_reason.is_not_distinct_from(RevokedReason::Cancelled));
+    let its_passes = diesel::dsl::array(passes::table.filter(passes::seat_id.eq(s::id)).select(passes::id));
+    let mut sold: Vec<Sold> = s::table
+        .filter(s::order_id.eq(order.id))
+        .select((s::id, s::price, is_refundable, its_passes))
+        .load(tx)
+        .await?;
     if let Withdrawal::RefundOf(passes) = what {
         sold = named(sold, passes)?;
     }

@@ -6,12 +6,15 @@ use crate::domain::{EventId, PassTypeId, Time, UserId};
 use crate::events::pass_types::PassType;
 
 /// The seats of one pass type that a user has bought, or holds in an unpaid order.
+#[derive(QueryableByName)]
 pub struct Tally {
+    #[diesel(sql_type = sql_types::Uuid)]
     pass_type_id: PassTypeId,
+    #[diesel(sql_type = sql_types::Integer)]
     passes: i32,
+    #[diesel(sql_type = sql_types::Integer)]
     people_held: i32,
 }
-row!(Tally { pass_type_id, passes, people_held });
 
 pub async fn tally(conn: &mut Conn, event: EventId, buyer: UserId, now: Time) -> ApiResult<Vec<Tally>> {
     let statement = sql("SELECT pass_type_id, count(*)::integer AS passes,

@@ -10,6 +10,7 @@ use super::promos::{self, PromoCode};
 use crate::access::{CanManageEvent, CanManagePromoCode};
 use crate::audit::Audit;
 use crate::db::prelude::*;
+use crate::db::tables::promo_codes as codes;
 use crate::db::violated_constraint;
 use crate::domain::{Amount, EventId, PassTypeId, PromoCodeId, Time};
 use crate::events::pass_types;
@@ -28,7 +29,7 @@ pub fn routes(routes: &mut Routes) {
 /// Takes exactly one of `percentOff` and `amountOff`.
 #[derive(Deserialize, Validate, ToSchema, Insertable)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[diesel(table_name = tables::promo_codes)]
+#[diesel(table_name = codes)]
 #[schema(example = json!({ "code": "EARLY20", "percentOff": 20, "maxUses": 100 }))]
 struct NewPromoCode {
     #[schema(pattern = "^[A-Za-z0-9_-]{2,40}$")]
@@ -50,7 +51,7 @@ struct NewPromoCode {
 /// A field that is left out stays as it is; `null` clears a limit.
 #[derive(Deserialize, Validate, ToSchema, AsChangeset)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[diesel(table_name = tables::promo_codes)]
+#[diesel(table_name = codes)]
 #[schema(example = json!({ "active": false }))]
 struct PromoCodeChange {
     active: Option<bool>,
@@ -95,10 +96,11 @@ async fn list_promo_codes(
 ) -> ApiResult<Json<Page<PromoCode>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    let codes = sql(format!("{} WHERE event_id = $2 AND id > $3 ORDER BY id LIMIT $4", promos::select()));
-    let codes =
-        codes.bind(ctx.now()).bind(manager.id()).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(Json(paging.page(codes.rows(&mut conn).await?, |promo: &PromoCode| promo.id.0)))
+    let later = promos::at(ctx.now())
+        .filter(codes::event_id.eq(manager.id()))
+        .filter(codes::id.gt(paging.after.unwrap_or_default()));
+    let found = later.order(codes::id).limit(paging.fetch()).load(&mut conn).await?;
+    Ok(Json(paging.page(found, |promo: &PromoCode| promo.id.0)))
 }
 
 /// Change a promo code's limits, or switch it off
@@ -110,7 +112,6 @@ async fn change_promo_code(
     id: Path<PromoCodeId>,
     body: Json<PromoCodeChange>,
 ) -> ApiResult<Json<PromoCode>> {
-    use tables::promo_codes as codes;
     let mut tx = ctx.db.begin().await?;
     let manager = CanManagePromoCode::check(&mut tx, &user, *id).await?;
     diesel::update(codes::table.find(manager.id()))
@@ -129,7 +130,7 @@ async fn change_promo_code(
 async fn delete_promo_code(user: CurrentUser, ctx: Ctx, id: Path<PromoCodeId>) -> ApiResult<NoContent> {
     let mut tx = ctx.db.begin().await?;
     let manager = CanManagePromoCode::check(&mut tx, &user, *id).await?;
-    diesel::delete(tables::promo_codes::table.find(manager.id())).execute(&mut tx).await.map_err(explain)?;
+    diesel::delete(codes::table.find(manager.id())).execute(&mut tx).await.map_err(explain)?;
     Audit::new(&manager, "promo_code.deleted", id.0).record(&mut tx, ctx.now()).await?;
     tx.commit().await?;
     Ok(NoContent)
@@ -141,7 +142,6 @@ async fn create(
     mut new: NewPromoCode,
     now: Time,
 ) -> ApiResult<PromoCodeId> {
-    use tables::promo_codes as codes;
     new.code = promos::normalize(&new.code);
     if !(2..=40).contains(&new.code.len())
         || !new.code.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
@@ -164,7 +164,7 @@ async fn create(
 }
 
 async fn find(conn: &mut Conn, id: PromoCodeId, now: Time) -> ApiResult<PromoCode> {
-    Ok(sql(format!("{} WHERE id = $2", promos::select())).bind(now).bind(id).row(conn).await?)
+    Ok(promos::at(now).filter(codes::id.eq(id)).get_result(conn).await?)
 }
 
 fn explain(error: DieselError) -> ApiError {

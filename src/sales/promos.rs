@@ -1,13 +1,17 @@
 //! Using a promo code. Its row is locked while its uses are counted, so its limits hold under a race.
 
+use diesel::dsl::count_star;
+use diesel::sql_types::{BigInt, Nullable};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::db::prelude::*;
+use crate::db::tables::{orders, promo_codes as codes, promo_uses};
 use crate::domain::{Amount, EventId, OrderId, PassTypeId, PromoCodeId, Time, UserId};
+use crate::orders::OrderStatus;
 use crate::passes::seats::NewSeat;
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, Queryable)]
 #[serde(rename_all = "camelCase")]
 pub struct PromoCode {
     pub id: PromoCodeId,
@@ -24,28 +28,46 @@ pub struct PromoCode {
     expires_at: Option<Time>,
     active: bool,
     /// Orders that are paid or still held.
-    uses: i32,
+    #[schema(value_type = i32)]
+    uses: i64,
 }
-row!(PromoCode {
-    id,
-    code,
-    percent_off,
-    amount_off,
-    pass_type_id,
-    max_uses,
-    max_per_user,
-    expires_at,
-    active,
-    uses
-});
 
-/// SQL: the orders `o` that count as uses of the code `c` at the time `$1`.
-const USES: &str = "FROM gatepass.promo_uses u JOIN gatepass.orders o ON o.id = u.order_id
-    WHERE u.promo_code_id = c.id AND (o.status = 'paid' OR o.status = 'pending' AND o.expires_at > $1)";
+/// The orders that count, at that time, as uses of a row of `promo_codes`.
+#[auto_type]
+pub fn uses(now: Time) -> _ {
+    let (paid, pending): (OrderStatus, OrderStatus) = (OrderStatus::Paid, OrderStatus::Pending);
+    promo_uses::table
+        .inner_join(orders::table)
+        .filter(promo_uses::promo_code_id.eq(codes::id))
+        .filter(orders::status.eq(paid).or(orders::status.eq(pending).and(orders::expires_at.gt(now))))
+}
 
-/// SQL: promo codes `c` at the time `$1`.
-pub fn select() -> String {
-    format!("SELECT c.*, (SELECT count(*) {USES})::integer AS uses FROM gatepass.promo_codes c")
+/// Selects every `PromoCode` as it stands at that time, in the order of its fields.
+#[auto_type(no_type_alias)]
+pub fn at(now: Time) -> _ {
+    let uses: uses = uses(now);
+    codes::table.select((
+        codes::id,
+        codes::code,
+        codes::percent_off,
+        codes::amount_off,
+        codes::pass_type_id,
+        codes::max_uses,
+        codes::max_per_user,
+        codes::expires_at,
+        codes::active,
+        uses.select(count_star()).single_value().assume_not_null(),
+    ))
+}
+
+#[derive(HasQuery)]
+#[diesel(table_name = codes)]
+struct Discount {
+    id: PromoCodeId,
+    percent_off: Option<i32>,
+    amount_off: Option<Amount>,
+    pass_type_id: Option<PassTypeId>,
+    expires_at: Option<Time>,
 }
 
 /// Codes are typed in any case.
@@ -63,10 +85,9 @@ pub async fn apply(
     now: Time,
 ) -> ApiResult<PromoCodeId> {
     let invalid = |detail| ApiError::unprocessable("invalid_promo_code", detail);
-    let lock = sql(
-        "SELECT *, 0 AS uses FROM gatepass.promo_codes WHERE event_id = $1 AND code = $2 AND active FOR NO KEY UPDATE",
-    );
-    let promo: Option<PromoCode> = lock.bind(event).bind(normalize(code)).optional(tx).await?;
+    let lock = Discount::query()
+        .filter(codes::event_id.eq(event).and(codes::code.eq(normalize(code))).and(codes::active));
+    let promo = lock.for_no_key_update().get_result(tx).await.optional()?;
     let promo = promo.ok_or_else(|| invalid("This event has no such promo code."))?;
     if promo.expires_at.is_some_and(|end| end <= now) {
         return Err(invalid("This promo code has expired."));
@@ -95,26 +116,30 @@ pub async fn apply(
 }
 
 pub async fn record_use(tx: &mut Conn, promo: PromoCodeId, order: OrderId) -> ApiResult<()> {
-    use tables::promo_uses;
     let row = (promo_uses::promo_code_id.eq(promo), promo_uses::order_id.eq(order));
     diesel::insert_into(promo_uses::table).values(row).execute(tx).await?;
     Ok(())
 }
 
 pub async fn lock_used_by(tx: &mut Conn, order: OrderId) -> ApiResult<Option<PromoCodeId>> {
-    let lock = sql("SELECT id FROM gatepass.promo_codes
-         WHERE id = (SELECT promo_code_id FROM gatepass.promo_uses WHERE order_id = $1) FOR NO KEY UPDATE");
-    Ok(lock.bind(order).values(tx).await?.pop())
+    let used = promo_uses::table.find(order).select(promo_uses::promo_code_id);
+    let lock = codes::table.filter(codes::id.eq_any(used)).select(codes::id).for_no_key_update();
+    Ok(lock.get_result(tx).await.optional()?)
 }
 
 /// The code is locked.
 pub async fn check_uses(tx: &mut Conn, promo: PromoCodeId, buyer: UserId, now: Time) -> ApiResult<()> {
-    let has_room = sql(format!(
-        "SELECT (max_uses IS NULL OR max_uses > (SELECT count(*) {USES}))
-            AND (max_per_user IS NULL OR max_per_user > (SELECT count(*) {USES} AND o.buyer_id = $3))
-         FROM gatepass.promo_codes c WHERE id = $2"
-    ));
-    match has_room.bind(now).bind(promo).bind(buyer).value(tx).await? {
+    let (by_all, by_buyer) = (uses(now), uses(now).filter(orders::buyer_id.eq(buyer)));
+    // Uses are counted only against a limit.
+    let has_room = codes::max_uses
+        .is_null()
+        .or(by_all.count().single_value().lt(codes::max_uses.cast::<Nullable<BigInt>>()))
+        .and(
+            codes::max_per_user
+                .is_null()
+                .or(by_buyer.count().single_value().lt(codes::max_per_user.cast::<Nullable<BigInt>>())),
+        );
+    match codes::table.find(promo).select(has_room.assume_not_null()).get_result(tx).await? {
         true => Ok(()),
         false => Err(ApiError::conflict(
             "promo_code_used_up",

@@ -45,7 +45,7 @@ async fn create_order(
     };
     let (mut conn, order) = orders.check_out(tx.commit().await?, order, &user, &key).await?;
 
-    let view = OrderView::of(ctx, &mut conn, order, Some(user.id)).await?;
+    let view = OrderView::of(&orders, &mut conn, order, Some(user.id)).await?;
     key.answer(ctx, &mut conn, user.id, &view).await
 }
 

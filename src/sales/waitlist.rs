@@ -3,16 +3,17 @@
 
 use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
-use crate::domain::{Email, EventId, Name, PassTypeId, Time, UserId, id_type};
-use crate::events::pass_types::{self, PassType};
-use crate::events::{self, SeatsFreed, lock_stock};
+use crate::db::tables::{seats as s, waitlist_entries as entries};
+use crate::domain::{
+    Email, EventId, Name, PassTypeId, SeatSource, SeatStatus, Time, UserId, WaitlistEntryId,
+};
+use crate::events::pass_types::PassType;
+use crate::events::{self, SeatsFreed, lock_stock, release_lapsed_holds};
 use crate::jobs::{self, Lane, Outcome, outbox};
 use crate::mail::Mail;
 use crate::orders::{Order, OrderStatus};
 use crate::passes::seats::{self, NewSeat, Source};
 use crate::site::SitePage;
-
-id_type!(WaitlistEntryId);
 
 /// How an event's line stands when someone wants to buy.
 pub struct Line {
@@ -23,14 +24,15 @@ pub struct Line {
     /// Others are in it, or lapsed holds have yet to be released.
     needs_serving: bool,
 }
-row!(Line { event, buyer, has_buyer, needs_serving });
 
 pub async fn look(conn: &mut Conn, event: EventId, buyer: UserId, now: Time) -> ApiResult<Line> {
-    let line = sql("SELECT $1 AS event, $2 AS buyer,
-             EXISTS (SELECT FROM gatepass.waitlist_entries WHERE user_id = $2 AND event_id = $1) AS has_buyer,
-             EXISTS (SELECT FROM gatepass.waitlist_entries WHERE event_id = $1)
-             OR EXISTS (SELECT FROM gatepass.seats WHERE event_id = $1 AND status = 'held' AND held_until <= $3) AS needs_serving");
-    Ok(line.bind(event).bind(buyer).bind(now).row(conn).await?)
+    let line = entries::table.filter(entries::event_id.eq(event));
+    let held = s::table.filter(s::event_id.eq(event).and(s::status.eq(SeatStatus::Held)));
+    let has_lapsed_holds = exists(held.filter(s::held_until.le(now)));
+    let look =
+        diesel::select((exists(line.filter(entries::user_id.eq(buyer))), exists(line).or(has_lapsed_holds)));
+    let (has_buyer, needs_serving) = look.get_result(conn).await?;
+    Ok(Line { event, buyer, has_buyer, needs_serving })
 }
 
 impl Line {
@@ -54,10 +56,9 @@ impl Line {
         }
         // The order's hold stands in for the offer, and `order_ended` finds the entry by that time.
         free_offer(tx, self.event, self.buyer, &wanted, ctx.now()).await?;
-        let keep = sql(
-            "UPDATE gatepass.waitlist_entries SET offered_until = $3 WHERE user_id = $1 AND pass_type_id = ANY ($2)",
-        );
-        keep.bind(self.buyer).bind(wanted).bind(order.expires_at).execute(tx).await?;
+        let own =
+            entries::table.filter(entries::user_id.eq(self.buyer).and(entries::pass_type_id.eq_any(wanted)));
+        diesel::update(own).set(entries::offered_until.eq(order.expires_at)).execute(tx).await?;
         Ok(())
     }
 }
@@ -65,17 +66,14 @@ impl Line {
 /// The buyer's place in line ends with their order, unless the provider never let them pay: then they wait
 /// again where they stood. The caller has the stock lock.
 pub async fn order_ended(tx: &mut Conn, order: &Order) -> ApiResult<()> {
-    let change = match order.checkout {
+    let place = entries::table
+        .filter(entries::user_id.eq(order.buyer_id).and(entries::offered_until.eq(order.expires_at)));
+    match order.checkout {
         None if order.status == OrderStatus::Cancelled => {
-            "UPDATE gatepass.waitlist_entries SET offered_until = NULL"
+            diesel::update(place).set(entries::offered_until.eq(None::<Time>)).execute(tx).await?
         }
-        _ => "DELETE FROM gatepass.waitlist_entries",
+        _ => diesel::delete(place).execute(tx).await?,
     };
-    sql(format!("{change} WHERE user_id = $1 AND offered_until = $2"))
-        .bind(order.buyer_id)
-        .bind(order.expires_at)
-        .execute(tx)
-        .await?;
     Ok(())
 }
 
@@ -88,8 +86,8 @@ pub async fn leave(
     now: Time,
 ) -> ApiResult<bool> {
     free_offer(tx, event, user, pass_types, now).await?;
-    let leave = sql("DELETE FROM gatepass.waitlist_entries WHERE user_id = $1 AND pass_type_id = ANY ($2)");
-    Ok(leave.bind(user).bind(pass_types).execute(tx).await? > 0)
+    let own = entries::table.filter(entries::user_id.eq(user).and(entries::pass_type_id.eq_any(pass_types)));
+    Ok(diesel::delete(own).execute(tx).await? > 0)
 }
 
 async fn free_offer(
@@ -100,9 +98,10 @@ async fn free_offer(
     now: Time,
 ) -> ApiResult<()> {
     lock_stock(tx, event).await?;
-    let free = sql("UPDATE gatepass.seats SET status = 'released'
-         WHERE buyer_id = $1 AND event_id = $2 AND pass_type_id = ANY ($3) AND source = 'waitlist' AND status = 'held'");
-    free.bind(user).bind(event).bind(pass_types).execute(tx).await?;
+    let offered = s::table
+        .filter(s::buyer_id.eq(user).and(s::event_id.eq(event)).and(s::pass_type_id.eq_any(pass_types)))
+        .filter(s::source.eq(SeatSource::Waitlist).and(s::status.eq(SeatStatus::Held)));
+    diesel::update(offered).set(s::status.eq(SeatStatus::Released)).execute(tx).await?;
     jobs::enqueue(tx, SeatsFreed { event }, now).await
 }
 
@@ -113,24 +112,26 @@ pub async fn serve(ctx: Ctx, job: SeatsFreed) -> ApiResult<Outcome> {
     Ok(Outcome::Done)
 }
 
+#[derive(QueryableByName)]
+#[diesel(table_name = entries)]
 struct Next {
     id: WaitlistEntryId,
     user_id: UserId,
     pass_type_id: PassTypeId,
+    #[diesel(sql_type = sql_types::Text)]
     pass_type_name: Name,
     people: i32,
+    #[diesel(sql_type = sql_types::Nullable<sql_types::Text>)]
     email: Option<Email>,
+    #[diesel(sql_type = sql_types::Timestamptz)]
     sale_ends_at: Time,
 }
-row!(Next { id, user_id, pass_type_id, pass_type_name, people, email, sale_ends_at });
 
 async fn make_offers(ctx: &Context, tx: &mut Conn, event: EventId) -> ApiResult<()> {
     lock_stock(tx, event).await?;
     let now = ctx.now();
-    pass_types::release_lapsed_holds(tx, event, now).await?;
-    sql("DELETE FROM gatepass.waitlist_entries WHERE event_id = $1 AND offered_until <= $2")
-        .bind(event)
-        .bind(now)
+    release_lapsed_holds(tx, event, now).await?;
+    diesel::delete(entries::table.filter(entries::event_id.eq(event).and(entries::offered_until.le(now))))
         .execute(tx)
         .await?;
     while let Some(next) = next_in_line(tx, event, now).await? {
@@ -140,7 +141,8 @@ async fn make_offers(ctx: &Context, tx: &mut Conn, event: EventId) -> ApiResult<
 }
 
 async fn next_in_line(tx: &mut Conn, event: EventId, now: Time) -> ApiResult<Option<Next>> {
-    let next = sql("SELECT w.*, t.name AS pass_type_name, u.email, least(t.sales_end_at, t.valid_until, e.ends_at) AS sale_ends_at
+    let next = sql("SELECT w.id, w.user_id, w.pass_type_id, w.people, t.name AS pass_type_name, u.email,
+                least(t.sales_end_at, t.valid_until, e.ends_at) AS sale_ends_at
          FROM gatepass.waitlist_entries w
          JOIN gatepass.users u ON u.id = w.user_id
          JOIN gatepass.events e ON e.id = w.event_id
@@ -155,7 +157,6 @@ async fn next_in_line(tx: &mut Conn, event: EventId, now: Time) -> ApiResult<Opt
 }
 
 async fn offer(ctx: &Context, tx: &mut Conn, event: EventId, next: Next, now: Time) -> ApiResult<()> {
-    use tables::waitlist_entries as entries;
     let until = next.sale_ends_at.min(now + ctx.config.waitlist_offer);
     let held: Vec<_> = (0..next.people).map(|_| NewSeat::single(next.pass_type_id)).collect();
     seats::hold(tx, event, Source::Waitlist { offered_to: next.user_id }, &held, until).await?;

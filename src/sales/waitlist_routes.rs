@@ -7,10 +7,11 @@ use validator::Validate;
 
 use super::cart::{self, MOST_PASSES};
 use super::limits;
-use super::waitlist::{self, WaitlistEntryId};
+use super::waitlist::{self};
 use crate::access::{CanManageEvent, CanOrder};
 use crate::db::prelude::*;
-use crate::domain::{EventId, Name, PassTypeId, Time, UserId};
+use crate::db::tables::{users, waitlist_entries as entries};
+use crate::domain::{EventId, Name, PassTypeId, Time, UserId, WaitlistEntryId};
 use crate::events::{self, SeatsFreed, pass_types};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -33,24 +34,31 @@ struct WaitlistRequest {
     people: Option<i32>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
+#[diesel(table_name = entries, base_query = entries::table.inner_join(users::table))]
 struct WaitlistEntry {
     id: WaitlistEntryId,
     event_id: EventId,
     pass_type_id: PassTypeId,
     user_id: UserId,
+    #[diesel(select_expression = users::name)]
     name: Option<Name>,
     people: i32,
     /// Set once seats are held for this user, who can then order as usual until that time.
     offered_until: Option<Time>,
 }
-row!(WaitlistEntry { id, event_id, pass_type_id, user_id, name, people, offered_until });
 
-/// At the time `$1`.
-const ENTRIES: &str =
-    "SELECT w.*, u.name FROM gatepass.waitlist_entries w JOIN gatepass.users u ON u.id = w.user_id
-    WHERE (w.offered_until IS NULL OR w.offered_until > $1)";
+/// Whether an entry waits, or has an offer that still holds.
+#[auto_type(no_type_alias)]
+fn stands(now: Time) -> _ {
+    entries::offered_until.gt(now).or(entries::offered_until.is_null())
+}
+
+enum Whose<'a> {
+    User(UserId),
+    Event(&'a CanManageEvent),
+}
 
 /// Join the waiting list of a pass type that is sold out
 ///
@@ -94,7 +102,7 @@ async fn list_my_waitlist(
     paging: Paging<Uuid>,
 ) -> ApiResult<Json<Page<WaitlistEntry>>> {
     user.require_person()?;
-    list(&mut *ctx.db.connection().await?, "user_id", user.id.0, &paging, ctx.now()).await.map(Json)
+    list(&mut *ctx.db.connection().await?, Whose::User(user.id), &paging, ctx.now()).await.map(Json)
 }
 
 /// List an event's waiting list, first in line first
@@ -108,19 +116,24 @@ async fn list_event_waitlist(
 ) -> ApiResult<Json<Page<WaitlistEntry>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    list(&mut conn, "event_id", manager.id().0, &paging, ctx.now()).await.map(Json)
+    list(&mut conn, Whose::Event(&manager), &paging, ctx.now()).await.map(Json)
 }
 
 async fn list(
     conn: &mut Conn,
-    column: &'static str,
-    id: Uuid,
+    whose: Whose<'_>,
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<WaitlistEntry>> {
-    let entries = sql(format!("{ENTRIES} AND w.{column} = $2 AND w.id > $3 ORDER BY w.id LIMIT $4"));
-    let entries = entries.bind(now).bind(id).bind(paging.after.unwrap_or_default()).bind(paging.fetch());
-    Ok(paging.page(entries.rows(conn).await?, |entry: &WaitlistEntry| entry.id.0))
+    let later = WaitlistEntry::query()
+        .filter(stands(now))
+        .filter(entries::id.gt(paging.after.unwrap_or_default()))
+        .into_boxed();
+    let later = match whose {
+        Whose::User(user) => later.filter(entries::user_id.eq(user)),
+        Whose::Event(manager) => later.filter(entries::event_id.eq(manager.id())),
+    };
+    Ok(paging.page(later.order(entries::id).limit(paging.fetch()).load(conn).await?, |entry| entry.id.0))
 }
 
 async fn join(
@@ -146,31 +159,33 @@ async fn join(
         return Err(ApiError::conflict("still_available", "There is room: order instead of waiting."));
     }
 
-    let elsewhere = sql("SELECT coalesce(sum(people), 0)::integer FROM gatepass.waitlist_entries
-         WHERE user_id = $1 AND event_id = $2 AND pass_type_id <> $3");
-    let elsewhere: i32 = elsewhere.bind(user).bind(event.id).bind(id).value(tx).await?;
+    let own = entries::user_id.eq(user).and(entries::event_id.eq(event.id));
+    let elsewhere = entries::table.filter(own.and(entries::pass_type_id.ne(id))).select(entries::people);
+    let elsewhere: i32 = elsewhere.load::<i32>(tx).await?.into_iter().sum();
     if elsewhere > 0 && elsewhere + people > MOST_PASSES {
         let detail = format!("You are already waiting for {elsewhere} seats at this event.");
         return Err(ApiError::conflict("too_many_holds", detail));
     }
 
     // An offer that has lapsed loses its place.
-    sql("INSERT INTO gatepass.waitlist_entries AS w (id, event_id, pass_type_id, user_id, people) VALUES ($1, $2, $3, $4, $5)
-         ON CONFLICT (user_id, pass_type_id) DO UPDATE SET id = $1, people = $5, offered_until = NULL WHERE w.offered_until <= $6")
-    .bind(WaitlistEntryId::generate())
-    .bind(event.id)
-    .bind(id)
-    .bind(user)
-    .bind(people)
-    .bind(now)
+    diesel::delete(
+        entries::table.filter(own.and(entries::pass_type_id.eq(id)).and(entries::offered_until.le(now))),
+    )
     .execute(tx)
     .await?;
+    let entry = (
+        entries::id.eq(WaitlistEntryId::generate()),
+        entries::event_id.eq(event.id),
+        entries::pass_type_id.eq(id),
+        entries::user_id.eq(user),
+        entries::people.eq(people),
+    );
+    // An entry that is already there stays as it is, but locked.
+    let join = diesel::insert_into(entries::table)
+        .values(entry)
+        .on_conflict((entries::user_id, entries::pass_type_id));
+    join.do_update().set(entries::people.eq(entries::people)).execute(tx).await?;
     // A seat may have come free since the look above.
     jobs::enqueue(tx, SeatsFreed { event: event.id }, now).await?;
-    Ok(sql(format!("{ENTRIES} AND w.user_id = $2 AND w.pass_type_id = $3"))
-        .bind(now)
-        .bind(user)
-        .bind(id)
-        .row(tx)
-        .await?)
+    Ok(WaitlistEntry::query().filter(own.and(entries::pass_type_id.eq(id))).get_result(tx).await?)
 }

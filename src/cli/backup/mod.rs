@@ -11,9 +11,9 @@ use diesel_async::SimpleAsyncConnection;
 
 use self::archive::{Archive, Draft, Manifest};
 use self::programs::Programs;
-use super::storage::{Storage, applied_migrations, known_migrations};
+use super::storage::{Storage, applied_migrations};
 use crate::config::Config;
-use crate::db::{Conn, sql};
+use crate::db::{Conn, migrations, sql};
 use crate::keyring::{KEY_FILE, Key, Keyring};
 
 const FINGERPRINT: &[u8] = b"gatepass/backup";
@@ -52,7 +52,7 @@ pub async fn save(config: &Config, file: &Path) -> Result<()> {
 
 pub async fn restore(config: &Config, file: &Path, without_key: bool) -> Result<()> {
     let mut archive = Archive::open(file).with_context(|| format!("cannot restore {}", file.display()))?;
-    let known = known_migrations()?;
+    let known = migrations::known_versions()?;
     if let Some(version) = archive.manifest.migrations.iter().find(|version| !known.contains(version)) {
         bail!("the backup is newer than this program: it has migration {version}. Run the newer Gatepass");
     }
@@ -61,8 +61,15 @@ pub async fn restore(config: &Config, file: &Path, without_key: bool) -> Result<
     }
     let storage = Storage::own(config).await?;
     let loaded = load_backup(config, &storage, &mut archive).await;
+    // A backup of an earlier release has that release's schema.
+    let outcome = match loaded.context("nothing was restored") {
+        Ok(()) => {
+            migrations::run(&storage.connector).await.context("the backup is restored, but not up to date")
+        }
+        Err(error) => Err(error),
+    };
     storage.close().await?;
-    loaded.context("nothing was restored")?;
+    outcome?;
     println!("Restored the backup of {}.", archive.manifest.created_at);
     Ok(())
 }
@@ -129,7 +136,7 @@ async fn require_unused(conn: &mut Conn) -> Result<()> {
     );
 
     let tables = sql("SELECT format('gatepass.%I', tablename) FROM pg_tables
-         WHERE schemaname = 'gatepass' AND tablename <> '__diesel_schema_migrations' ORDER BY 1");
+         WHERE schemaname = 'gatepass' AND tablename NOT IN ('__diesel_schema_migrations', 'function_revision') ORDER BY 1");
     for table in tables.values::<String>(conn).await? {
         ensure!(
             !sql(format!("SELECT EXISTS (SELECT FROM {table})")).value::<bool>(conn).await?,

@@ -15,6 +15,9 @@ use crate::domain::{Money, Time};
 use crate::error::ApiResult;
 use crate::keyring::Keyring;
 
+const PATH: &str = "/sandbox/checkout";
+const WEBHOOK_PURPOSE: &str = "sandbox-webhook";
+
 pub struct Sandbox {
     checkout_url: String,
     keys: Keyring,
@@ -22,7 +25,7 @@ pub struct Sandbox {
 
 impl Sandbox {
     pub fn new(config: &Config, keys: &Keyring) -> Self {
-        Self { checkout_url: config.url(page::PATH), keys: keys.clone() }
+        Self { checkout_url: config.url(PATH), keys: keys.clone() }
     }
 }
 
@@ -68,7 +71,7 @@ impl Provider for Sandbox {
 
     fn verify_webhook(&self, headers: &HeaderMap, body: &[u8], _now: Time) -> Result<Notice, WebhookError> {
         webhook::verify(headers, body, |message, signature| {
-            self.keys.verifies(page::WEBHOOK_PURPOSE, message, signature)
+            self.keys.verifies(WEBHOOK_PURPOSE, message, signature)
         })
     }
 }

@@ -12,14 +12,13 @@ use base64::engine::general_purpose::STANDARD;
 use serde_json::json;
 
 use super::link::Link;
+use super::{PATH, WEBHOOK_PURPOSE};
 use crate::config::local_origin;
 use crate::context::Ctx;
 use crate::error::{ApiError, ApiResult};
 use crate::payments::cashfree::webhook::{SIGNATURE_HEADER, TIMESTAMP_HEADER, signed_message};
 use crate::payments::{ProviderName, Providers};
 
-pub const PATH: &str = "/sandbox/checkout";
-pub const WEBHOOK_PURPOSE: &str = "sandbox-webhook";
 const DELIVERY_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// They answer 404 unless the sandbox is on.

@@ -1,6 +1,7 @@
 //! Walks every operation of the OpenAPI document as every kind of caller, against the tables of who may.
 
 mod bookings;
+mod columns;
 mod door;
 mod guests;
 mod identity;

@@ -176,7 +176,7 @@ pub async fn walk(cases: Vec<Case>) {
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
 
-async fn send(operation: &Operation, caller: &Client, call: &Call) -> Answer {
+pub async fn send(operation: &Operation, caller: &Client, call: &Call) -> Answer {
     let path = call.path.split('?').next().unwrap();
     assert!(ResourceDef::new(operation.path.as_str()).is_match(path), "{path} is not {}", operation.path);
     let caller =

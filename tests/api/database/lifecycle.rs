@@ -11,10 +11,10 @@ use gatepass::db::private::{Options, PrivatePostgres};
 use nix::sys::signal::{Signal, kill, killpg};
 use nix::unistd::{geteuid, getpgid};
 
-use super::loopback::{BIN_DIR, wait_until};
+use super::loopback::wait_until;
 use super::site::{Site, assert_name, member, save_name};
 use super::{connect, evaluate};
-use crate::support::Process;
+use crate::support::{BIN_DIR, Process};
 
 #[tokio::test]
 async fn it_runs_from_a_long_path_in_a_closed_folder_and_stops_with_the_service() {

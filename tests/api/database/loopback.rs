@@ -4,24 +4,18 @@ use std::fs;
 use std::net::TcpListener;
 use std::os::unix::fs::{PermissionsExt, chown};
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use gatepass::db::private::installed_tool;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::{Pid, User, geteuid};
 use tempfile::TempDir;
 
-/// Ends the server with the test process, however that ends.
-const SUPERVISE: &str = include_str!("../../../src/db/private/supervise.sh");
+use crate::support::BIN_DIR;
 
-/// Where the installed `postgres` and its companions really are.
-pub static BIN_DIR: LazyLock<PathBuf> = LazyLock::new(|| {
-    let server = installed_tool("postgres").expect("the tests need PostgreSQL installed");
-    server.canonicalize().unwrap().parent().unwrap().to_owned()
-});
+/// Ends the server with the test process, however that ends.
+const SUPERVISE: &str = include_str!("../../../src/platform/db/private/supervise.sh");
 
 pub struct LoopbackPostgres {
     pub port: u16,

@@ -4,10 +4,10 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::support::BIN_DIR;
 use diesel_async::SimpleAsyncConnection;
 use gatepass::db::private::{Options, PrivatePostgres};
 
-use super::loopback::BIN_DIR;
 use super::{connect, evaluate};
 
 /// Naming the programs' folder rules out a download.
@@ -56,7 +56,7 @@ async fn the_cluster_is_durable_closed_to_others_and_shared_with_commands() {
 
 #[tokio::test]
 async fn a_disposable_cluster_leaves_nothing_behind() {
-    let postgres = PrivatePostgres::start_disposable().await.unwrap();
+    let postgres = PrivatePostgres::start_disposable(BIN_DIR.clone()).await.unwrap();
     let url = postgres.url("gatepass");
     let mut connection = connect(&url).await.unwrap();
     let config: tokio_postgres::Config = url.parse().unwrap();

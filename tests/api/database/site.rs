@@ -8,8 +8,8 @@ use std::process::Command;
 use nix::unistd::Pid;
 use tempfile::TempDir;
 
-use super::loopback::{BIN_DIR, wait_until};
-use crate::support::{Client, JWT_SECRET, Process, command, json, supabase_token};
+use super::loopback::wait_until;
+use crate::support::{BIN_DIR, Client, JWT_SECRET, Process, command, json, supabase_token};
 
 pub struct Site {
     /// Only the user who runs the tests can enter it.

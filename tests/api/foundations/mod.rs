@@ -1,11 +1,14 @@
 //! What every feature stands on: the API's conventions, the job queue, the schema, and starting and stopping.
 
+mod compatibility;
 mod conventions;
 mod demo;
+mod functions;
 mod jobs;
 mod layers;
 mod openapi;
 mod paging;
 mod parsers;
+mod plans;
 mod schema;
 mod starting;

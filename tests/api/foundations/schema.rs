@@ -48,7 +48,7 @@ async fn nothing_is_made_outside_the_schema_gatepass() {
 
 #[actix_web::test]
 async fn diesels_schema_lists_the_columns_that_the_migrations_make() {
-    let source = include_str!("../../../src/db/schema.rs");
+    let source = include_str!("../../../src/platform/db/schema.rs");
     let mut declared = Vec::new();
     for block in source.split("        gatepass.").skip(1) {
         let table = block.split(' ').next().unwrap();
@@ -65,5 +65,5 @@ async fn diesels_schema_lists_the_columns_that_the_migrations_make() {
         app.rows(columns).await.iter().map(|row| row["name"].text().to_owned()).collect();
     actual.sort();
     declared.sort();
-    assert_eq!(declared, actual, "run `diesel print-schema > src/db/schema.rs`");
+    assert_eq!(declared, actual, "run `diesel print-schema > src/platform/db/schema.rs`");
 }

@@ -172,6 +172,10 @@ async fn another_database_role_with_grants_reads_and_writes_nothing() {
         let refusal = as_role(&format!("INSERT INTO gatepass.{table} DEFAULT VALUES")).await.unwrap_err();
         assert!(refusal.contains("row-level security"), "{table}: {refusal}");
     }
+    for view in f.rows("SELECT viewname AS id FROM pg_views WHERE schemaname = 'gatepass'").await {
+        assert!(f.count(&view.id()).await > 0, "{view}");
+        assert_eq!(as_role(&format!("SELECT FROM gatepass.{}", view.id())).await, Ok(0), "{view}");
+    }
     assert_eq!(as_role("UPDATE gatepass.users SET is_root = true").await, Ok(0));
     let through_function =
         format!("SELECT WHERE gatepass.authenticate('supabase', '{}', now()) IS NOT NULL", person.id);

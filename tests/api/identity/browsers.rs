@@ -109,3 +109,21 @@ async fn every_answer_has_security_headers_unless_its_handler_chose_others() {
         "max-age=31536000"
     );
 }
+
+#[actix_web::test]
+async fn errors_that_actix_and_cors_make_are_problems_with_the_usual_headers() {
+    let app = start().await;
+    let listed = app.nobody.with_header("Origin", "https://app.example.com");
+    let of_actix = listed.get("/api/events/not-an-id").await;
+    of_actix.problem(404, "not_found");
+    assert_eq!(of_actix.header("access-control-allow-origin"), "https://app.example.com");
+
+    let preflight =
+        app.nobody.with_header("Origin", &app.url).with_header("Access-Control-Request-Method", "POST");
+    let of_cors = preflight.send(reqwest::Method::OPTIONS, "/api/events", None).await;
+    of_cors.problem(400, "unreadable");
+    for answer in [of_actix, of_cors] {
+        assert_eq!(answer.header("x-content-type-options"), "nosniff");
+        assert_eq!(answer.headers.get_all("content-type").iter().count(), 1);
+    }
+}

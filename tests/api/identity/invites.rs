@@ -215,10 +215,12 @@ async fn a_list_invites_each_new_person_once() {
 
 /// The manager's permit, as a handler would come by it.
 async fn manager_in(f: &Festival, conn: &mut gatepass::db::Conn) -> CanManageOrganization {
-    let user = gatepass::db::sql(
-        "SELECT *, NULL::text AS reported_email, false AS reported_verified FROM gatepass.users WHERE id::text = $1",
-    );
-    let user = user.bind(&f.manager.id).row(conn).await.unwrap();
+    use gatepass::db::prelude::*;
+    use gatepass::db::tables::{identities, users};
+    let manager = users::table
+        .left_join(identities::table)
+        .filter(users::id.eq(f.manager.id.parse::<uuid::Uuid>().unwrap()));
+    let user = manager.select(gatepass::identity::CurrentUser::as_select()).first(conn).await.unwrap();
     CanManageOrganization::check(conn, &user, OrganizationId(f.organization.parse().unwrap())).await.unwrap()
 }
 

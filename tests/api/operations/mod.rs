@@ -8,6 +8,7 @@ mod limits;
 mod metrics;
 mod overload;
 mod pruning;
+mod rolling_upgrade;
 mod sample;
 mod upgrade;
 
@@ -17,7 +18,6 @@ use std::time::{Duration, Instant};
 use gatepass::db::Conn;
 use gatepass::db::connect::Connector;
 
-use crate::database::loopback::BIN_DIR;
 use crate::support::*;
 
 /// `gatepass <arguments>` on an outside database, with the keys that a `TestApp` has.
@@ -45,7 +45,7 @@ async fn connect(url: &str) -> Conn {
     Connector::from_url(&format!("{url}?application_name=test")).unwrap().connect().await.unwrap()
 }
 
-async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
+pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
     let deadline = Instant::now() + Duration::from_secs(90);
     while !holds().await {
         assert!(Instant::now() < deadline, "waited in vain until {what}");

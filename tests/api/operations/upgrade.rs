@@ -1,7 +1,8 @@
 //! `tests/fixtures/<version>.sql` is a database that a release left behind. Every later one must open it whole.
+//! `<version>.zip` is that release's backup of it.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use diesel_async::SimpleAsyncConnection;
 use gatepass::domain::Time;
@@ -11,6 +12,13 @@ use super::*;
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures")
+}
+
+fn dumps() -> Vec<PathBuf> {
+    let files = fs::read_dir(folder()).unwrap().map(|entry| entry.unwrap().path());
+    let dumps: Vec<_> = files.filter(|path| path.extension().is_some_and(|kind| kind == "sql")).collect();
+    assert!(!dumps.is_empty());
+    dumps
 }
 
 async fn all_rows(app: &TestApp) -> Vec<(String, Vec<Value>)> {
@@ -23,10 +31,7 @@ async fn all_rows(app: &TestApp) -> Vec<(String, Vec<Value>)> {
 
 #[actix_web::test]
 async fn the_database_of_every_release_opens_whole() {
-    let files = fs::read_dir(folder()).unwrap().map(|entry| entry.unwrap().path());
-    let dumps: Vec<_> = files.filter(|path| path.extension().is_some_and(|kind| kind == "sql")).collect();
-    assert!(!dumps.is_empty());
-    for dump in dumps {
+    for dump in dumps() {
         let url = new_database(false).await;
         connect(&url).await.batch_execute(&fs::read_to_string(&dump).unwrap()).await.unwrap();
         let before = all_rows(&TestApp::with(&[("DATABASE_URL", &url)]).await).await;
@@ -45,28 +50,39 @@ async fn the_database_of_every_release_opens_whole() {
             }
         }
 
-        let held: Value = serde_json::from_slice(&fs::read(dump.with_extension("json")).unwrap()).unwrap();
-        app.clock.advance(Time::parse(held["now"].text()).unwrap() - app.now());
-        let organizer =
-            app.nobody.with_header("Cookie", held["cookie"].text()).with_header("Origin", &app.url);
-        let scan = async |code: &str| {
-            organizer
-                .post("/api/passes/scan", json!({ "eventId": held["eventId"], "qrData": held[code] }))
-                .await
-        };
-        assert_eq!(scan("unusedCode").await.ok()["pass"]["holderName"], "Zoë O'Brien 李");
-        scan("usedCode").await.problem(409, "already_used");
-        app.try_jobs().await;
-        assert_eq!(
-            app.count("jobs WHERE kind IN ('send_mail', 'mail_pass')").await,
-            0,
-            "queued mail did not go out"
-        );
+        codes_scan_and_mail_goes_out(&app, &dump).await;
     }
 }
 
 #[actix_web::test]
-#[ignore = "writes tests/fixtures/<this version>.sql; run it for each release"]
+async fn the_backup_of_every_release_restores_and_its_codes_scan() {
+    for dump in dumps() {
+        let url = new_database(false).await;
+        run(on_database(&url, &["restore"]).arg(dump.with_extension("zip"))).unwrap();
+        run(&mut on_database(&url, &["check"])).unwrap();
+        codes_scan_and_mail_goes_out(&TestApp::with(&[("DATABASE_URL", &url)]).await, &dump).await;
+    }
+}
+
+async fn codes_scan_and_mail_goes_out(app: &TestApp, dump: &Path) {
+    let held: Value = serde_json::from_slice(&fs::read(dump.with_extension("json")).unwrap()).unwrap();
+    app.clock.advance(Time::parse(held["now"].text()).unwrap() - app.now());
+    let organizer = app.nobody.with_header("Cookie", held["cookie"].text()).with_header("Origin", &app.url);
+    let scan = async |code: &str| {
+        organizer.post("/api/passes/scan", json!({ "eventId": held["eventId"], "qrData": held[code] })).await
+    };
+    assert_eq!(scan("unusedCode").await.ok()["pass"]["holderName"], "Zoë O'Brien 李");
+    scan("usedCode").await.problem(409, "already_used");
+    app.try_jobs().await;
+    assert_eq!(
+        app.count("jobs WHERE kind IN ('send_mail', 'mail_pass')").await,
+        0,
+        "queued mail did not go out"
+    );
+}
+
+#[actix_web::test]
+#[ignore = "writes tests/fixtures/<this version>.*; run it for each release"]
 async fn write_fixture() {
     let s = sample().await;
     for (table, rows) in all_rows(&s.club).await {
@@ -95,4 +111,6 @@ async fn write_fixture() {
     fs::write(folder().join(format!("{version}.sql")), format!("{heading}\n{}\n", statements.join("\n")))
         .unwrap();
     fs::write(folder().join(format!("{version}.json")), format!("{held:#}\n")).unwrap();
+    fs::write(folder().join(format!("{version}.openapi.json")), gatepass::app::openapi().json()).unwrap();
+    run(on_database(&s.club.database_url, &["backup"]).arg(folder().join(format!("{version}.zip")))).unwrap();
 }

@@ -14,7 +14,7 @@ use tempfile::TempDir;
 use tokio::sync::OnceCell;
 use uuid::Uuid;
 
-use super::{Client, SentMail, SignedDuration, Value, json};
+use super::{BIN_DIR, Client, SentMail, SignedDuration, Value, json};
 
 pub const JWT_SECRET: &str = "a-supabase-secret-that-only-tests-use";
 pub const QR_KEY: &str = "a-qr-key-that-only-tests-ever-use";
@@ -23,7 +23,7 @@ pub const QR_KEY: &str = "a-qr-key-that-only-tests-ever-use";
 async fn cluster() -> &'static PrivatePostgres {
     static CLUSTER: OnceCell<PrivatePostgres> = OnceCell::const_new();
     let start = async || {
-        let cluster = PrivatePostgres::start_disposable().await.unwrap();
+        let cluster = PrivatePostgres::start_disposable(BIN_DIR.clone()).await.unwrap();
         connect(&cluster.url("postgres")).await.batch_execute("CREATE DATABASE migrated").await.unwrap();
         migrations::run(&Connector::from_url(&cluster.url("migrated")).unwrap()).await.unwrap();
         cluster

@@ -4,6 +4,7 @@ mod app;
 mod client;
 mod festival;
 mod mail;
+mod postgres;
 mod process;
 
 pub use app::{JWT_SECRET, QR_KEY, TestApp, new_database, supabase_token};
@@ -12,5 +13,6 @@ pub use festival::{Festival, cart};
 pub use futures_util::future::join_all;
 pub use jiff::SignedDuration;
 pub use mail::{SentMail, read_qr};
+pub use postgres::BIN_DIR;
 pub use process::{Process, command};
 pub use serde_json::{Value, json};

@@ -8,7 +8,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tempfile::NamedTempFile;
 
-use super::Client;
+use super::{BIN_DIR, Client};
 
 /// `gatepass <arguments>` in `folder`, on a free port, with no settings but these.
 pub fn command(folder: &Path, arguments: &[&str], settings: &[(&str, &str)]) -> Command {
@@ -17,9 +17,8 @@ pub fn command(folder: &Path, arguments: &[&str], settings: &[(&str, &str)]) -> 
     command.envs(
         ["PATH", "HOME", "TMPDIR"].into_iter().filter_map(|name| Some((name, std::env::var_os(name)?))),
     );
-    // Naming the installed binaries rules out a download.
-    let initdb = gatepass::db::private::installed_tool("initdb").expect("PostgreSQL is installed");
-    command.env("POSTGRES_BIN_DIR", initdb.parent().unwrap());
+    // Naming the programs rules out a download.
+    command.env("POSTGRES_BIN_DIR", &*BIN_DIR);
     command.env("BIND", "127.0.0.1:0").envs(settings.iter().copied());
     command
 }

@@ -1,0 +1,87 @@
+//! Takes a person out of the rows that stay, and deletes the rest.
+
+use diesel::{delete, update};
+
+use crate::access::holds_pass;
+use crate::db::prelude::*;
+use crate::db::tables::{
+    event_invitees, idempotency_keys, invite_uses, invites, memberships, orders, pass_links, passes,
+    sign_in_codes, users, waitlist_entries,
+};
+use crate::domain::{Email, InviteId, Time, UserId};
+use crate::identity::addresses::verified_address;
+use crate::identity::{self, sessions};
+
+const BLANK_NAME: &str = "Deleted account";
+const NOTHING: Option<&str> = None;
+
+pub async fn erase(tx: &mut Conn, user: UserId, now: Time) -> ApiResult<()> {
+    // These find the person by name and address, so they come before the user's own row is blanked.
+    blank_passes(tx, user).await?;
+    blank_rosters(tx, user).await?;
+    forget_address(tx, user).await?;
+
+    let checkouts = orders::table.filter(orders::buyer_id.eq(user).and(orders::checkout.is_not_null()));
+    update(checkouts).set(orders::checkout.eq(None::<serde_json::Value>)).execute(tx).await?;
+    let blank = (
+        (
+            users::name.eq(NOTHING),
+            users::email.eq(NOTHING),
+            users::phone.eq(NOTHING),
+            users::college.eq(NOTHING),
+        ),
+        (users::email_verified.eq(false), users::is_root.eq(false), users::deleted_at.eq(now)),
+    );
+    update(users::table.find(user)).set(blank).execute(tx).await?;
+
+    sessions::end_all(tx, user).await?;
+    delete(memberships::table.filter(memberships::user_id.eq(user))).execute(tx).await?;
+    delete(event_invitees::table.filter(event_invitees::user_id.eq(user))).execute(tx).await?;
+    delete(invite_uses::table.filter(invite_uses::user_id.eq(user))).execute(tx).await?;
+    delete(waitlist_entries::table.filter(waitlist_entries::user_id.eq(user))).execute(tx).await?;
+    delete(idempotency_keys::table.filter(idempotency_keys::user_id.eq(user))).execute(tx).await?;
+    identity::end_identities(tx, user, now).await
+}
+
+async fn blank_passes(tx: &mut Conn, user: UserId) -> ApiResult<()> {
+    let blank = (
+        passes::holder_id.eq(user),
+        passes::holder_name.eq(BLANK_NAME),
+        passes::holder_email.eq(NOTHING),
+        passes::holder_phone.eq(NOTHING),
+    );
+    update(passes::table.filter(holds_pass(Some(user)))).set(blank).execute(tx).await?;
+    let own = passes::table.filter(passes::holder_id.eq(user)).select(passes::id);
+    delete(pass_links::table.filter(pass_links::pass_id.eq_any(own))).execute(tx).await?;
+    Ok(())
+}
+
+/// They may have given their own address or number for a team-mate.
+async fn blank_rosters(tx: &mut Conn, user: UserId) -> ApiResult<()> {
+    let blank = sql("UPDATE gatepass.team_members t
+         SET name = CASE WHEN near.is_user THEN $2 ELSE t.name END,
+             email = CASE WHEN near.is_user THEN NULL ELSE nullif(t.email, u.email) END,
+             phone = CASE WHEN near.is_user THEN NULL ELSE nullif(t.phone, u.phone) END
+         FROM gatepass.team_members_near($1) AS near, gatepass.users u WHERE t.id = near.id AND u.id = $1");
+    blank.bind(user).bind(BLANK_NAME).execute(tx).await?;
+    Ok(())
+}
+
+async fn forget_address(tx: &mut Conn, user: UserId) -> ApiResult<()> {
+    let address: Option<Email> = diesel::select(verified_address(Some(user))).get_result(tx).await?;
+    let used = invite_uses::table.filter(invite_uses::user_id.eq(user)).select(invite_uses::invite_id);
+    let used: Vec<InviteId> = used.load(tx).await?;
+    let personal = invites::email.eq(&address).or(invites::email.is_not_null().and(invites::id.eq_any(used)));
+    let gone: Vec<InviteId> =
+        delete(invites::table.filter(personal)).returning(invites::id).get_results(tx).await?;
+    delete(idempotency_keys::table.filter(idempotency_keys::resource_id.eq_any(gone))).execute(tx).await?;
+
+    let codes = sign_in_codes::email.nullable().eq(&address).or(sign_in_codes::requested_by.eq(user));
+    delete(sign_in_codes::table.filter(codes)).execute(tx).await?;
+    // A mail server's refusal can quote the address.
+    let quoted = sql(
+        "UPDATE gatepass.jobs SET last_error = replace(last_error, $1, '…') WHERE strpos(last_error, $1) > 0",
+    );
+    quoted.bind(address).execute(tx).await?;
+    Ok(())
+}

@@ -1,0 +1,55 @@
+-- Parts of the door's answers.
+
+-- A row of the log, as answers show it.
+CREATE OR REPLACE FUNCTION gatepass.sighting(_event uuid, _number bigint) RETURNS jsonb LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN (SELECT jsonb_build_object('scanId', s.scan_id, 'scannedAt', s.scanned_at, 'offline', s.offline,
+                       'gateId', s.gate_id, 'gateName', (SELECT name FROM gatepass.gates WHERE id = s.gate_id),
+                       'scannerId', s.scanner_id, 'scannerName', (SELECT name FROM gatepass.users WHERE id = s.scanner_id))
+            FROM gatepass.scans s WHERE s.event_id = _event AND s.number = _number);
+END $$;
+
+-- A team, without contact details.
+CREATE OR REPLACE FUNCTION gatepass.roster(_seat uuid) RETURNS jsonb LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN (SELECT jsonb_build_object('id', s.id, 'name', s.team_name, 'members', jsonb_agg(jsonb_build_object(
+                       'id', m.id, 'name', m.name, 'checkedInAt', m.entered_at,
+                       'lastEntry', CASE WHEN m.inside THEN gatepass.sighting(s.event_id, m.moved_number) END
+                   ) ORDER BY m.position))
+            FROM gatepass.seats s JOIN gatepass.team_members m ON m.seat_id = s.id WHERE s.id = _seat GROUP BY s.id);
+END $$;
+
+-- What the door shows of a seat. The planner inlines it, and the `LIMIT` keeps it to one look-up for each seat,
+-- where for a page of thousands it would rather read every seat there is.
+CREATE OR REPLACE FUNCTION gatepass.seat_at_door(_seat uuid)
+RETURNS TABLE (pass_type_id uuid, entered_at timestamptz, last_entry jsonb, team jsonb) LANGUAGE sql STABLE AS $$
+    SELECT pass_type_id, entered_at, CASE WHEN inside THEN gatepass.sighting(event_id, moved_number) END,
+           CASE WHEN team_name IS NOT NULL THEN gatepass.roster(id) END
+    FROM gatepass.seats WHERE id = _seat LIMIT 1
+$$;
+
+-- Whom a scan was for. Nothing, unless the pass is of the scan's event.
+CREATE OR REPLACE FUNCTION gatepass.scanned_person(_pass uuid, _seat uuid, _member uuid) RETURNS jsonb
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN coalesce((
+        SELECT jsonb_build_object('passId', p.id, 'memberId', _member, 'passTypeName', t.name,
+            'holderName', coalesce((SELECT name FROM gatepass.team_members WHERE id = _member), p.holder_name))
+        FROM gatepass.passes p, gatepass.seats s JOIN gatepass.pass_types t ON t.id = s.pass_type_id
+        WHERE p.id = _pass AND s.id = _seat), '{}');
+END $$;
+
+-- What a scanner has to know of an event, apart from its passes.
+CREATE OR REPLACE FUNCTION gatepass.door_event(_event uuid, _user uuid) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN (SELECT jsonb_build_object(
+        'id', e.id, 'title', e.title, 'startsAt', e.starts_at, 'endsAt', e.ends_at, 'timeZone', e.time_zone, 'status', e.status,
+        'gates', ARRAY(SELECT jsonb_build_object('id', id, 'eventId', event_id, 'name', name, 'passTypeIds', pass_type_ids)
+                       FROM gatepass.gates WHERE event_id = e.id AND deleted_at IS NULL ORDER BY id),
+        'passTypes', ARRAY(SELECT jsonb_build_object('id', id, 'name', name, 'entries', entries,
+                                                     'validFrom', valid_from, 'validUntil', valid_until)
+                           FROM gatepass.pass_types WHERE event_id = e.id ORDER BY id),
+        'link', (SELECT jsonb_build_object('name', name, 'gateId', gate_id, 'expiresAt', expires_at)
+                 FROM gatepass.gate_links WHERE user_id = _user))
+    FROM gatepass.events e WHERE e.id = _event);
+END $$;

@@ -1,0 +1,36 @@
+-- Finding a seat by its terms.
+
+-- The first `_limit` terms that begin with `_start` or, with `_whole`, are just that.
+CREATE OR REPLACE FUNCTION gatepass.terms_from(_event uuid, _start text, _whole boolean, _limit integer)
+RETURNS TABLE (term text, seat_id uuid) LANGUAGE sql STABLE AS $$
+    SELECT term, seat_id FROM gatepass.search_terms
+    WHERE event_id = _event AND term >= _start AND term <= _start || CASE WHEN _whole THEN '' ELSE chr(1114111) END
+    ORDER BY term LIMIT _limit
+$$;
+
+-- Seats that match, the best first; a seat can come more than once. With `_whole_contacts`, an address or a number
+-- has to be typed in full, so that it cannot be guessed letter by letter. Every step reads along the one
+-- index whatever is typed, so its plan is pinned.
+CREATE OR REPLACE FUNCTION gatepass.search(_event uuid, _typed text, _whole_contacts boolean, _limit integer)
+RETURNS SETOF uuid LANGUAGE plpgsql STABLE SET enable_sort = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    _phrase CONSTANT text := left(gatepass.fold(_typed), 100);
+    _words CONSTANT text[] := (string_to_array(_phrase, ' '))[:4];
+    _digits CONSTANT text := ltrim(translate(_typed, '+ -().', ''), '0');
+    _rows CONSTANT integer := 4 * _limit;
+BEGIN
+    IF _phrase = '' THEN
+        RETURN;
+    END IF;
+    RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, _phrase, false, _rows);
+    RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '@' || _phrase, _whole_contacts, _rows);
+    IF _digits ~ '^[0-9]{4,}$' THEN
+        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '#' || gatepass.national_digits(_typed), _whole_contacts, _rows);
+        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '<' || reverse(_digits), _whole_contacts, _rows);
+    END IF;
+    -- Words that are cut short or do not follow one another: among the first 300 names with each word.
+    IF cardinality(_words) > 1 THEN
+        RETURN QUERY SELECT found.seat_id FROM unnest(_words) AS word, gatepass.terms_from(_event, word, false, 300) AS found
+            WHERE ' ' || found.term LIKE ALL (ARRAY(SELECT '% ' || other || '%' FROM unnest(_words) AS other)) LIMIT _rows;
+    END IF;
+END $$;

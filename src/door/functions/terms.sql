@@ -1,0 +1,95 @@
+-- What a search at the door can begin with, kept in a b-tree. It needs no extension, reads the same number of
+-- entries however large the event is, and works alike under every collation. Terms that are already stored
+-- stay as they are: a change to how they are made needs a migration that makes them anew.
+
+-- Lower case, no accents, and single spaces for punctuation. `lower` alone would follow the database's
+-- collation, so the alphabets are spelled out. web/scanner/search.js does the same offline.
+CREATE OR REPLACE FUNCTION gatepass.fold(_text text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+BEGIN
+    IF octet_length(_text) <> length(_text) THEN
+        _text := regexp_replace(normalize(_text, NFKD) COLLATE "C", '[\u0300-\u036f\u2019]', '', 'g');
+    END IF;
+    IF octet_length(_text) <> length(_text) THEN
+        _text := translate(_text,
+            'ØŁĐÐĦŦøłđðħŧıςÆŒÞẞΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ'
+            'АБВГДЕЖЗИКЛМНОПРСТУФХЦЧШЩЪЫЬЭЮЯЂЄЅІЈЉЊЋЏҐӘҒҚҢӨҰҮҺ'
+            'ԱԲԳԴԵԶԷԸԹԺԻԼԽԾԿՀՁՂՃՄՅՆՇՈՉՊՋՌՍՎՏՐՑՒՓՔՕՖ',
+            'olddhtolddhtiσæœþßαβγδεζηθικλμνξοπρστυφχψω'
+            'абвгдежзиклмнопрстуфхцчшщъыьэюяђєѕіјљњћџґәғқңөұүһ'
+            'աբգդեզէըթժիլխծկհձղճմյնշոչպջռսվտրցւփքօֆ');
+        _text := replace(replace(replace(replace(_text, 'ß', 'ss'), 'æ', 'ae'), 'œ', 'oe'), 'þ', 'th');
+    END IF;
+    RETURN btrim(regexp_replace(lower(replace(_text, '''', '') COLLATE "C"), '[^a-z0-9\u00c0-\U0010ffff]+', ' ', 'g'));
+END $$;
+
+-- The digits of a phone number, without its country code or leading zeros.
+CREATE OR REPLACE FUNCTION gatepass.national_digits(_phone text) RETURNS text LANGUAGE sql IMMUTABLE AS $$
+    SELECT ltrim(regexp_replace(translate(_phone, ' -().', '') COLLATE "C",
+        '^\+(?:[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|(?=2[^07]|3[578]|42|5[09]|6[7-9]|8[0578]|9[679])...)', ''), '0')
+$$;
+
+-- A name once from each of its words ("ana de souza", "de souza ana", "souza ana de"), an address after `@`, and
+-- a phone number after `#` and, backwards, after `<`.
+CREATE OR REPLACE FUNCTION gatepass.terms(_name text, _email text, _phone text) RETURNS text[] LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+    _words CONSTANT text[] := string_to_array(gatepass.fold(_name), ' ');
+    _terms text[] := ARRAY['@' || left(gatepass.fold(_email), 100),
+                           '#' || gatepass.national_digits(_phone), '<' || reverse(ltrim(_phone, '+'))];
+BEGIN
+    FOR _n IN 1 .. least(coalesce(cardinality(_words), 0), 8) LOOP
+        _terms := _terms || left(array_to_string(_words[_n:] || _words[:_n - 1], ' '), 100);
+    END LOOP;
+    RETURN array_remove(_terms, NULL);
+END $$;
+
+CREATE OR REPLACE FUNCTION gatepass.index_new_passes() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO gatepass.search_terms (event_id, term, source_id, seat_id)
+    SELECT event_id, unnest(gatepass.terms(holder_name, holder_email, holder_phone)), id, seat_id FROM new_passes
+    ON CONFLICT DO NOTHING;
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER search_new AFTER INSERT ON gatepass.passes REFERENCING NEW TABLE AS new_passes
+    EXECUTE FUNCTION gatepass.index_new_passes();
+
+CREATE OR REPLACE FUNCTION gatepass.replace_terms(_seat uuid, _source uuid, _old text[], _new text[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    _event CONSTANT uuid := (SELECT event_id FROM gatepass.seats WHERE id = _seat);
+BEGIN
+    DELETE FROM gatepass.search_terms WHERE event_id = _event AND term = ANY (_old) AND source_id = _source;
+    INSERT INTO gatepass.search_terms (event_id, term, source_id, seat_id)
+    SELECT _event, unnest(_new), _source, _seat ON CONFLICT DO NOTHING;
+END $$;
+
+-- A pass that was replaced no longer leads to its seat. One that was refunded does, so that the door can say why.
+CREATE OR REPLACE FUNCTION gatepass.index_changed_pass() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM gatepass.replace_terms(NEW.seat_id, NEW.id, gatepass.terms(OLD.holder_name, OLD.holder_email, OLD.holder_phone),
+        CASE WHEN NEW.revoked_reason IN ('transferred', 'reissued') THEN NULL
+             ELSE gatepass.terms(NEW.holder_name, NEW.holder_email, NEW.holder_phone) END);
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER search_changed AFTER UPDATE OF holder_name, holder_email, holder_phone, revoked_reason ON gatepass.passes FOR EACH ROW
+    WHEN ((OLD.holder_name, OLD.holder_email, OLD.holder_phone) IS DISTINCT FROM (NEW.holder_name, NEW.holder_email, NEW.holder_phone)
+          OR NEW.revoked_reason IN ('transferred', 'reissued'))
+    EXECUTE FUNCTION gatepass.index_changed_pass();
+
+CREATE OR REPLACE FUNCTION gatepass.index_member() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM gatepass.replace_terms(NEW.seat_id, NEW.id, gatepass.terms(OLD.name, OLD.email, OLD.phone),
+                                   gatepass.terms(NEW.name, NEW.email, NEW.phone));
+    -- Here rather than on seats, so that a seat for one person pays nothing for it.
+    IF TG_OP = 'INSERT' AND NEW.position = 0 THEN
+        PERFORM gatepass.replace_terms(id, id, NULL, gatepass.terms(team_name, NULL, NULL)) FROM gatepass.seats WHERE id = NEW.seat_id;
+    END IF;
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER search AFTER INSERT OR UPDATE OF name, email, phone ON gatepass.team_members FOR EACH ROW
+    EXECUTE FUNCTION gatepass.index_member();
+
+CREATE OR REPLACE FUNCTION gatepass.index_team_name() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM gatepass.replace_terms(NEW.id, NEW.id, gatepass.terms(OLD.team_name, NULL, NULL), gatepass.terms(NEW.team_name, NULL, NULL));
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER search AFTER UPDATE OF team_name ON gatepass.seats FOR EACH ROW EXECUTE FUNCTION gatepass.index_team_name();

@@ -1,0 +1,17 @@
+-- What a pass takes from its event and its holder.
+
+-- When an account changes its address, its passes follow, so that no new code is mailed to the old one. That
+-- includes the guest passes that were its own only by way of that address.
+CREATE OR REPLACE FUNCTION gatepass.follow_holder() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE gatepass.passes SET holder_id = OLD.id, holder_email = NEW.email
+    WHERE holder_id = OLD.id OR holder_id IS NULL AND holder_email = OLD.email AND OLD.email_verified;
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER passes AFTER UPDATE OF email ON gatepass.users FOR EACH ROW
+    WHEN (OLD.email IS DISTINCT FROM NEW.email) EXECUTE FUNCTION gatepass.follow_holder();
+
+-- The expiry of a new QR token, in Unix seconds: 30 days after the event's end.
+CREATE OR REPLACE FUNCTION gatepass.code_expiry(_event_ends_at timestamptz) RETURNS bigint LANGUAGE sql STABLE AS $$
+    SELECT floor(extract(epoch FROM _event_ends_at))::bigint + 30 * 86400
+$$;

@@ -1,0 +1,126 @@
+//! Opens one connection to the server, or to the right one of several, that `DATABASE_URL` names.
+
+mod host;
+mod parameters;
+mod tls;
+mod watch;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use diesel::{ConnectionError, ConnectionResult};
+use diesel_async::AsyncPgConnection;
+use futures_util::TryFutureExt;
+use futures_util::stream::{FuturesUnordered, StreamExt};
+use tokio::time::{sleep, timeout};
+use tokio_postgres::config::SslMode;
+use tokio_postgres::error::SqlState;
+use tokio_postgres::tls::MakeTlsConnect;
+use tokio_postgres::{Client, Socket};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use self::host::Host;
+use self::parameters::Parameters;
+use self::tls::Tls;
+pub(super) use self::watch::Watch;
+
+/// How long a silent host delays the next. Waiting out its time-out would outlast the caller's own.
+const HEAD_START: Duration = Duration::from_millis(500);
+
+/// Carries a client's messages for as long as it is polled.
+type Driver = tokio_postgres::Connection<Socket, <MakeRustlsConnect as MakeTlsConnect<Socket>>::Stream>;
+
+#[derive(Clone)]
+pub struct Connector {
+    hosts: Arc<[Arc<Host>]>,
+    tls: Tls,
+    libpq_environment: Arc<[(&'static str, String)]>,
+}
+
+impl Connector {
+    pub fn from_url(url: &str) -> Result<Self> {
+        let parse = || -> Result<Self> {
+            let mut parameters = Parameters::parse(url)?;
+            let libpq_environment = parameters.libpq_environment().into();
+            let tls = Tls::take_from(&mut parameters)?;
+            let hosts = parameters.into_hosts()?.into_iter().map(Arc::new).collect();
+            Ok(Self { hosts, tls, libpq_environment })
+        };
+        parse().map_err(|error| anyhow!("DATABASE_URL: {error:#}"))
+    }
+
+    /// The `PG*` variables that lead a program such as `pg_dump` to the same database.
+    pub fn libpq_environment(&self) -> &[(&'static str, String)] {
+        &self.libpq_environment
+    }
+
+    /// What its connections are called in `pg_stat_activity`.
+    pub fn application_name(&self) -> &str {
+        self.hosts.first().and_then(|host| host.config.get_application_name()).unwrap_or_default()
+    }
+
+    /// To the same servers, under another application name.
+    pub fn named(&self, name: &str) -> Self {
+        Self { hosts: self.hosts.iter().map(|host| Arc::new(host.named(name))).collect(), ..self.clone() }
+    }
+
+    pub async fn connect(&self) -> ConnectionResult<AsyncPgConnection> {
+        let (_, (client, driver)) = self.first_to_accept().await?;
+        AsyncPgConnection::try_from_client_and_connection(client, driver).await
+    }
+
+    /// Tries the hosts in order. The error gives each one's reason.
+    async fn first_to_accept(&self) -> ConnectionResult<(&Arc<Host>, (Client, Driver))> {
+        let mut waiting = self.hosts.iter();
+        let mut attempts = FuturesUnordered::new();
+        let mut failures = Vec::new();
+        loop {
+            if let Some(host) = waiting.next() {
+                attempts.push(self.connect_in_time(host).map_ok(move |opened| (host, opened)));
+            }
+            tokio::select! {
+                outcome = attempts.next() => match outcome {
+                    Some(Ok(connection)) => return Ok(connection),
+                    Some(Err(error)) => failures.push(format!("{error:#}")),
+                    None => return Err(ConnectionError::BadConnection(failures.join("; "))),
+                },
+                () = sleep(HEAD_START), if waiting.len() > 0 => {}
+            }
+        }
+    }
+
+    /// The driver's own time-out ends at the TCP handshake; this one covers a server that then hangs.
+    async fn connect_in_time(&self, host: &Host) -> Result<(Client, Driver)> {
+        let limit = host.config.get_connect_timeout().copied().unwrap_or(Duration::MAX);
+        let outcome = timeout(limit, self.negotiate(host)).await;
+        let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("no answer within {} s", limit.as_secs())));
+        outcome.with_context(|| format!("PostgreSQL at {}", host.label))
+    }
+
+    async fn negotiate(&self, host: &Host) -> Result<(Client, Driver)> {
+        let modes = if host.is_socket { &[SslMode::Disable] } else { self.tls.modes };
+        let mut causes = Vec::new();
+        for mode in modes {
+            let mut config = host.config.clone();
+            match config.ssl_mode(*mode).connect(self.tls.client.clone()).await {
+                Ok(opened) => return Ok(opened),
+                Err(error) => {
+                    let try_other_mode = depends_on_tls(&error);
+                    causes.push(format!("{:#}", anyhow::Error::new(error)));
+                    if !try_other_mode {
+                        break;
+                    }
+                }
+            }
+        }
+        causes.dedup();
+        Err(anyhow!(causes.join(", then ")))
+    }
+}
+
+/// A refusal by `pg_hba.conf` or a failed handshake, which the driver tells apart only in its text.
+fn depends_on_tls(error: &tokio_postgres::Error) -> bool {
+    error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION)
+        || error.to_string().contains("TLS handshake")
+}

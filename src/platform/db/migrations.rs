@@ -1,0 +1,144 @@
+//! Brings the schema `gatepass` up to date.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, anyhow, bail};
+use diesel::connection::{InstrumentationEvent, SimpleConnection};
+use diesel::migration::MigrationSource;
+use diesel::pg::Pg;
+use diesel::sql_types::Text;
+use diesel::{Connection, RunQueryDsl};
+use diesel_async::async_connection_wrapper::AsyncConnectionWrapper;
+use diesel_migrations::{EmbeddedMigrations, MigrationHarness, embed_migrations};
+
+use super::connect::Connector;
+use super::{Conn, function_source, sqlstate};
+
+pub const MIGRATIONS: EmbeddedMigrations = embed_migrations!();
+
+pub type Harness = AsyncConnectionWrapper<Conn>;
+pub type HarnessResult<T> = diesel::migration::Result<T>;
+
+/// The lock, which ends with the connection, lets instances start together. The checks come first because
+/// `IF NOT EXISTS` still needs the right to create, and `ALTER TABLE` a lock.
+const PREPARE: &str = "
+    SELECT pg_advisory_lock(hashtext('gatepass migrations'));
+    DO $$ BEGIN
+        IF to_regnamespace('gatepass') IS NULL THEN
+            CREATE SCHEMA gatepass;
+        END IF;
+        IF to_regclass('gatepass.__diesel_schema_migrations') IS NULL THEN
+            CREATE TABLE gatepass.__diesel_schema_migrations (
+                version varchar(50) PRIMARY KEY,
+                run_on timestamp NOT NULL DEFAULT current_timestamp
+            );
+            ALTER TABLE gatepass.__diesel_schema_migrations ENABLE ROW LEVEL SECURITY;
+        END IF;
+    END $$;
+    SET search_path TO gatepass;
+    SET client_min_messages TO warning";
+
+/// With this migration, statements began to name their columns.
+const NAMES_ITS_COLUMNS: &str = "0014";
+
+/// Requests queue behind an attempt while it waits for a lock, so it soon gives way and starts again. This is below
+/// PostgreSQL's `deadlock_timeout`, so that in a deadlock it is the one to fail.
+const LOCK_WAIT_MS: u32 = 200;
+/// Every tenth attempt waits longer than that time-out, which is what makes an autovacuum give way.
+const LONG_LOCK_WAIT_MS: u32 = 1200;
+const ATTEMPTS: u32 = 100;
+/// The SQLSTATEs of a lock's time-out and of a deadlock.
+const LOCK_FAILURES: [&str; 2] = ["55P03", "40P01"];
+const PAUSE: Duration = Duration::from_secs(1);
+
+/// Applies the pending migrations and the SQL functions, all or nothing. Returns how many migrations that was.
+pub async fn run(connector: &Connector) -> Result<usize> {
+    let instances = connector.application_name().to_owned();
+    with_harness(connector, move |harness| {
+        let met_a_lock = notice_lock_failures(harness);
+        for attempt in 1..=ATTEMPTS {
+            let wait = if attempt % 10 == 0 { LONG_LOCK_WAIT_MS } else { LOCK_WAIT_MS };
+            match harness.transaction(|tx| upgrade(tx, wait, &instances)) {
+                Err(_) if met_a_lock.swap(false, Relaxed) => {
+                    tracing::info!("migrating has to wait for a table that is in use")
+                }
+                outcome => return outcome.map_err(|error| format!("{error:#}").into()),
+            }
+            std::thread::sleep(PAUSE);
+        }
+        Err("its tables stay locked. Is a backup or a long transaction running?".into())
+    })
+    .await
+}
+
+fn upgrade(tx: &mut Harness, lock_wait_ms: u32, instances: &str) -> Result<usize> {
+    let known = known_versions()?;
+    let applied = tx.applied_migrations().map_err(anyhow::Error::from_boxed)?;
+    let applied: Vec<_> = applied.iter().map(ToString::to_string).collect();
+    if let Some(version) = applied.iter().find(|version| !known.contains(version)) {
+        bail!(
+            "the database's schema is newer than this program: it has migration {version}. Run the newer Gatepass"
+        );
+    }
+
+    tx.batch_execute(&format!("SET LOCAL lock_timeout TO {lock_wait_ms}"))?;
+    let pending = tx.pending_migrations(MIGRATIONS).map_err(anyhow::Error::from_boxed)?;
+    tx.run_migrations(&pending).map_err(anyhow::Error::from_boxed)?;
+    function_source::update(tx, !pending.is_empty())?;
+    if !applied.is_empty() && !applied.iter().any(|version| version == NAMES_ITS_COLUMNS) {
+        end_connections(tx, instances)?;
+    }
+    Ok(pending.len())
+}
+
+/// Gatepass 0.1.0 has prepared `SELECT *`, which fails for good once the table gains a column. It connects again
+/// by itself. This comes before the commit, so that what it prepares next has to wait for the new columns.
+fn end_connections(tx: &mut Harness, application_name: &str) -> Result<()> {
+    let end = diesel::sql_query(
+        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+         WHERE datname = current_database() AND usename = session_user AND application_name = $1::name",
+    );
+    let connections = end.bind::<Text, _>(application_name).execute(tx)?;
+    tracing::info!(connections, "ended the connections of any instance of Gatepass 0.1.0");
+    Ok(())
+}
+
+/// Diesel's error for a failed migration does not give its cause away.
+fn notice_lock_failures(harness: &mut Harness) -> Arc<AtomicBool> {
+    let failed = Arc::new(AtomicBool::new(false));
+    let noted = failed.clone();
+    harness.set_instrumentation(move |event: InstrumentationEvent<'_>| {
+        if let InstrumentationEvent::FinishQuery { error: Some(error), .. } = event
+            && sqlstate(error).is_some_and(|state| LOCK_FAILURES.contains(&state.as_str()))
+        {
+            noted.store(true, Relaxed);
+        }
+    });
+    failed
+}
+
+/// The versions of the migrations in this program, in order.
+pub fn known_versions() -> Result<Vec<String>> {
+    let known = MigrationSource::<Pg>::migrations(&MIGRATIONS).map_err(anyhow::Error::from_boxed)?;
+    let mut versions: Vec<_> = known.iter().map(|migration| migration.name().version().to_string()).collect();
+    versions.sort();
+    Ok(versions)
+}
+
+/// Runs Diesel's blocking migration calls, alone among all instances.
+pub async fn with_harness<T: Send + 'static>(
+    connector: &Connector,
+    work: impl FnOnce(&mut Harness) -> HarnessResult<T> + Send + 'static,
+) -> Result<T> {
+    // Under a name of its own, so that `end_connections` spares an instance that is waiting to migrate.
+    let connector = connector.named(&format!("migrating {}", connector.application_name()));
+    let mut conn = connector.connect().await.context("cannot connect to the database (DATABASE_URL)")?;
+    diesel_async::SimpleAsyncConnection::batch_execute(&mut conn, PREPARE)
+        .await
+        .context("cannot create the schema gatepass")?;
+    let outcome = tokio::task::spawn_blocking(move || work(&mut Harness::from(conn))).await?;
+    outcome.map_err(|error| anyhow!("cannot migrate the database: {error}"))
+}

@@ -1,0 +1,124 @@
+//! PostgreSQL plans every statement. This keeps those plans good, and lets it keep those of the hot paths.
+//!
+//! A prepared statement is planned for its values on its first five runs. After that PostgreSQL keeps one plan
+//! for all values, if that plan's estimate is no worse, until a table that it reads is analyzed. A value that a
+//! statement reads as `(SELECT $1)` is hidden from the planner, which then has no reason to plan it again.
+
+use std::time::Duration;
+
+use diesel::expression::{AppearsOnTable, Expression, ValidGrouping, is_aggregate};
+use diesel::pg::Pg;
+use diesel::query_builder::{AstPass, Query, QueryFragment, QueryId};
+use diesel::query_dsl::RunQueryDslSupport;
+use diesel::serialize::ToSql;
+use diesel::sql_types::{Array, BigInt, Bool, Uuid};
+
+use super::Database;
+use super::prelude::*;
+
+const LOOK_EVERY: Duration = Duration::from_secs(1);
+
+/// The tables that have doubled since they were analyzed. Pages count besides rows, since a queue can be nearly
+/// empty and yet take long to read.
+const OUTGROWN: &str = "
+    SELECT format('gatepass.%I', relname) FROM pg_class
+    WHERE relnamespace = 'gatepass'::regnamespace AND relkind = 'r'
+      AND CASE WHEN pg_stat_get_mod_since_analyze(oid) >= 100
+               THEN pg_stat_get_live_tuples(oid) >= greatest(2 * reltuples, 200)
+                 OR pg_relation_size(oid) / current_setting('block_size')::integer >= greatest(2 * relpages, 8) END";
+
+/// Runs for as long as the service does.
+pub async fn keep_fresh(db: &Database) {
+    loop {
+        tokio::time::sleep(LOOK_EVERY).await;
+        if let Err(error) = analyze_outgrown(db).await {
+            tracing::debug!(%error, "cannot analyze the tables that have grown");
+        }
+    }
+}
+
+/// Reading all of a small table is the best plan, and is kept while a sale fills that table. Autovacuum may come a
+/// minute later, or never. Analyzing renews the plans of every connection of every instance.
+pub async fn analyze_outgrown(db: &Database) -> ApiResult<()> {
+    let mut conn = db.connection().await?;
+    for table in sql(OUTGROWN).values::<String>(&mut conn).await? {
+        sql(format!("ANALYZE (SKIP_LOCKED) {table}")).execute(&mut conn).await?;
+    }
+    Ok(())
+}
+
+/// Call it before one statement makes a table many times larger. Its triggers and foreign keys would otherwise
+/// run, for each new row, a plan that was made for the table as it was.
+pub async fn forget(conn: &mut Conn) -> QueryResult<()> {
+    sql("DISCARD PLANS").execute(conn).await.map(drop)
+}
+
+/// `column.eq_any(ids)`, for a hot path whose list mostly has one id. A general plan expects ten, and so looks too
+/// dear to keep; this makes a list of one a plain comparison.
+pub fn among<C, T>(column: C, ids: &[T]) -> Among<'_, C, T> {
+    Among { column, ids }
+}
+
+pub struct Among<'a, C, T> {
+    column: C,
+    ids: &'a [T],
+}
+
+impl<C, T> Expression for Among<'_, C, T> {
+    type SqlType = Bool;
+}
+
+impl<C: AppearsOnTable<QS>, T, QS> AppearsOnTable<QS> for Among<'_, C, T> {}
+
+impl<C, T> ValidGrouping<()> for Among<'_, C, T> {
+    type IsAggregate = is_aggregate::No;
+}
+
+impl<C, T> QueryId for Among<'_, C, T> {
+    type QueryId = ();
+
+    // Each of its two texts is cached.
+    const HAS_STATIC_QUERY_ID: bool = false;
+}
+
+impl<C: QueryFragment<Pg>, T: ToSql<Uuid, Pg>> QueryFragment<Pg> for Among<'_, C, T> {
+    fn walk_ast<'b>(&'b self, mut out: AstPass<'_, 'b, Pg>) -> QueryResult<()> {
+        self.column.walk_ast(out.reborrow())?;
+        if let [id] = self.ids {
+            out.push_sql(" = ");
+            return out.push_bind_param::<Uuid, _>(id);
+        }
+        out.push_sql(" = ANY (");
+        out.push_bind_param::<Array<Uuid>, _>(&self.ids)?;
+        out.push_sql(")");
+        Ok(())
+    }
+}
+
+/// `query.limit(rows)` with the number hidden, for a page whose joins take longer to plan than to run. The planner
+/// then expects a tenth of the rows to be wanted, and reads them along the index that has their order.
+pub fn limited<Q>(query: Q, rows: i64) -> Limited<Q> {
+    Limited { query, rows }
+}
+
+#[derive(QueryId)]
+pub struct Limited<Q> {
+    query: Q,
+    rows: i64,
+}
+
+impl<Q: Query> Query for Limited<Q> {
+    type SqlType = Q::SqlType;
+}
+
+impl<Q> RunQueryDslSupport for Limited<Q> {}
+
+impl<Q: QueryFragment<Pg>> QueryFragment<Pg> for Limited<Q> {
+    fn walk_ast<'b>(&'b self, mut out: AstPass<'_, 'b, Pg>) -> QueryResult<()> {
+        self.query.walk_ast(out.reborrow())?;
+        out.push_sql(" LIMIT (SELECT ");
+        out.push_bind_param::<BigInt, _>(&self.rows)?;
+        out.push_sql(")");
+        Ok(())
+    }
+}

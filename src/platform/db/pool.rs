@@ -1,0 +1,250 @@
+//! The connection pool, and transactions that roll back unless they are committed.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use deadpool::managed::{self, Metrics, Object, Pool, RecycleResult, Timeouts};
+use diesel::ConnectionError;
+use diesel::connection::{Instrumentation, InstrumentationEvent};
+use diesel_async::pooled_connection::PoolableConnection;
+use diesel_async::{AnsiTransactionManager, AsyncConnection, SimpleAsyncConnection, TransactionManager};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::{Instant, timeout_at};
+
+use super::Conn;
+use super::connect::{Connector, Watch};
+use crate::error::{ApiError, ApiResult, is_outdated};
+
+/// How long a request waits for a connection before it is told to come back.
+const CHECKOUT_TIMEOUT: Duration = Duration::from_secs(3);
+/// In a burst that is being worked off, it waits this many times as long.
+const WAITS_IN_A_MOVING_LINE: u32 = 3;
+
+/// So that nobody waits for ever, and an instance that stalls gives up its locks. The operator's own values stand.
+const LIMITS: &str = "
+    SELECT set_config(name, value, false)
+    FROM (VALUES ('lock_timeout', '10s'), ('idle_in_transaction_session_timeout', '20s'),
+                 ('statement_timeout', '2min')) AS limits (name, value)
+    WHERE current_setting(name) = '0'";
+
+/// Compiling a statement, or starting workers for it, takes many times as long as running one does here, and
+/// takes cores from the door. Which plan runs is left to PostgreSQL: see `plans`.
+const EXECUTION: &str = "SET jit = off; SET max_parallel_workers_per_gather = 0";
+
+struct Pooled {
+    conn: Conn,
+    watch: Watch,
+    /// The manager's when the connection was opened.
+    generation: u64,
+}
+
+struct Manager {
+    connector: Connector,
+    statements: Arc<AtomicU64>,
+    /// Rises when a prepared statement no longer fits the schema. Every connection has prepared its own.
+    generation: Arc<AtomicU64>,
+}
+
+impl Manager {
+    fn observer(&self, watch: &Watch, generation: u64) -> impl Instrumentation + use<> {
+        let (mut count, current) =
+            (watch.statement_counter(self.statements.clone()), self.generation.clone());
+        move |event: InstrumentationEvent<'_>| {
+            if matches!(event, InstrumentationEvent::FinishQuery { error: Some(error), .. } if is_outdated(error))
+            {
+                current.fetch_max(generation + 1, Ordering::Relaxed);
+            }
+            count.on_connection_event(event);
+        }
+    }
+}
+
+impl managed::Manager for Manager {
+    type Type = Pooled;
+    type Error = ConnectionError;
+
+    async fn create(&self) -> Result<Pooled, ConnectionError> {
+        let (mut conn, watch) = Watch::connect(&self.connector).await?;
+        conn.batch_execute(&format!("{LIMITS}; {EXECUTION}"))
+            .await
+            .map_err(ConnectionError::CouldntSetupConfiguration)?;
+        let generation = self.generation.load(Ordering::Relaxed);
+        conn.set_instrumentation(self.observer(&watch, generation));
+        Ok(Pooled { conn, watch, generation })
+    }
+
+    /// No ping, which would double the round trips of a scan.
+    async fn recycle(&self, pooled: &mut Pooled, _: &Metrics) -> RecycleResult<ConnectionError> {
+        if pooled.watch.is_cut() || pooled.conn.is_broken() {
+            Err(managed::RecycleError::message("it is broken"))
+        } else if pooled.generation < self.generation.load(Ordering::Relaxed) {
+            Err(managed::RecycleError::message("its prepared statements are outdated"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Goes back to the pool when it is dropped.
+pub struct Connection {
+    pooled: Object<Manager>,
+    _turn: Option<OwnedSemaphorePermit>,
+}
+
+impl Deref for Connection {
+    type Target = Conn;
+
+    fn deref(&self) -> &Conn {
+        &self.pooled.conn
+    }
+}
+
+impl DerefMut for Connection {
+    fn deref_mut(&mut self) -> &mut Conn {
+        &mut self.pooled.conn
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let Pooled { conn, watch, .. } = &mut *self.pooled;
+        // The next borrower would wait behind the abandoned statement, and a transaction would keep its locks.
+        if watch.is_mid_statement() || conn.is_broken() {
+            watch.cut();
+        }
+        watch.note_return();
+    }
+}
+
+pub struct PoolStatus {
+    pub limit: usize,
+    pub open: usize,
+    pub idle: usize,
+}
+
+/// A task holds one connection at a time and passes it down: asking for a second could wait forever on
+/// a full pool. It holds none across a call to the outside.
+#[derive(Clone)]
+pub struct Database {
+    pool: Pool<Manager>,
+    /// All but the door take one of these first, which leaves a quarter of the pool to the door.
+    turns: Arc<Semaphore>,
+    /// Rises for as long as the line for those is moving.
+    loans: Arc<AtomicU64>,
+}
+
+impl Database {
+    /// Connects on first use.
+    pub fn new(connector: Connector, size: u32) -> anyhow::Result<Self> {
+        let size = size as usize;
+        let pool =
+            Pool::builder(Manager { connector, statements: Arc::default(), generation: Arc::default() })
+                .max_size(size)
+                // The connection that was used last still has its plans and caches warm.
+                .queue_mode(managed::QueueMode::Lifo)
+                .runtime(deadpool::Runtime::Tokio1)
+                .build()?;
+        Ok(Self { pool, turns: Arc::new(Semaphore::new(size - size / 4)), loans: Arc::default() })
+    }
+
+    pub fn connector(&self) -> &Connector {
+        &self.pool.manager().connector
+    }
+
+    /// How many statements its connections have sent, `BEGIN` and `COMMIT` among them.
+    pub fn statements_run(&self) -> u64 {
+        self.pool.manager().statements.load(Ordering::Relaxed)
+    }
+
+    pub fn status(&self) -> PoolStatus {
+        let status = self.pool.status();
+        PoolStatus { limit: status.max_size, open: status.size, idle: status.available }
+    }
+
+    /// Ends the idle connections, and gives out no more.
+    pub fn close(&self) {
+        self.pool.close();
+    }
+
+    pub async fn connection(&self) -> ApiResult<Connection> {
+        let mut turn = std::pin::pin!(self.turns.clone().acquire_owned());
+        for _ in 0..WAITS_IN_A_MOVING_LINE {
+            let (deadline, progress) =
+                (Instant::now() + CHECKOUT_TIMEOUT, self.loans.load(Ordering::Relaxed));
+            if let Ok(turn) = timeout_at(deadline, &mut turn).await {
+                let wait = deadline.saturating_duration_since(Instant::now());
+                let connection = self.borrow(turn.ok(), wait).await?;
+                self.loans.fetch_add(1, Ordering::Relaxed);
+                return Ok(connection);
+            }
+            if self.loans.load(Ordering::Relaxed) == progress {
+                break;
+            }
+        }
+        Err(ApiError::database_unavailable("every connection is in use"))
+    }
+
+    /// For a scan, which must not queue behind a rush of orders.
+    pub async fn door_connection(&self) -> ApiResult<Connection> {
+        self.borrow(None, CHECKOUT_TIMEOUT).await
+    }
+
+    pub async fn begin(&self) -> ApiResult<Transaction> {
+        Transaction::begin(self.connection().await?).await
+    }
+
+    async fn borrow(&self, turn: Option<OwnedSemaphorePermit>, wait: Duration) -> ApiResult<Connection> {
+        let timeouts = Timeouts { wait: Some(wait), create: Some(CHECKOUT_TIMEOUT), recycle: None };
+        let pooled = self.pool.timeout_get(&timeouts).await.map_err(ApiError::database_unavailable)?;
+        pooled.watch.note_loan();
+        Ok(Connection { pooled, _turn: turn })
+    }
+}
+
+/// Used like a connection. Leaving its scope without `commit`, as `?` does, rolls everything back.
+pub struct Transaction(Option<Connection>);
+
+impl Transaction {
+    pub async fn begin(mut conn: Connection) -> ApiResult<Self> {
+        AnsiTransactionManager::begin_transaction(&mut *conn).await?;
+        Ok(Self(Some(conn)))
+    }
+
+    /// Hands the connection back, for reading what was written.
+    pub async fn commit(mut self) -> ApiResult<Connection> {
+        let mut conn =
+            self.0.take().ok_or_else(|| ApiError::internal("a transaction lost its connection"))?;
+        AnsiTransactionManager::commit_transaction(&mut *conn).await?;
+        Ok(conn)
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        if let (Some(mut conn), Ok(runtime)) = (self.0.take(), tokio::runtime::Handle::try_current()) {
+            // If this fails or never runs, the connection is cut, which rolls back too.
+            runtime.spawn(async move { AnsiTransactionManager::rollback_transaction(&mut *conn).await });
+        }
+    }
+}
+
+#[expect(
+    clippy::expect_used,
+    reason = "only `commit` and `drop` take the connection, and both end the value"
+)]
+impl Deref for Transaction {
+    type Target = Conn;
+
+    fn deref(&self) -> &Conn {
+        self.0.as_ref().expect("an open transaction")
+    }
+}
+
+#[expect(clippy::expect_used, reason = "as for `Deref`")]
+impl DerefMut for Transaction {
+    fn deref_mut(&mut self) -> &mut Conn {
+        self.0.as_mut().expect("an open transaction")
+    }
+}

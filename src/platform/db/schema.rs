@@ -1,0 +1,628 @@
+// @generated from the migrations; `diesel print-schema` writes it again.
+
+pub mod gatepass {
+    diesel::table! {
+        gatepass.api_keys (id) {
+            id -> Uuid,
+            created_by -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.audit_entries (id) {
+            id -> Uuid,
+            organization_id -> Nullable<Uuid>,
+            actor_id -> Nullable<Uuid>,
+            action -> Text,
+            target_id -> Uuid,
+            details -> Jsonb,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.blackouts (id) {
+            id -> Uuid,
+            resource_id -> Uuid,
+            start_time -> Timestamptz,
+            end_time -> Timestamptz,
+            reason -> Nullable<Text>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.bookings (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            resource_id -> Uuid,
+            user_id -> Uuid,
+            booked_by -> Uuid,
+            series_id -> Nullable<Uuid>,
+            start_time -> Timestamptz,
+            end_time -> Timestamptz,
+            blocked_until -> Timestamptz,
+            cancellation_minutes -> Nullable<Int4>,
+            status -> Text,
+            end_reason -> Nullable<Text>,
+            ended_at -> Nullable<Timestamptz>,
+            hold_expires_at -> Nullable<Timestamptz>,
+            order_id -> Nullable<Uuid>,
+            price -> Int8,
+            refund -> Nullable<Text>,
+            revision -> Int4,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.calendar_feeds (user_id) {
+            user_id -> Uuid,
+            token_hash -> Bytea,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.door_counts (event_id, period, pass_type_id, gate_id, lane) {
+            event_id -> Uuid,
+            period -> Timestamptz,
+            pass_type_id -> Uuid,
+            gate_id -> Uuid,
+            lane -> Int4,
+            admitted -> Int4,
+            entries -> Int4,
+            inside -> Int4,
+        }
+    }
+
+    diesel::table! {
+        gatepass.ended_identities (digest) {
+            digest -> Bytea,
+            ended_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.event_invitees (event_id, user_id) {
+            event_id -> Uuid,
+            user_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.event_stock (event_id) {
+            event_id -> Uuid,
+            capacity -> Nullable<Int4>,
+            taken -> Int4,
+            closed -> Bool,
+        }
+    }
+
+    diesel::table! {
+        gatepass.events (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            title -> Text,
+            description -> Nullable<Text>,
+            location -> Nullable<Text>,
+            starts_at -> Timestamptz,
+            ends_at -> Timestamptz,
+            time_zone -> Text,
+            currency -> Text,
+            status -> Text,
+            visibility -> Text,
+            capacity -> Nullable<Int4>,
+            revision -> Int4,
+            created_by -> Uuid,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.function_revision (only_row) {
+            only_row -> Bool,
+            number -> Int4,
+            digest -> Text,
+        }
+    }
+
+    diesel::table! {
+        gatepass.gate_links (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            gate_id -> Nullable<Uuid>,
+            name -> Text,
+            token_hash -> Bytea,
+            created_by -> Uuid,
+            expires_at -> Timestamptz,
+            user_id -> Nullable<Uuid>,
+            used_at -> Nullable<Timestamptz>,
+            revoked_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.gates (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            name -> Text,
+            pass_type_ids -> Nullable<Array<Uuid>>,
+            deleted_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.idempotency_keys (user_id, key) {
+            user_id -> Uuid,
+            key -> Text,
+            fingerprint -> Bytea,
+            resource_id -> Uuid,
+            sealed_answer -> Nullable<Bytea>,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.identities (issuer, subject) {
+            issuer -> Text,
+            subject -> Text,
+            user_id -> Uuid,
+            self_claimed -> Bool,
+            email -> Nullable<Text>,
+            email_verified -> Bool,
+            vouched_email -> Nullable<Text>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.imported_guests (fingerprint) {
+            fingerprint -> Bytea,
+            seat_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.invite_uses (invite_id, user_id) {
+            invite_id -> Uuid,
+            user_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.invites (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            event_id -> Nullable<Uuid>,
+            role -> Nullable<Text>,
+            email -> Nullable<Text>,
+            token_hash -> Bytea,
+            max_uses -> Nullable<Int4>,
+            uses -> Int4,
+            invited_by -> Uuid,
+            created_at -> Timestamptz,
+            expires_at -> Timestamptz,
+            declined_at -> Nullable<Timestamptz>,
+            revoked_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.jobs (id) {
+            id -> Uuid,
+            kind -> Text,
+            payload -> Jsonb,
+            lane -> Text,
+            run_at -> Timestamptz,
+            attempts -> Int4,
+            last_error -> Nullable<Text>,
+            failed_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.memberships (organization_id, user_id) {
+            organization_id -> Uuid,
+            user_id -> Uuid,
+            role -> Text,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.orders (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            kind -> Text,
+            event_id -> Nullable<Uuid>,
+            buyer_id -> Uuid,
+            description -> Text,
+            amount -> Int8,
+            currency -> Text,
+            status -> Text,
+            provider -> Nullable<Text>,
+            provider_reference -> Nullable<Text>,
+            checkout -> Nullable<Jsonb>,
+            created_at -> Timestamptz,
+            expires_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.organizations (id) {
+            id -> Uuid,
+            name -> Text,
+            time_zone -> Text,
+            currency -> Text,
+            may_charge -> Bool,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.pass_links (token_hash) {
+            token_hash -> Bytea,
+            pass_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.pass_type_stock (pass_type_id) {
+            pass_type_id -> Uuid,
+            capacity -> Nullable<Int4>,
+            taken -> Int4,
+        }
+    }
+
+    diesel::table! {
+        gatepass.pass_types (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            name -> Text,
+            price -> Int8,
+            capacity -> Nullable<Int4>,
+            max_per_user -> Nullable<Int4>,
+            team_min -> Nullable<Int4>,
+            team_max -> Nullable<Int4>,
+            sales_start_at -> Nullable<Timestamptz>,
+            sales_end_at -> Nullable<Timestamptz>,
+            valid_from -> Nullable<Timestamptz>,
+            valid_until -> Nullable<Timestamptz>,
+            entries -> Text,
+        }
+    }
+
+    diesel::table! {
+        gatepass.passes (id) {
+            id -> Uuid,
+            seat_id -> Uuid,
+            event_id -> Uuid,
+            holder_id -> Nullable<Uuid>,
+            holder_name -> Text,
+            holder_email -> Nullable<Text>,
+            holder_phone -> Nullable<Text>,
+            status -> Text,
+            revoked_reason -> Nullable<Text>,
+            code_expiry -> Int8,
+            earlier_code_expiries -> Array<Int8>,
+            mailed_expiry -> Nullable<Int8>,
+            created_at -> Timestamptz,
+            revoked_at -> Nullable<Timestamptz>,
+            xact -> Int8,
+        }
+    }
+
+    diesel::table! {
+        gatepass.payments (id) {
+            id -> Uuid,
+            order_id -> Nullable<Uuid>,
+            provider -> Text,
+            reference -> Text,
+            order_reference -> Text,
+            amount -> Int8,
+            currency -> Text,
+            outcome -> Text,
+            refunding -> Int8,
+            owed -> Int8,
+            kept_by -> Nullable<Uuid>,
+            received_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.promo_codes (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            code -> Text,
+            percent_off -> Nullable<Int4>,
+            amount_off -> Nullable<Int8>,
+            pass_type_id -> Nullable<Uuid>,
+            max_uses -> Nullable<Int4>,
+            max_per_user -> Nullable<Int4>,
+            expires_at -> Nullable<Timestamptz>,
+            active -> Bool,
+        }
+    }
+
+    diesel::table! {
+        gatepass.promo_uses (order_id) {
+            order_id -> Uuid,
+            promo_code_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.refunds (id) {
+            id -> Uuid,
+            payment_id -> Uuid,
+            provider -> Text,
+            amount -> Int8,
+            reason -> Text,
+            status -> Text,
+            attempt -> Int4,
+            reference -> Nullable<Text>,
+            failure -> Nullable<Text>,
+            created_at -> Timestamptz,
+            settled_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.resources (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            name -> Text,
+            time_zone -> Text,
+            currency -> Text,
+            visibility -> Text,
+            opening_hours -> Jsonb,
+            slot_minutes -> Int4,
+            min_minutes -> Nullable<Int4>,
+            max_minutes -> Nullable<Int4>,
+            buffer_minutes -> Int4,
+            notice_minutes -> Nullable<Int4>,
+            horizon_days -> Nullable<Int4>,
+            max_per_day -> Nullable<Int4>,
+            max_per_week -> Nullable<Int4>,
+            max_active -> Nullable<Int4>,
+            cancellation_minutes -> Nullable<Int4>,
+            requires_approval -> Bool,
+            price -> Int8,
+            archived -> Bool,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.reversals (provider, payment_reference, kind, reference) {
+            provider -> Text,
+            payment_reference -> Text,
+            kind -> Text,
+            reference -> Text,
+            amount -> Int8,
+            status -> Text,
+            received_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.root_grants (email) {
+            email -> Text,
+        }
+    }
+
+    diesel::table! {
+        gatepass.scan_conflicts (event_id, number) {
+            event_id -> Uuid,
+            number -> Int8,
+            reason -> Text,
+            earlier_number -> Nullable<Int8>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.scans (event_id, number) {
+            event_id -> Uuid,
+            number -> Int8,
+            scan_id -> Uuid,
+            step -> Int2,
+            scanned_at -> Timestamptz,
+            received_at -> Timestamptz,
+            scanner_id -> Uuid,
+            gate_id -> Nullable<Uuid>,
+            direction -> Text,
+            manual -> Bool,
+            offline -> Bool,
+            pass_id -> Nullable<Uuid>,
+            seat_id -> Nullable<Uuid>,
+            member_id -> Nullable<Uuid>,
+            result -> Text,
+            reason -> Nullable<Text>,
+            earlier_number -> Nullable<Int8>,
+            counts -> Bool,
+            xact -> Int8,
+        }
+    }
+
+    diesel::table! {
+        gatepass.search_terms (event_id, term, source_id) {
+            event_id -> Uuid,
+            term -> Text,
+            source_id -> Uuid,
+            seat_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.seats (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            pass_type_id -> Uuid,
+            source -> Text,
+            order_id -> Nullable<Uuid>,
+            buyer_id -> Nullable<Uuid>,
+            people -> Int4,
+            team_name -> Nullable<Text>,
+            price -> Int8,
+            status -> Text,
+            held_until -> Nullable<Timestamptz>,
+            revoked_reason -> Nullable<Text>,
+            entered_at -> Nullable<Timestamptz>,
+            entered_gate_id -> Nullable<Uuid>,
+            inside -> Bool,
+            moved_number -> Nullable<Int8>,
+            moved_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.sessions (token_hash) {
+            token_hash -> Bytea,
+            user_id -> Uuid,
+            created_at -> Timestamptz,
+            expires_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.sign_in_codes (id) {
+            id -> Uuid,
+            email -> Text,
+            code_mac -> Bytea,
+            link_hash -> Nullable<Bytea>,
+            requested_by -> Nullable<Uuid>,
+            sealed_return_to -> Nullable<Bytea>,
+            wrong_guesses -> Int4,
+            created_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
+        gatepass.team_members (id) {
+            id -> Uuid,
+            seat_id -> Uuid,
+            position -> Int4,
+            name -> Text,
+            email -> Nullable<Text>,
+            phone -> Nullable<Text>,
+            entered_at -> Nullable<Timestamptz>,
+            entered_gate_id -> Nullable<Uuid>,
+            inside -> Bool,
+            moved_number -> Nullable<Int8>,
+            moved_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.users (id) {
+            id -> Uuid,
+            kind -> Text,
+            name -> Nullable<Text>,
+            email -> Nullable<Text>,
+            email_verified -> Bool,
+            phone -> Nullable<Text>,
+            college -> Nullable<Text>,
+            is_root -> Bool,
+            created_at -> Timestamptz,
+            deleted_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.waitlist_entries (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            pass_type_id -> Uuid,
+            user_id -> Uuid,
+            people -> Int4,
+            offered_until -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::joinable!(audit_entries -> users (actor_id));
+    diesel::joinable!(blackouts -> resources (resource_id));
+    diesel::joinable!(bookings -> orders (order_id));
+    diesel::joinable!(calendar_feeds -> users (user_id));
+    diesel::joinable!(event_invitees -> events (event_id));
+    diesel::joinable!(event_invitees -> users (user_id));
+    diesel::joinable!(event_stock -> events (event_id));
+    diesel::joinable!(events -> organizations (organization_id));
+    diesel::joinable!(events -> users (created_by));
+    diesel::joinable!(gate_links -> events (event_id));
+    diesel::joinable!(gate_links -> gates (gate_id));
+    diesel::joinable!(gates -> events (event_id));
+    diesel::joinable!(identities -> users (user_id));
+    diesel::joinable!(invite_uses -> invites (invite_id));
+    diesel::joinable!(invite_uses -> users (user_id));
+    diesel::joinable!(invites -> events (event_id));
+    diesel::joinable!(invites -> organizations (organization_id));
+    diesel::joinable!(invites -> users (invited_by));
+    diesel::joinable!(memberships -> organizations (organization_id));
+    diesel::joinable!(memberships -> users (user_id));
+    diesel::joinable!(orders -> events (event_id));
+    diesel::joinable!(orders -> organizations (organization_id));
+    diesel::joinable!(orders -> users (buyer_id));
+    diesel::joinable!(pass_links -> passes (pass_id));
+    diesel::joinable!(pass_type_stock -> pass_types (pass_type_id));
+    diesel::joinable!(pass_types -> events (event_id));
+    diesel::joinable!(passes -> seats (seat_id));
+    diesel::joinable!(passes -> users (holder_id));
+    diesel::joinable!(payments -> orders (order_id));
+    diesel::joinable!(payments -> users (kept_by));
+    diesel::joinable!(promo_codes -> events (event_id));
+    diesel::joinable!(promo_codes -> pass_types (pass_type_id));
+    diesel::joinable!(promo_uses -> orders (order_id));
+    diesel::joinable!(promo_uses -> promo_codes (promo_code_id));
+    diesel::joinable!(refunds -> payments (payment_id));
+    diesel::joinable!(resources -> organizations (organization_id));
+    diesel::joinable!(seats -> orders (order_id));
+    diesel::joinable!(seats -> users (buyer_id));
+    diesel::joinable!(sessions -> users (user_id));
+    diesel::joinable!(sign_in_codes -> users (requested_by));
+    diesel::joinable!(team_members -> seats (seat_id));
+    diesel::joinable!(waitlist_entries -> users (user_id));
+
+    diesel::allow_tables_to_appear_in_same_query!(
+        api_keys,
+        audit_entries,
+        blackouts,
+        bookings,
+        calendar_feeds,
+        door_counts,
+        ended_identities,
+        event_invitees,
+        event_stock,
+        events,
+        function_revision,
+        gate_links,
+        gates,
+        idempotency_keys,
+        identities,
+        imported_guests,
+        invite_uses,
+        invites,
+        jobs,
+        memberships,
+        orders,
+        organizations,
+        pass_links,
+        pass_type_stock,
+        pass_types,
+        passes,
+        payments,
+        promo_codes,
+        promo_uses,
+        refunds,
+        resources,
+        reversals,
+        root_grants,
+        scan_conflicts,
+        scans,
+        search_terms,
+        seats,
+        sessions,
+        sign_in_codes,
+        team_members,
+        users,
+        waitlist_entries,
+    );
+}

@@ -1,0 +1,14 @@
+//! What several refusals say alike.
+
+use crate::error::ApiError;
+
+pub fn unsupported(cause: &str) -> ApiError {
+    ApiError::unprocessable("unreadable_file", format!("{cause} Save the list as .xlsx or as CSV UTF-8."))
+}
+
+/// The start of a value, short enough to quote in a message.
+pub fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 80;
+    let cut = if text.chars().nth(LONGEST).is_some() { "…" } else { "" };
+    text.chars().take(LONGEST).chain(cut.chars()).collect()
+}
