@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import median
 
-from . import floor, growth, pretix, service, workloads
+from . import floor, growth, plans, pretix, service, versus, workloads
 from .growth import Row
 from .load import Figure, Request, Result
 from .postgres import WORK, Database, cluster
@@ -15,7 +15,7 @@ from .provider import slow_provider
 from .service import Service
 
 SMALL, LARGE = 100_000, 1_000_000
-PARTS = ("scan", "order", "read", "rush", "others", "import", "growth")
+PARTS = ("scan", "order", "read", "rush", "others", "import", "plans", "growth", "single")
 
 
 @dataclass
@@ -110,6 +110,9 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
                 seconds = median(workloads.import_seconds(ours, count) for _ in range(plan.runs))
                 yield f"Import of {count:,} guests", f"{seconds:.1f} s", "", "", target
 
+    if "plans" in plan.parts:
+        yield from plans.rows(small, plan.runs)
+
     if "growth" in plan.parts:
         service.seed(small, SMALL)
         service.seed(large, LARGE)
@@ -123,6 +126,7 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--pretix", action="store_true", help="install and measure pretix too")
+    parser.add_argument("--against", metavar="BINARY", help="compare with another Gatepass instead, in turns")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--seconds", type=int, choices=range(2, 13), default=5, metavar="2..12", help="of each run")
     parser.add_argument("--runs", type=int, choices=range(1, 10), default=3, metavar="1..9")
@@ -130,7 +134,11 @@ def main() -> None:
 
     WORK.mkdir(parents=True, exist_ok=True)
     with cluster():
-        for row in rows(Plan(options.only, options.seconds, options.runs), options.pretix):
+        if options.against:
+            table = versus.rows(options.against, options.only, options.seconds, options.runs)
+        else:
+            table = rows(Plan(options.only, options.seconds, options.runs), options.pretix)
+        for row in table:
             print(f"| {' | '.join(row)} |", flush=True)
     shutil.rmtree(WORK / "data", ignore_errors=True)
 

@@ -17,8 +17,10 @@ from .service import FREE, PASS, USER, USERS, Service, bearer, numbered
 
 UUID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 LOGGED = re.compile(r"LOG:  (?:execute \w+|statement): (.*(?:\n\t.*)*)(?:\n.*DETAIL:  parameters: (.*))?")
+BACKGROUND = re.compile(r"SKIP.LOCKED|pg_stat_get")
+"""The polling for jobs, and for tables that have grown."""
 PARAMETER = re.compile(r"\$(\d+) = (NULL|'(?:[^']|'')*')")
-PLANNING = "-c enable_seqscan=off -c jit=off -c plan_cache_mode=force_generic_plan -c max_parallel_workers_per_gather=0"
+SETTINGS = "-c jit=off -c max_parallel_workers_per_gather=0"
 """As on Gatepass's own connections."""
 SAMPLE_PASS, SAMPLE_USER = 77_777, 17_777
 
@@ -62,7 +64,7 @@ def run(service: Service, script: Script, seconds: int) -> Result:
         options = ["-n", "-M", "prepared", f"-c{CONNECTIONS}", f"-T{seconds}", "-Di=-1", "-f", file.name]
         output = subprocess.run(
             [program("pgbench"), *options, service.database.url],
-            env={**os.environ, "PGOPTIONS": PLANNING},
+            env={**os.environ, "PGOPTIONS": SETTINGS},
             check=True,
             stdout=subprocess.PIPE,
             text=True,
@@ -85,8 +87,7 @@ def _statements(service: Service, request: Request) -> list[str]:
     finally:
         SERVER.sql("ALTER SYSTEM RESET log_statement; SELECT pg_reload_conf()")
     made: list[str] = []
-    # The job workers poll meanwhile.
-    return [_with_values(text, values, made) for text, values in logged if "SKIP LOCKED" not in text]
+    return [_with_values(text, values, made) for text, values in logged if not BACKGROUND.search(text)]
 
 
 def _with_values(statement: str, parameters: str, made: list[str]) -> str:

@@ -24,27 +24,27 @@ def rows(small: Service, large: Service, seconds: int, runs: int) -> Iterator[Ro
 
     flat = "at most 1.25 ×"
     yield compare("Scan", "ms", flat, lambda service: workloads.scans(service, seconds, connections=1).mean_ms)
-    yield compare("Search by name", "ms", flat, mean_ms(_searches))
+    yield compare("Search by name", "ms", flat, mean_ms(searches))
     yield compare("Stats", "ms", flat, mean_ms(lambda _: [f"{EVENT}/stats"]))
-    yield compare("A page of attendees", "ms", flat, mean_ms(_pages))
-    yield compare("The whole door list", "s", "linear", _door_list_seconds)
-    yield compare("The attendee export", "s", "linear", _export_seconds)
+    yield compare("A page of attendees", "ms", flat, mean_ms(pages))
+    yield compare("The whole door list", "s", "linear", door_list_seconds)
+    yield compare("The attendee export", "s", "linear", export_seconds)
     yield compare("Memory after both", "MiB", "flat", lambda service: memory_mib(service.pid, "Rss"))
 
 
-def _searches(service: Service) -> list[str]:
+def searches(service: Service) -> list[str]:
     names = service.database.sql("SELECT holder_name FROM gatepass.passes ORDER BY random() LIMIT 2000")
     return [f"{EVENT}/search?q={name.replace(' ', '+')}" for name in names.splitlines()]
 
 
-def _pages(service: Service) -> list[str]:
+def pages(service: Service) -> list[str]:
     paths = [f"{EVENT}/passes?limit=50"]
     for _ in range(100):
         paths.append(f"{paths[0]}&cursor={service.call(Request('GET', paths[-1], bearer(1)))['nextCursor']}")
     return paths
 
 
-def _door_list_seconds(service: Service) -> float:
+def door_list_seconds(service: Service) -> float:
     began, received, cursor = time.monotonic(), 0, ""
     while cursor is not None:
         page = service.call(Request("GET", f"{EVENT}/door-list?limit=2000{cursor and '&cursor=' + cursor}", bearer(1)))
@@ -52,7 +52,7 @@ def _door_list_seconds(service: Service) -> float:
     return _checked(service, received, began)
 
 
-def _export_seconds(service: Service) -> float:
+def export_seconds(service: Service) -> float:
     began = time.monotonic()
     with send(service.port, Request("GET", f"{EVENT}/attendees.csv", bearer(0))) as answer:
         lines = sum(chunk.count(b"\n") for chunk in iter(lambda: answer.read(1 << 16), b""))

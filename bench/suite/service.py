@@ -3,6 +3,7 @@
 import base64
 import hmac
 import json
+import os
 import subprocess
 import time
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from .postgres import WORK, Database
 from .processes import free_port, running, seconds_until_answer, send
 
 BENCH = Path(__file__).parent.parent
-BINARY = str(BENCH.parent / "target/release/gatepass")
+BINARY = os.environ.get("GATEPASS_BIN") or str(BENCH.parent / "target/release/gatepass")
 SECRET = "a-secret-that-only-the-benchmark-uses"
 EXPIRY = int(time.time()) + 32 * 86_400
 USERS, STAFF = 20_000, 100
@@ -67,9 +68,9 @@ def settings(database: Database, port: int, provider_port: int = 9) -> dict[str,
     }
 
 
-def seed(database: Database, passes: int) -> None:
+def seed(database: Database, passes: int, binary: str = BINARY) -> None:
     database.recreate()
-    subprocess.run([BINARY, "migrate"], env=settings(database, 0), cwd=WORK, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([binary, "migrate"], env=settings(database, 0), cwd=WORK, check=True, stdout=subprocess.DEVNULL)
     database.sql((BENCH / "seed.sql").read_text(), passes=passes, expiry=EXPIRY)
 
 
@@ -107,9 +108,9 @@ class Service:
 
 
 @contextmanager
-def started(database: Database, passes: int, provider_port: int = 9) -> Iterator[Service]:
+def started(database: Database, passes: int, provider_port: int = 9, binary: str = BINARY) -> Iterator[Service]:
     port = free_port()
     first = Request("GET", "/api/events", bearer(0))
     began = time.monotonic()
-    with running(database.name, [BINARY, "serve"], settings(database, port, provider_port)) as pid:
+    with running(database.name, [binary, "serve"], settings(database, port, provider_port)) as pid:
         yield Service(database, passes, port, pid, seconds_until_answer(port, first, began))

@@ -70,9 +70,13 @@ def reading(service: Service, requests: list[Request], seconds: int, connections
 
 
 def sold_out(service: Service, seconds: int) -> Result:
-    """The first run also sells the seats. Here the refusals are what is counted."""
+    """The first runs sell the seats. Here the refusals are what is counted."""
     service.reset()
-    result = Load(service.port, [order_request(user, SCARCE) for user in WITHOUT_MAIL], seconds).result()
+    requests = [order_request(user, SCARCE) for user in WITHOUT_MAIL]
+    for _ in range(10):
+        result = Load(service.port, requests, seconds).result()
+        if result.refused:
+            break
     sold = service.database.count(f"gatepass.seats WHERE pass_type_id = '{SCARCE}'")
     if sold != 500:
         raise RuntimeError(f"{sold} of 500 seats were sold")
