@@ -97,7 +97,8 @@ test("the build script does without npm and says so, and runs npm only once", as
   const script = path.join(out, "build");
   await run("rustc", ["--edition=2024", "build.rs", "-o", script], { cwd: ROOT });
   const build = async (/** @type {string | undefined} */ PATH) => {
-    const { stdout } = await run(script, { cwd: ROOT, env: { ...process.env, PATH, OUT_DIR: out } });
+    const fromCargo = { OUT_DIR: out, TARGET: "x86_64-unknown-linux-gnu" };
+    const { stdout } = await run(script, { cwd: ROOT, env: { ...process.env, PATH, ...fromCargo } });
     const table = await readFile(path.join(out, "assets.rs"), "utf8");
     assert.match(table, /"app\.css"/);
     return {
