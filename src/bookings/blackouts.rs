@@ -5,10 +5,12 @@ use serde_json::json;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::booking::{self, Booking, BookingEndReason};
+use super::booking::{self, Booking};
+use super::clearing::{self, ClearBlackout, InTheWay};
 use super::period::Period;
-use super::{ending, resource};
+use super::resource;
 use crate::access::bookings::{CanManageBlackout, CanManageResource, CanUseResource};
+use crate::access::{Permit, Rule, Scope};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::Transaction;
@@ -18,6 +20,7 @@ use crate::domain::{BlackoutId, Note, ResourceId, Time};
 use crate::http::nullable;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
+use crate::jobs;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(list_blackouts).service(get_blackout).service(create_blackout);
@@ -36,12 +39,21 @@ struct Blackout {
     reason: Option<Note>,
 }
 
+impl Blackout {
+    fn in_the_way(&self) -> InTheWay {
+        InTheWay { resource: self.resource_id, start_time: self.start_time, end_time: self.end_time }
+    }
+}
+
 #[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
 struct BlackoutWithBookings {
     #[serde(flatten)]
     blackout: Blackout,
-    /// Those that it overlaps and that are not over: still standing, or cancelled by this request.
+    /// The first 200 of those that it overlaps and that are not over: still standing, or cancelled by this request.
     bookings: Vec<Booking>,
+    /// How many there are in all. With `cancelBookings`, a job cancels those that are not listed.
+    booking_count: i64,
 }
 
 #[derive(Deserialize, Validate, ToSchema)]
@@ -103,7 +115,9 @@ async fn get_blackout(
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageBlackout::check(&mut conn, &user, *id).await?;
     let blackout = find(&mut conn, &manager).await?;
-    Ok(Json(BlackoutWithBookings { bookings: overlapped(&mut conn, &blackout, ctx.now()).await?, blackout }))
+    let bookings = blackout.in_the_way().soonest(&mut conn, ctx.now()).await?;
+    let booking_count = blackout.in_the_way().count(&mut conn, ctx.now()).await?;
+    Ok(Json(BlackoutWithBookings { blackout, bookings, booking_count }))
 }
 
 /// Take a resource out of use for a time
@@ -124,8 +138,7 @@ async fn create_blackout(
     booking::lock(&ctx, &mut tx, manager.organization()).await?;
     let resource_id = resource::find(&mut tx, manager.id()).await?.id;
     let blackout = Blackout { id: BlackoutId::generate(), resource_id, start_time, end_time, reason };
-    let audit = Audit::new(&manager, "blackout.created", blackout.id.0);
-    save(&ctx, tx, blackout, cancel_bookings, audit).await.map(Created)
+    save(&ctx, tx, &manager, "blackout.created", blackout, cancel_bookings).await.map(Created)
 }
 
 /// Change a blackout, or cancel the bookings that it overlaps
@@ -149,8 +162,7 @@ async fn change_blackout(
         reason: change.reason.unwrap_or(before.reason),
         ..before
     };
-    let audit = Audit::new(&manager, "blackout.changed", id.0);
-    save(&ctx, tx, blackout, change.cancel_bookings, audit).await.map(Json)
+    save(&ctx, tx, &manager, "blackout.changed", blackout, change.cancel_bookings).await.map(Json)
 }
 
 /// Lift a blackout
@@ -173,20 +185,13 @@ async fn find(conn: &mut Conn, manager: &CanManageBlackout) -> ApiResult<Blackou
     found.optional()?.ok_or_else(|| ApiError::not_found("blackout"))
 }
 
-async fn overlapped(conn: &mut Conn, blackout: &Blackout, now: Time) -> ApiResult<Vec<Booking>> {
-    use tables::bookings;
-    let overlapping = booking::all().filter(bookings::resource_id.eq(blackout.resource_id)).filter(
-        bookings::end_time.gt(now.max(blackout.start_time)).and(bookings::start_time.lt(blackout.end_time)),
-    );
-    Ok(booking::load(conn, overlapping, now).await?.into_iter().filter(Booking::stands).collect())
-}
-
 async fn save(
     ctx: &Context,
     mut tx: Transaction,
+    manager: &Permit<impl Scope, impl Rule>,
+    action: &'static str,
     blackout: Blackout,
     cancel_bookings: bool,
-    audit: Audit,
 ) -> ApiResult<BlackoutWithBookings> {
     use tables::blackouts;
     Period::new(blackout.start_time, blackout.end_time)?;
@@ -194,14 +199,20 @@ async fn save(
     write.do_update().set(&blackout).execute(&mut tx).await?;
 
     let now = ctx.now();
-    let in_the_way = overlapped(&mut tx, &blackout, now).await?;
+    let in_the_way = blackout.in_the_way().soonest(&mut tx, now).await?;
+    let booking_count = blackout.in_the_way().count(&mut tx, now).await?;
     let cancelled = if cancel_bookings { in_the_way.as_slice() } else { &[] };
-    ending::end(ctx, &mut tx, cancelled, BookingEndReason::Blackout, blackout.reason.as_ref()).await?;
-    ending::queue_settling(&mut tx, cancelled, now).await?;
+    clearing::cancel(ctx, &mut tx, cancelled, blackout.reason.as_ref()).await?;
+    if cancel_bookings && booking_count > cancelled.len() as i64 {
+        let Blackout { id, start_time, end_time, .. } = blackout;
+        let (organization, by) = (manager.organization(), manager.actor());
+        jobs::enqueue(&mut tx, ClearBlackout { blackout: id, organization, by, start_time, end_time }, now)
+            .await?;
+    }
     let details =
         json!({ "resourceId": blackout.resource_id, "cancelledBookingIds": booking::ids(cancelled) });
-    audit.details(details).record(&mut tx, now).await?;
+    Audit::new(manager, action, blackout.id.0).details(details).record(&mut tx, now).await?;
 
     let bookings = booking::find_all(&mut *tx.commit().await?, &booking::ids(&in_the_way), now).await?;
-    Ok(BlackoutWithBookings { blackout, bookings })
+    Ok(BlackoutWithBookings { blackout, bookings, booking_count })
 }

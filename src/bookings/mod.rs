@@ -8,6 +8,7 @@ mod availability;
 mod blackouts;
 mod booking;
 mod cancellation;
+mod clearing;
 mod diary;
 mod ending;
 mod feed;
@@ -37,5 +38,8 @@ pub fn routes(routes: &mut Routes) {
 }
 
 pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
-    handlers.on(orders, ending::settle_later).on(&orders.ctx, approval::lapse);
+    handlers
+        .on(orders, ending::settle_later)
+        .on(&orders.ctx, approval::lapse)
+        .on(&orders.ctx, clearing::clear);
 }

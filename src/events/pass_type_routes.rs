@@ -1,6 +1,7 @@
 use uuid::Uuid;
 
 use super::pass_types::{self, NewPassType, PassType, PassTypeChange};
+use super::stock::free_lapsed_seats;
 use crate::access::{CanManageEvent, CanManagePassType, CanSeeEvent};
 use crate::audit::Audit;
 use crate::domain::{EventId, PassTypeId};
@@ -66,8 +67,13 @@ async fn change_pass_type(
     id: Path<PassTypeId>,
     body: Json<PassTypeChange>,
 ) -> ApiResult<Json<PassType>> {
+    let manager = CanManagePassType::check(&mut *ctx.db.connection().await?, &user, *id).await?;
+    if body.0.capacity.flatten().is_some() {
+        let event =
+            pass_types::find(&mut *ctx.db.connection().await?, manager.id(), ctx.now()).await?.event_id;
+        free_lapsed_seats(&ctx, event).await?;
+    }
     let mut tx = ctx.db.begin().await?;
-    let manager = CanManagePassType::check(&mut tx, &user, *id).await?;
     pass_types::change(&mut tx, &manager, body.0, ctx.now()).await?;
     Audit::new(&manager, "pass_type.changed", id.0).record(&mut tx, ctx.now()).await?;
     pass_types::find(&mut *tx.commit().await?, manager.id(), ctx.now()).await.map(Json)

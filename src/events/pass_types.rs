@@ -86,7 +86,7 @@ pub struct PassTypeChange {
     #[serde(default, deserialize_with = "nullable")]
     #[validate(range(min = 0, max = 100_000_000))]
     #[schema(minimum = 0, maximum = 100_000_000)]
-    capacity: Option<Option<i32>>,
+    pub(super) capacity: Option<Option<i32>>,
     #[serde(default, deserialize_with = "nullable")]
     #[validate(range(min = 1))]
     #[schema(minimum = 1)]

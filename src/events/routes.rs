@@ -1,4 +1,5 @@
 use super::queries;
+use super::stock::free_lapsed_seats;
 use super::types::{Event, EventChange, EventFilter, NewEvent};
 use crate::access::{CanManageEvent, CanManageOrganization, CanSeeEvent};
 use crate::audit::Audit;
@@ -95,8 +96,11 @@ async fn change_event(
     id: Path<EventId>,
     body: Json<EventChange>,
 ) -> ApiResult<Json<Event>> {
+    let manager = CanManageEvent::check(&mut *ctx.db.connection().await?, &user, *id).await?;
+    if body.0.capacity.flatten().is_some() {
+        free_lapsed_seats(&ctx, manager.id()).await?;
+    }
     let mut tx = ctx.db.begin().await?;
-    let manager = CanManageEvent::check(&mut tx, &user, *id).await?;
     let event = queries::change(&mut tx, &manager, body.0, ctx.now()).await?;
     Audit::new(&manager, "event.changed", id.0).record(&mut tx, ctx.now()).await?;
     tx.commit().await?;

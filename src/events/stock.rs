@@ -22,7 +22,12 @@ pub async fn lock_stock(tx: &mut Conn, event: EventId) -> ApiResult<bool> {
 /// Gives back the seats of holds that have run out, so many of each pass type. Returns whether that was all of
 /// them. The caller has the stock lock.
 pub async fn release_lapsed_holds(tx: &mut Conn, event: EventId, now: Time) -> ApiResult<bool> {
-    Ok(release(tx, event, now, RELEASED_AT_ONCE.into()).await? < RELEASED_AT_ONCE as usize)
+    let release = sql("UPDATE gatepass.seats SET status = 'released' WHERE id = ANY (ARRAY(
+             SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY pass_type_id) AS number FROM gatepass.seats
+                             WHERE event_id = $1 AND status = 'held' AND held_until <= $2) AS lapsed
+             WHERE number <= $3))");
+    let released = release.bind(event).bind(now).bind(i64::from(RELEASED_AT_ONCE)).execute(tx).await?;
+    Ok(released < RELEASED_AT_ONCE as usize)
 }
 
 /// Releases all of them, in short transactions of its own.
@@ -38,15 +43,8 @@ pub async fn free_lapsed_seats(ctx: &Context, event: EventId) -> ApiResult<()> {
     }
 }
 
-async fn release(tx: &mut Conn, event: EventId, now: Time, most_of_a_type: i64) -> ApiResult<usize> {
-    let release = sql("UPDATE gatepass.seats SET status = 'released' WHERE id = ANY (ARRAY(
-             SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY pass_type_id) AS number FROM gatepass.seats
-                             WHERE event_id = $1 AND status = 'held' AND held_until <= $2) AS lapsed
-             WHERE number <= $3))");
-    Ok(release.bind(event).bind(now).bind(most_of_a_type).execute(tx).await?)
-}
-
-/// Lapsed holds must not stand in the way of a lower capacity, and a higher one serves the waiting list.
+/// Lapsed holds must not stand in the way of a lower capacity, and a higher one serves the waiting list. Call
+/// `free_lapsed_seats` before the transaction, so that few are left for it.
 pub(super) async fn capacity_will_change(
     tx: &mut Conn,
     event: EventId,
@@ -55,7 +53,7 @@ pub(super) async fn capacity_will_change(
     now: Time,
 ) -> ApiResult<()> {
     if to.is_some_and(|to| from.is_none_or(|from| to < from)) {
-        release(tx, event, now, i64::MAX).await?;
+        release_lapsed_holds(tx, event, now).await?;
     }
     jobs::enqueue(tx, SeatsFreed { event }, now).await
 }

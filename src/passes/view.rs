@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::token::QrToken;
 use crate::access::{CanSeeEvent, CanStaffEvent, Role, holds_pass};
-use crate::db::dsl::filled_in_later;
+use crate::db::dsl::{any_of, coalesce, filled_in_later};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_links, pass_types, passes, seats};
 use crate::domain::{
@@ -160,8 +160,8 @@ pub async fn held_by(
 }
 
 define_sql_function! {
-    #[sql_name = "gatepass.page_of_passes"]
-    fn page_of_passes(event: sql_types::Uuid, after: sql_types::Uuid, rows: sql_types::BigInt) -> sql_types::Uuid;
+    #[sql_name = "gatepass.pass_ids_after"]
+    fn pass_ids_after(event: sql_types::Uuid, after: sql_types::Uuid, rows: sql_types::BigInt) -> sql_types::Array<sql_types::Uuid>;
 }
 
 /// In the order they were issued, without tokens.
@@ -170,8 +170,10 @@ pub async fn of_event(
     staff: &CanStaffEvent,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<Pass>> {
-    let ids = diesel::select(page_of_passes(staff.id(), paging.after.unwrap_or_default(), paging.fetch()));
-    let page = Pass::query().filter(passes::id.eq_any(ids)).order(passes::id);
+    let ids = diesel::select(pass_ids_after(staff.id(), paging.after.unwrap_or_default(), paging.fetch()));
+    // As one array that is worked out once, the ids are a single sorted walk along the primary key.
+    let ids = coalesce(ids.single_value(), None::<Vec<Uuid>>);
+    let page = Pass::query().filter(passes::id.eq(any_of(ids))).order(passes::id);
     Ok(paging.page(page.load(conn).await?, |pass| pass.id.0))
 }
 

@@ -9,15 +9,17 @@ CREATE OR REPLACE FUNCTION gatepass.national_digits(_phone text) RETURNS text LA
 $$;
 
 -- A name once from each of its words ("ana de souza", "de souza ana", "souza ana de"), an address after `@`, and
--- a phone number after `#` and, backwards, after `<`.
+-- a phone number after `#` and, backwards, after `<`. None comes twice, which spares new passes an `ON CONFLICT`.
 CREATE OR REPLACE FUNCTION gatepass.terms(_name text, _email text, _phone text) RETURNS text[] LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
     _words CONSTANT text[] := string_to_array(gatepass.fold(_name), ' ');
     _terms text[] := ARRAY['@' || left(gatepass.fold(_email), 100),
                            '#' || gatepass.national_digits(_phone), '<' || reverse(ltrim(_phone, '+'))];
+    _term text;
 BEGIN
     FOR _n IN 1 .. least(coalesce(cardinality(_words), 0), 8) LOOP
-        _terms := _terms || left(array_to_string(_words[_n:] || _words[:_n - 1], ' '), 100);
+        _term := left(array_to_string(_words[_n:] || _words[:_n - 1], ' '), 100);
+        _terms := array_remove(_terms, _term) || _term;
     END LOOP;
     RETURN array_remove(_terms, NULL);
 END $$;
@@ -25,8 +27,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gatepass.index_new_passes() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO gatepass.search_terms (event_id, term, source_id, seat_id)
-    SELECT event_id, unnest(gatepass.terms(holder_name, holder_email, holder_phone)), id, seat_id FROM new_passes
-    ON CONFLICT DO NOTHING;
+    SELECT event_id, unnest(gatepass.terms(holder_name, holder_email, holder_phone)), id, seat_id FROM new_passes;
     RETURN NULL;
 END $$;
 CREATE OR REPLACE TRIGGER search_new AFTER INSERT ON gatepass.passes REFERENCING NEW TABLE AS new_passes

@@ -3,7 +3,7 @@
 use diesel::define_sql_function;
 use diesel::dsl::AsExprOf;
 use diesel::prelude::IntoSql;
-use diesel::sql_types::{Nullable, SingleValue, Text, Timestamptz, Uuid};
+use diesel::sql_types::{Array, Nullable, SingleValue, Text, Timestamptz, Uuid};
 
 define_sql_function!(fn coalesce<T: SingleValue>(value: Nullable<T>, otherwise: Nullable<T>) -> Nullable<T>);
 
@@ -13,6 +13,12 @@ define_sql_function! {
     fn name_has(name: Nullable<Text>, part: Text) -> Nullable<Bool>;
 }
 define_sql_function!(fn strpos(text: Nullable<Text>, part: Nullable<Text>) -> Nullable<Integer>);
+
+define_sql_function! {
+    /// For `id.eq(any_of(ids))`, where an expression gives the array. `eq_any` takes only a list or a query.
+    #[sql_name = "ANY"]
+    fn any_of(ids: Nullable<Array<Uuid>>) -> Uuid;
+}
 
 define_sql_function! {
     /// The key of a list that is ordered by a time. Comparing two is one step along an index.

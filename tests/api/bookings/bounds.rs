@@ -60,3 +60,38 @@ async fn a_series_that_runs_past_2199_can_be_paged_through() {
         1
     );
 }
+
+#[actix_web::test]
+async fn a_blackout_cancels_many_bookings_a_batch_at_a_time_and_stops_when_it_is_lifted() {
+    for is_lifted in [false, true] {
+        let c = Club::start().await;
+        let court = c.court(json!({})).await;
+        let (organization, user, start) = (&c.organization, &c.member.id, at(2, "00:00"));
+        let bookings = format!(
+            "INSERT INTO gatepass.bookings (id, organization_id, resource_id, user_id, booked_by, start_time, end_time,
+                                            blocked_until, status, price, created_at)
+             SELECT gen_random_uuid(), '{organization}', '{court}', '{user}', '{user}', t, t + '5 min', t + '5 min', 'confirmed', 0, now()
+             FROM generate_series(timestamptz '{start}', timestamptz '{start}' + 700 * interval '5 min', '5 min') AS t"
+        );
+        c.execute(&bookings).await.unwrap();
+        let blackout = c.black_out(&court, span(start, 700 * 5)).await;
+        assert_eq!(
+            (blackout["bookings"].as_array().unwrap().len(), &blackout["bookingCount"]),
+            (200, &json!(700))
+        );
+
+        let path = format!("/api/blackouts/{}", blackout.id());
+        c.manager.patch(&path, json!({ "cancelBookings": true })).await.ok();
+        if is_lifted {
+            c.manager.delete(&path).await.expect(204);
+        }
+        c.run_jobs().await;
+        let cancelled = if is_lifted { 200 } else { 700 };
+        assert_eq!(c.count("bookings WHERE end_reason = 'blackout'").await, cancelled);
+        let batches = c.rows("SELECT count(*) FROM gatepass.bookings GROUP BY xmin::text, end_reason HAVING end_reason IS NOT NULL").await;
+        assert!(batches.iter().all(|batch| batch["count"].as_i64() <= Some(200)), "{batches:?}");
+        let logged =
+            "SELECT jsonb_array_elements(details -> 'cancelledBookingIds') FROM gatepass.audit_entries";
+        assert_eq!(c.rows(logged).await.len() as i64, cancelled);
+    }
+}

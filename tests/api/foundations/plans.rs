@@ -73,6 +73,10 @@ async fn a_page_of_a_large_events_orders_reads_little_more_than_the_page() {
         f.buy(&f.member, &f.pass_type_of(&small, json!({})).await).await;
     }
     sell(&f, &f.pass_type(json!({})).await, 5000).await;
+    // A plan that is made with no regard to the search text reads them all, to be ready for any.
+    let payments = "INSERT INTO gatepass.payments (id, order_id, provider, reference, order_reference, amount, currency, outcome, received_at)
+        SELECT id, id, 'cashfree', id, id, 0, currency, 'accepted', now() FROM gatepass.orders";
+    f.execute(payments).await.unwrap();
     f.execute("ANALYZE").await.unwrap();
     for list in ["orders", "passes", "attendees"] {
         for _ in 0..8 {

@@ -61,3 +61,23 @@ async fn one_user_cannot_hold_the_whole_house() {
     f.pay(&answers.iter().find(|answer| answer.status == 201).unwrap().json.id()).await;
     f.order(&f.member, &pass_type, 10).await.created();
 }
+
+#[actix_web::test]
+async fn lowering_a_capacity_releases_lapsed_holds_a_batch_at_a_time() {
+    for of_event in [true, false] {
+        let f = Festival::start().await;
+        let (event, pass_type, user) = (&f.event, f.pass_type(json!({})).await, &f.member.id);
+        let holds = format!(
+            "INSERT INTO gatepass.seats (id, event_id, pass_type_id, source, buyer_id, people, price, status, held_until)
+             SELECT gen_random_uuid(), '{event}', '{pass_type}', 'waitlist', '{user}', 1, 0, 'held', '{}' FROM generate_series(1, 700)",
+            f.in_hours(-1)
+        );
+        f.execute(&holds).await.unwrap();
+        let path =
+            if of_event { format!("/api/events/{event}") } else { format!("/api/pass-types/{pass_type}") };
+        f.manager.patch(path, json!({ "capacity": 10 })).await.ok();
+        assert_eq!(f.available(&pass_type).await, 10);
+        let batches = f.rows("SELECT count(*) FROM gatepass.seats GROUP BY xmin::text").await;
+        assert!(batches.iter().all(|batch| batch["count"].as_i64() <= Some(200)), "{batches:?}");
+    }
+}

@@ -77,6 +77,8 @@ function askAboutBookings(blackouts) {
   const bookings = blackouts.flatMap((blackout) => blackout.bookings);
   if (bookings.length === 0) return;
   const paid = paidFor(bookings);
+  const total = blackouts.reduce((sum, { bookingCount }) => sum + bookingCount, 0);
+  const unlisted = total - bookings.length;
   async function submit() {
     for (const { id } of blackouts.filter((blackout) => blackout.bookings.length > 0)) {
       await api.patch("blackouts/{id}", { path: { id }, body: { cancelBookings: true } });
@@ -92,18 +94,19 @@ function askAboutBookings(blackouts) {
       ),
     ),
   );
-  const label = `Cancel ${count(bookings.length, "booking")}${paid > 0 ? ` and refund ${money(paid, bookings[0].currency)}` : ""}`;
+  const refund = paid > 0 ? ` and refund ${unlisted > 0 ? "at least " : ""}${money(paid, bookings[0].currency)}` : "";
   /** @type {HTMLDialogElement} */
   const sheet = formDialog(
     {
-      title: `${count(bookings.length, "booking is", "bookings are")} in the way`,
-      button: label,
+      title: `${count(total, "booking is", "bookings are")} in the way`,
+      button: `Cancel ${count(total, "booking")}${refund}`,
       tone: "danger",
       submit,
       then: "They are cancelled, and everyone is mailed.",
       instead: button("Let them stand", () => sheet.close(), "quiet"),
     },
     h("ul", { class: "list long", tabindex: 0 }, rows),
+    unlisted > 0 && h("p", {}, `And ${count(unlisted, "later one")}, refunded too if paid for.`),
   );
 }
 
@@ -138,7 +141,7 @@ export async function showBlackout({ name, timeZone }, id) {
     blackout.bookings.length > 0 &&
       notice(
         "warn",
-        `${count(blackout.bookings.length, "booking is", "bookings are")} in the way. Save to decide about them.`,
+        `${count(blackout.bookingCount, "booking is", "bookings are")} in the way. Save to decide about them.`,
       ),
   );
   function lift() {
