@@ -121,7 +121,7 @@ describe("with no settings at all", () => {
     await type(admin, "Ends", `${date}T18:00`);
     await type(admin, "Pass name", "<b>Guest</b>");
     await type(admin, "Price (EUR)", "1.499");
-    await see(admin, "No payment provider is set up");
+    await see(admin, "No way to be paid is set up");
     await press(admin, "Publish");
     await complains(admin, "Price (EUR)", /Must be an amount such as 499 or 12\.50/);
     await type(admin, "Price (EUR)", "1,499");
@@ -135,13 +135,26 @@ describe("with no settings at all", () => {
     await type(admin, "Pass name", "Guest");
     await press(admin, "Publish");
     await admin.getByRole("heading", { name: "Overview" }).waitFor();
-    await see(admin, "No payment provider is set up");
+    await see(admin, "No way to be paid is set up");
     await inspect(admin, "first-unpayable");
 
     await buyer.goto(await admin.getByLabel("Link", { exact: true }).inputValue());
     await see(buyer, "Not on sale yet");
     assert.doesNotMatch(await buyer.locator("main").innerText(), /provider/);
-    await follow(admin, "See how to mend it");
+    await follow(admin, "Choose how to get paid");
+    await see(admin, "With an account at Cashfree or Stripe");
+    await press(admin, "Take transfers");
+    assert.equal(await admin.getByLabel("UPI id").count(), 0);
+    await type(admin, "IBAN", "DE89 3704 0044 0532 0130 01");
+    await press(admin, "Save");
+    await complains(admin, "IBAN", /no valid IBAN/);
+    await type(admin, "IBAN", "de89 3704 0044 0532 0130 00");
+    await finish(admin, "Save");
+    await see(admin, "Buyers get a QR code that their banking app reads");
+    await buyer.reload();
+    await buyer.getByRole("button", { name: "Add Guest" }).waitFor();
+
+    await admin.goto("/console/operator");
     for (const remedy of ["SMTP_URL", "STRIPE_SECRET_KEY", "PUBLIC_URL"]) await see(admin, remedy);
     await follow(admin, "Console");
     assert.equal(await admin.getByRole("link", { name: "Spring Ball" }).count(), 1);

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { EVENT, HOME, OPERATOR, ORGANIZATION } from "../../web/console/views.js";
-import { follow, inspect, settled, violations } from "./console-support.js";
+import { follow, inspect, row, settled, violations } from "./console-support.js";
 import { see } from "./fixtures.js";
 import { DEMO, DESKTOP, useSite } from "./support.js";
 
@@ -32,6 +32,7 @@ async function everyView(page) {
     ),
     ["organization-week", `${CLUB}/sheet?span=week`],
     ["organization-all-payments", `${ARTS}/payments?show=all`],
+    ["organization-stripe-account", `${ARTS}/getting-paid/account?provider=stripe`],
     ...OPERATOR.map((view) => at("operator", "/console/operator", view)),
   ];
 }
@@ -92,10 +93,13 @@ test("each role is offered only what it may do", async (t) => {
 
   const { user } = await site.call(page, "GET", "auth/session");
   await site.call(admin, "PATCH", `organizations/${DEMO.organization}/members/${user.id}`, { role: "manager" });
-  assert.equal(await menuOf(ARTS), "Events, Booking sheet, Requests, Courts and rooms, Members, Invites");
+  assert.equal(
+    await menuOf(ARTS),
+    "Events, Booking sheet, Requests, Courts and rooms, Members, Invites, Awaited transfers",
+  );
   assert.match(await menuOf(FESTIVAL), /^Overview, Details, Pass types, Orders/);
   await follow(page, "Orders");
-  await page.locator(".row-link").first().click();
+  await row(page, /Paid/).locator(".row-link").first().click();
   await see(page, "Order of");
   assert.equal(await page.locator("main button").count(), 0);
   await follow(page, "Details");

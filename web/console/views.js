@@ -36,6 +36,12 @@ export const EVENT = [
   { path: "orders", role: "manager", tab: tab("Orders", "receipt", "Sales"), load: () => import("./event/orders.js") },
   { path: "orders/{id}", role: "manager", under: "orders", load: () => import("./money/order.js") },
   {
+    path: "awaited",
+    role: "manager",
+    tab: tab("Awaited transfers", "inbox", "Sales"),
+    load: () => import("./money/awaited.js"),
+  },
+  {
     path: "promo-codes",
     role: "manager",
     tab: tab("Promo codes", "tag", "Sales"),
@@ -88,12 +94,30 @@ export const ORGANIZATION = [
   },
   { path: "import", role: "manager", under: "invites", load: () => import("./organization/import.js") },
   {
+    path: "awaited",
+    role: "manager",
+    tab: tab("Awaited transfers", "wait", "Money"),
+    load: () => import("./money/awaited.js"),
+  },
+  {
     path: "payments",
     role: "admin",
-    tab: tab("Payments", "card", "Admin"),
+    tab: tab("Payments", "receipt", "Money"),
     load: () => import("./organization/payments.js"),
   },
   { path: "orders/{id}", role: "manager", under: "payments", load: () => import("./money/order.js") },
+  {
+    path: "getting-paid",
+    role: "admin",
+    tab: tab("Getting paid", "card", "Money"),
+    load: () => import("./organization/getting-paid.js"),
+  },
+  {
+    path: "getting-paid/account",
+    role: "admin",
+    under: "getting-paid",
+    load: () => import("./organization/payment-account.js"),
+  },
   {
     path: "settings",
     role: "admin",

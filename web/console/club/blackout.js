@@ -8,7 +8,7 @@ import { refresh } from "../address.js";
 import { button, lines } from "../parts/blocks.js";
 import { changes, pair, periodFields, requireTime, selectField, textField, timeField } from "../parts/fields.js";
 import { done, formDialog } from "../parts/forms.js";
-import { nameOr } from "../parts/wording.js";
+import { nameOr, RETURN_EITHER_WAY } from "../parts/wording.js";
 
 /** @import { BlackoutWithBookings, Booking, Resource } from "../../lib/schemas.js" */
 /** @import { Values } from "../parts/fields.js" */
@@ -107,6 +107,7 @@ function askAboutBookings(blackouts) {
     },
     h("ul", { class: "list long", tabindex: 0 }, rows),
     unlisted > 0 && h("p", {}, `And ${count(unlisted, "later one")}, refunded too if paid for.`),
+    (paid > 0 || unlisted > 0) && h("small", { class: "muted" }, RETURN_EITHER_WAY),
   );
 }
 

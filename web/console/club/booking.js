@@ -5,12 +5,13 @@ import { fill, h } from "../../lib/dom.js";
 import { count, money, period, price } from "../../lib/format.js";
 import { action, dialog, field, notice } from "../../lib/ui.js";
 import { organizationLink } from "../address.js";
+import { askToMarkPaid, wasPaidByHand } from "../money/by-hand.js";
 import { button, factList } from "../parts/blocks.js";
 import { reading } from "../../site/parts/dates.js";
 import { addMinutes } from "../parts/clock.js";
 import { periodFields, requireTime, select, selectField, tick, timeField } from "../parts/fields.js";
 import { formDialog } from "../parts/forms.js";
-import { bookingState, nameOr } from "../parts/wording.js";
+import { bookingState, nameOr, RETURN_BY_HAND } from "../parts/wording.js";
 import { askToBlackOut, paidFor } from "./blackout.js";
 import { memberPicker } from "./member-picker.js";
 import { existing, firstStart } from "./slots.js";
@@ -98,6 +99,7 @@ export function askToBook(club, resource, date, start = firstStart(resource, dat
 /** @type {(club: Club, booking: Booking) => void} */
 export function showBooking(club, booking) {
   const isOver = Date.parse(booking.endTime) <= Date.now();
+  const { orderId } = booking;
   const isRequest = booking.status === "pending_approval";
   dialog(nameOr(booking.userName), (close) => {
     /** @type {(label: string, open: () => unknown, look?: string) => HTMLElement} */
@@ -108,16 +110,17 @@ export function showBooking(club, booking) {
       ["When", period(booking.startTime, booking.endTime, booking.timeZone)],
       [
         "Price",
-        booking.orderId &&
+        orderId &&
           h(
             "a",
-            { href: organizationLink(club.organization, "orders", booking.orderId) },
+            { href: organizationLink(club.organization, "orders", orderId) },
             price(booking.price, booking.currency),
           ),
       ],
     );
     const choices = [
       isRequest && next("Approve…", () => askToApprove(booking), "primary"),
+      booking.status === "pending_payment" && orderId && next("Mark paid…", () => askToMarkPaid(orderId), "primary"),
       booking.status !== "pending_payment" &&
         club.resources.length > 0 &&
         next("Move…", () => askToMove(club, booking)),
@@ -129,8 +132,12 @@ export function showBooking(club, booking) {
   });
 }
 
-/** @type {(club: Club, booking: Booking) => void} */
-function askToMove(club, booking) {
+/** A series is one order. @param {Booking} booking */
+const isPaidByHand = async ({ orderId: id }) => !!id && wasPaidByHand(await api.get("orders/{id}", { path: { id } }));
+
+/** @type {(club: Club, booking: Booking) => Promise<void>} */
+async function askToMove(club, booking) {
+  const isByHand = await isPaidByHand(booking);
   const [start, end] = [booking.startTime, booking.endTime].map((when) => reading(when, booking.timeZone));
   const submit = (/** @type {Values} */ values) =>
     api.patch("bookings/{id}", { path: { id: booking.id }, body: readWhereAndWhen(club, values, booking) });
@@ -147,6 +154,7 @@ function askToMove(club, booking) {
         "small",
         { class: "muted" },
         "If the new time costs less, the difference is refunded. It never costs them more.",
+        isByHand && ` ${RETURN_BY_HAND}`,
       ),
   );
 }
@@ -183,7 +191,7 @@ async function following({ organizationId: id, seriesId, endTime }, how) {
 
 /** @type {(booking: Booking, how: "cancel" | "reject") => Promise<void>} */
 export async function askToEnd(booking, how) {
-  const later = await following(booking, how);
+  const [later, isByHand] = await Promise.all([following(booking, how), isPaidByHand(booking)]);
   /** @param {Values} values */
   function submit(values) {
     const options = /** @type {const} */ ({
@@ -196,10 +204,14 @@ export async function askToEnd(booking, how) {
     how === "cancel"
       ? { title: "Cancel this booking?", button: "Cancel the booking", then: "It is cancelled, and they are mailed." }
       : { title: "Decline this request?", button: "Decline it", then: "It is declined, and they are mailed." };
-  const [refund, rest] = [notice("info"), tick(`The following ${count(later.length, "week")} too`, "following")];
+  const [refund, rest] = [
+    notice(isByHand ? "warn" : "info"),
+    tick(`The following ${count(later.length, "week")} too`, "following"),
+  ];
   function showRefund() {
     const amount = paidFor(rest.querySelector(":checked") ? [booking, ...later] : [booking]);
-    fill(refund, `${money(amount, booking.currency)} goes back to them.`).hidden = amount === 0;
+    const fate = isByHand ? `is owed to them. ${RETURN_BY_HAND}` : "goes back to them.";
+    fill(refund, `${money(amount, booking.currency)} ${fate}`).hidden = amount === 0;
   }
   rest.addEventListener("change", showRefund);
   showRefund();

@@ -9,6 +9,7 @@ import { reading } from "../../site/parts/dates.js";
 import { addMinutes, instant, MINUTE_MS } from "../parts/clock.js";
 import { changes, periodFields, requireTime, textField, timeField, zoneField, zoneNote } from "../parts/fields.js";
 import { confirmChange, formDialog } from "../parts/forms.js";
+import { RETURN_EITHER_WAY } from "../parts/wording.js";
 
 /** @import { Child } from "../../lib/dom.js" */
 /** @import { Event, EventImpact } from "../../lib/schemas.js" */
@@ -99,17 +100,28 @@ export async function askToMove({ event }) {
   );
 }
 
+/** Only an admin may ask. @param {Event} event */
+async function staffHoldMoney({ id }) {
+  const { bySeller } = await api.get("events/{id}/money", { path: { id } });
+  return bySeller.some(({ received, refunded }) => received > refunded);
+}
+
 /** @param {EventScope} scope */
 export async function askToCancel({ event, can }) {
   const impact = await impactOf(event);
   const [title, refund] = [`Cancel ${event.title}?`, money(impact.refund, impact.currency)];
+  const mayBeByHand = impact.refund > 0 && (!can("admin") || (await staffHoldMoney(event)));
   const effects = consequences(
     impact.passes > 0
       ? [h("strong", {}, held(impact)), " will stop admitting, and the holders are mailed."]
       : "Nobody has a pass.",
     impact.refund > 0
-      ? [h("strong", {}, refund), ` goes back, for ${count(impact.refundedOrders, "order")}.`]
+      ? [
+          h("strong", {}, refund),
+          ` ${mayBeByHand ? "is refunded" : "goes back"}, for ${count(impact.refundedOrders, "order")}.`,
+        ]
       : "No money goes back.",
+    mayBeByHand && RETURN_EITHER_WAY,
     impact.unpaidOrders > 0 && `${count(impact.unpaidOrders, "unpaid order")} will be cancelled.`,
     impact.waiting > 0 && `${count(impact.waiting, "person", "people")} on the waiting list will be told.`,
     "This cannot be undone.",

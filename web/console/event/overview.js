@@ -8,10 +8,11 @@ import { icon, notice } from "../../lib/ui.js";
 import { hasEnded } from "../../site/parts/events.js";
 import { poll } from "../../site/parts/poll.js";
 import { eventLink, refresh } from "../address.js";
+import { awaitedNotice } from "../money/awaited.js";
 import { button, card, copyField, dotted, later, linkButton, screen } from "../parts/blocks.js";
 import { tiles } from "../parts/figures.js";
 import { formDialog } from "../parts/forms.js";
-import { cannotBePaid } from "../parts/wording.js";
+import { cannotBePaid, RETURN_EITHER_WAY, whereToGetPaid } from "../parts/wording.js";
 import { checklist } from "../parts/checklist.js";
 import { moneyCard, salesCards } from "./sales.js";
 
@@ -24,9 +25,10 @@ const WIND_UP_POLL_MS = 2000;
 export async function view(scope) {
   const { event, can, me } = scope;
   const path = { id: event.id };
-  const [passTypes, status] = await Promise.all([
+  const [passTypes, status, awaited] = await Promise.all([
     api.all("events/{id}/pass-types", { path }),
     me.user.isRoot ? api.get("admin/status") : null,
+    awaitedNotice(scope),
   ]);
   const isAhead = event.status !== "cancelled" && !hasEnded(event);
   const hasPrices = passTypes.some((type) => type.price > 0);
@@ -43,11 +45,12 @@ export async function view(scope) {
   const figures = can("manager")
     ? [later(() => salesCards(event, passTypes)), can("admin") && later(() => moneyCard(scope, hasPrices))]
     : later(() => doorFigures(event));
-  const next = [can("manager") && goLive(event, passTypes, status), shareCard(event)];
+  const next = [can("manager") && goLive(scope, passTypes, status), shareCard(event)];
   return screen(
     { title: "Overview", lead: dotted(period(event.startsAt, event.endsAt, event.timeZone), event.location), actions },
     isAhead && isUnpayable && can("manager") && cannotBePaid(scope),
-    event.status === "cancelled" && can("manager") && windUp(scope),
+    awaited,
+    event.status === "cancelled" && can("manager") && windUp(scope, hasPrices),
     h(
       "div",
       { class: "split" },
@@ -63,8 +66,9 @@ async function doorFigures({ id }) {
   return tiles(["Expected", issued, "lead"], ["Admitted", admitted], ["Inside now", inside]);
 }
 
-/** @type {(event: Event, passTypes: PassType[], status: Status | null) => HTMLElement} */
-function goLive(event, passTypes, status) {
+/** @type {(scope: EventScope, passTypes: PassType[], status: Status | null) => HTMLElement} */
+function goLive(scope, passTypes, status) {
+  const { event } = scope;
   /** @type {(title: string, isDone: unknown, view: string, text: string) => import("../parts/checklist.js").Item} */
   const step = (title, isDone, view, text) =>
     isDone ? { title, state: "done" } : { title, state: "open", text, href: view ? eventLink(event, view) : undefined };
@@ -80,7 +84,7 @@ function goLive(event, passTypes, status) {
               title: "Be able to take payments",
               state: "wrong",
               text: "Priced passes are not on sale until then.",
-              href: operator,
+              href: whereToGetPaid(scope),
             }),
       status?.mail.ready === false && {
         title: "Set up mail",
@@ -149,13 +153,13 @@ function askToPublish(scope, passTypes, isUnpayable) {
   );
 }
 
-/** A large event's passes are revoked and refunded over some minutes. @param {EventScope} scope */
-function windUp({ event, signal }) {
+/** A large event's passes are revoked and refunded over some minutes. @type {(scope: EventScope, hasPrices: boolean) => HTMLElement} */
+function windUp({ event, signal }, hasPrices) {
   const read = () => api.get("events/{id}/impact", { path: { id: event.id } });
   return later(async () => {
     const first = await read();
     if (first.passes === 0)
-      return notice("info", "This event is cancelled. No pass admits, and any refunds have been started.");
+      return notice("info", "This event is cancelled, and no pass admits. ", hasPrices && RETURN_EITHER_WAY);
     const [bar, text] = [
       h("progress", { class: "wide", max: first.passes, "aria-label": "Passes dealt with" }),
       h("span"),

@@ -6,7 +6,8 @@ import { count, day, money } from "../../lib/format.js";
 import { empty, notice } from "../../lib/ui.js";
 import { dateIn } from "../../site/parts/dates.js";
 import { organizationLink } from "../address.js";
-import { card, dotted, lines } from "../parts/blocks.js";
+import { takingsCards } from "../money/takings.js";
+import { card, dotted, sumRow } from "../parts/blocks.js";
 import { select } from "../parts/fields.js";
 import { barChart, share, tiles } from "../parts/figures.js";
 
@@ -87,10 +88,9 @@ export async function moneyCard({ event, organization }, hasPrices) {
   const report = await api.get("events/{id}/money", { path: { id: event.id } });
   if (!hasPrices && report.received === 0) return null;
   /** @type {(name: string, meaning: string, amount: number) => HTMLElement} */
-  const part = (name, meaning, amount) =>
-    h("li", { class: "row" }, lines(name, meaning), h("strong", { class: "sum" }, money(amount, report.currency)));
+  const part = (name, meaning, amount) => sumRow(name, meaning, money(amount, report.currency));
   const decide = h("a", { href: organizationLink(organization, "payments") }, "Decide");
-  return card(
+  const totals = card(
     "Money",
     report.needingAttention > 0 &&
       notice("warn", `${count(report.needingAttention, "payment needs", "payments need")} attention. `, decide),
@@ -102,7 +102,13 @@ export async function moneyCard({ event, organization }, hasPrices) {
       part("Refunded", "Back with the buyer", report.refunded),
       report.chargedBack > 0 && part("Charged back", "Taken back by the buyer's bank", report.chargedBack),
       report.kept > 0 && part("Kept", "For passes cancelled with no refund, or by an admin's decision", report.kept),
-      report.due > 0 && part("Owed back", "Refunds under way or failed, and payments that bought nothing", report.due),
+      report.due > 0 &&
+        part(
+          "Owed back",
+          "Refunds under way, failed or to return by hand, and payments that bought nothing",
+          report.due,
+        ),
     ),
   );
+  return [totals, ...takingsCards(report)];
 }

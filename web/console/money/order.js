@@ -1,15 +1,16 @@
-// One order: who bought what, the money that came, and refunding it.
+// One order: who bought what, the money that came, marking it paid and refunding it.
 
 import { api, idempotentPost, Problem } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { dayAndTime, money, price } from "../../lib/format.js";
-import { action } from "../../lib/ui.js";
+import { action, notice } from "../../lib/ui.js";
 import { eventLink, organizationLink } from "../address.js";
 import { backLink, button, dotted, factList, lines, screen } from "../parts/blocks.js";
 import { tick } from "../parts/fields.js";
 import { done, formDialog } from "../parts/forms.js";
 import { rowLink, table } from "../parts/table.js";
-import { nameOr, orderState, passState } from "../parts/wording.js";
+import { nameOr, orderCode, orderState, passState, RETURN_BY_HAND } from "../parts/wording.js";
+import { askToMarkPaid, askToRelease, isUnpaid, wasPaidByHand } from "./by-hand.js";
 import { paymentColumns } from "./payments.js";
 
 /** @import { Order } from "../../lib/schemas.js" */
@@ -23,21 +24,31 @@ export async function view(scope) {
     throw new Problem(404, { detail: `${organization.name} has no such order.` });
   const isAdmin = scope.can("admin");
   const { timeZone } = "event" in scope ? scope.event : organization;
+  const isTransfer = order.provider === "manual" && isUnpaid(order);
   const back =
     "event" in scope
       ? backLink("Orders", eventLink(scope.event, "orders"))
-      : isAdmin
-        ? backLink("Payments", organizationLink(organization, "payments"))
-        : undefined;
+      : isTransfer
+        ? backLink("Awaited transfers", organizationLink(organization, "awaited"))
+        : isAdmin
+          ? backLink("Payments", organizationLink(organization, "payments"))
+          : undefined;
   const payments = order.payments.map((payment) => ({
     ...payment,
     refunds: order.refunds.filter(({ paymentId }) => paymentId === payment.id),
   }));
   const refundable = order.payments.find(({ outcome }) => outcome === "accepted")?.refundable ?? 0;
-  const isUnpaid = ["pending", "expired", "cancelled"].includes(order.status);
-  const actions = isAdmin && [
-    isUnpaid && action("Ask the provider if it was paid", () => askProvider(order)),
-    order.status === "paid" && refundable > 0 && button("Refund…", () => askToRefund(order, refundable), "danger"),
+  const isOwing = isUnpaid(order) && order.amount > 0;
+  const actions = [
+    isOwing && action("Mark paid…", () => askToMarkPaid(id), { class: isTransfer && "primary" }),
+    isTransfer &&
+      order.status === "pending" &&
+      button("Stop waiting…", () => askToRelease(order, nameOr(order.buyer?.name)), "danger"),
+    isAdmin && isOwing && !isTransfer && action("Ask the provider if it was paid", () => askProvider(order)),
+    isAdmin &&
+      order.status === "paid" &&
+      refundable > 0 &&
+      button("Refund…", () => askToRefund(order, refundable), "danger"),
   ];
   return screen(
     { title: `Order of ${nameOr(order.buyer?.name)}`, lead: order.description, back, actions },
@@ -47,6 +58,10 @@ export async function view(scope) {
       factList(
         ["Status", orderState(order)],
         ["Amount", price(order.amount, order.currency)],
+        ["Reference", orderCode(order.reference)],
+        ["To be paid", isOwing && (isTransfer ? "By transfer" : "Online")],
+        ["Buyer's number", order.transactionNumber],
+        ["Bank debit", order.debit && { underway: "Under way", failed: "Failed" }[order.debit]],
         ["Ordered", dayAndTime(order.createdAt, timeZone)],
         ["Held until", order.status === "pending" && dayAndTime(order.expiresAt, timeZone)],
         ["E-mail", order.buyer?.email],
@@ -81,7 +96,7 @@ async function askProvider({ id, status }) {
 
 /** @type {(order: Order, refundable: number) => void} */
 function askToRefund(order, refundable) {
-  const post = idempotentPost();
+  const [post, isByHand] = [idempotentPost(), wasPaidByHand(order)];
   const passes = order.passes.filter(
     ({ status, revokedReason }) => status === "valid" || revokedReason === "cancelled",
   );
@@ -123,13 +138,16 @@ function askToRefund(order, refundable) {
       button: label,
       tone: "danger",
       submit,
-      then: (refund) => done(`${money(refund.amount, order.currency)} is on its way back.`),
+      then: (refund) =>
+        done(`${money(refund.amount, order.currency)} is ${isByHand ? "listed as owed" : "on its way back"}.`),
     },
     passes.length > 0 && h("fieldset", { class: "stack tight", onchange: showTotal }, h("legend", {}, "Passes"), ticks),
     h(
       "p",
       {},
-      `${order.kind === "passes" ? "They stop admitting at once" : "Its bookings are cancelled"}. The money goes back the way it was paid, and the buyer is mailed.`,
+      `${order.kind === "passes" ? "They stop admitting at once" : "Its bookings are cancelled"}${order.buyer?.email ? ", and the buyer is mailed" : ""}. `,
+      !isByHand && "The money goes back the way it was paid.",
     ),
+    isByHand && notice("warn", RETURN_BY_HAND),
   );
 }

@@ -14,7 +14,7 @@ export const view = async () =>
   screen(
     {
       title: "Organizations",
-      lead: "All money goes to your account at the provider, so an organization charges only once you approve it.",
+      lead: "Buyers trust your site with their money, so an organization charges only once you approve it.",
       actions: linkButton([icon("plus"), "New organization"], consoleLink("new-organization"), "primary"),
     },
     await pagedTable(({ cursor }) => api.get("organizations", { query: { cursor } }), {
@@ -40,7 +40,7 @@ function decision({ id, name, mayCharge }) {
     confirmChange(
       {
         title: `Approve ${name}?`,
-        text: "It can then set prices, and its buyers pay into your account.",
+        text: "It can then set prices. Its buyers pay into your account, unless it takes transfers or has an account of its own.",
         button: "Approve it",
         tone: "primary",
       },

@@ -27,7 +27,10 @@ export async function view({ organization }) {
           linkTo: (order) => organizationLink(organization, "orders", order),
         }),
         empty: needsAttention
-          ? empty("Nothing needs attention", "A payment shows here if it bought nothing, or if its refund failed.")
+          ? empty(
+              "Nothing needs attention",
+              "A payment shows here if it bought nothing, is disputed, or has a refund that failed or must be returned by hand.",
+            )
           : empty("No payments yet", "Give a pass or a court a price, and its payments will show here."),
       },
     ),

@@ -4,7 +4,7 @@ import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { consoleLink } from "../../lib/links.js";
 import { confirmThen } from "../../lib/ui.js";
-import { go } from "../address.js";
+import { go, organizationLink } from "../address.js";
 import { button, card, screen, tools } from "../parts/blocks.js";
 import { changes, pair, textField, zoneField } from "../parts/fields.js";
 import { done, pageForm } from "../parts/forms.js";
@@ -69,7 +69,9 @@ export function view(scope) {
     card(
       "Money",
       h("p", {}, `Prices are in ${organization.currency}, which cannot be changed.`),
-      !organization.takesPayments && cannotBePaid(scope),
+      organization.takesPayments
+        ? h("a", { href: organizationLink(organization, "getting-paid") }, "See how you are paid")
+        : cannotBePaid(scope),
     ),
     card(
       ["Delete", button("Delete the organization", remove, "danger small")],

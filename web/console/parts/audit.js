@@ -5,9 +5,22 @@ import { dayAndTime, money } from "../../lib/format.js";
 import { eventLink, organizationLink } from "../address.js";
 import { dotted, lines } from "./blocks.js";
 import { rowLink } from "./table.js";
-import { nameOr } from "./wording.js";
+import { METHOD_NAMES, nameOr, PROVIDER_NAMES } from "./wording.js";
 
 /** @import { AuditEntry, Organization } from "../../lib/schemas.js" */
+
+/** Those that do not read well by their names. @type {Record<string, string>} */
+const ACTIONS = {
+  "payment.recorded": "Payment recorded by hand",
+  "refund.returned": "Refund returned by hand",
+  "order.released": "Stopped waiting for a transfer",
+  "order.sold_at_door": "Sold at the door",
+  "payment_account.set": "Keys for online payments entered",
+  "payment_account.removed": "Account for online payments removed",
+  "transfer_details.set": "Details for transfers saved",
+  "transfer_details.removed": "Details for transfers removed",
+};
+const WITH_AMOUNT = ["order.refunded", "order.sold_at_door", "payment.recorded", "refund.returned"];
 
 /** @type {(organization?: Organization) => import("./table.js").Column<AuditEntry>[]} */
 export const auditColumns = (organization) => [
@@ -18,23 +31,27 @@ export const auditColumns = (organization) => [
 ];
 
 /** `promo_code.created` reads "Promo code created". @type {(entry: AuditEntry, organization?: Organization) => HTMLElement | string} */
-function what({ action, targetId: id }, organization) {
+function what({ action, targetId: id, details }, organization) {
   const words = action.replace(/[._]/g, " ").replace(/^api/, "API");
-  const text = words.charAt(0).toUpperCase() + words.slice(1);
+  const text = ACTIONS[action] ?? words.charAt(0).toUpperCase() + words.slice(1);
   if (action.startsWith("event.") && action !== "event.deleted") return rowLink(text, eventLink({ id }));
-  return organization && action.startsWith("order.")
-    ? rowLink(text, organizationLink(organization, "orders", id))
+  const order = action.startsWith("order.") ? id : details.orderId;
+  return organization && typeof order === "string"
+    ? rowLink(text, organizationLink(organization, "orders", order))
     : text;
 }
 
 /** @type {(entry: AuditEntry, currency?: string) => string} */
 function particulars({ action, details }, currency) {
-  const { amount, kept, role, from, to, count } = details;
+  const { amount, kept, role, from, to, count, method, provider, canSell } = details;
   const sum = (/** @type {unknown} */ value) =>
     typeof value === "number" && value > 0 && currency && money(value, currency);
   const isOfMember = action.startsWith("member.");
   return dotted(
-    action === "order.refunded" && sum(amount),
+    WITH_AMOUNT.includes(action) && sum(amount),
+    Reflect.get(METHOD_NAMES, String(method)),
+    Reflect.get(PROVIDER_NAMES, String(provider)),
+    canSell && "may sell passes",
     sum(kept) && `${sum(kept)} kept`,
     role && `as ${role}`,
     isOfMember && from && `from ${from}`,

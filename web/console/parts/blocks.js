@@ -45,6 +45,10 @@ export const backLink = (label, href) => h("a", { class: "back", href }, icon("b
 export const lines = (main, aside) =>
   h("div", { class: "lines" }, h("span", {}, main), aside ? h("small", {}, aside) : null);
 
+/** A list's row that ends in an amount. @type {(name: string, aside: Child, sum: string) => HTMLElement} */
+export const sumRow = (name, aside, sum) =>
+  h("li", { class: "row" }, lines(name, aside), h("strong", { class: "sum" }, sum));
+
 /** Whichever of them there are, in one line. @param {...unknown} parts */
 export const dotted = (...parts) => parts.filter(Boolean).join(" · ");
 

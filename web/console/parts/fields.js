@@ -17,6 +17,24 @@ const LARGEST_AMOUNT = 100_000_000_000;
 export const textField = (label, name, value, more, hint) =>
   field(label, { name, value, autocomplete: "off", ...more }, hint);
 
+/** For a code, which a phone's keyboard must not improve. */
+export const VERBATIM = { autocapitalize: "off", autocorrect: "off", spellcheck: "false" };
+
+/**
+ * Hidden by its style, since browsers offer to save a password field and fill it with other passwords.
+ * @type {(label: string, name: string, more?: Attributes, hint?: string) => HTMLElement}
+ */
+export function secretField(label, name, more, hint) {
+  const notForManagers = { "data-1p-ignore": true, "data-bwignore": true, "data-lpignore": "true" };
+  return textField(
+    label,
+    name,
+    null,
+    { class: "masked", required: true, ...VERBATIM, ...notForManagers, ...more },
+    hint,
+  );
+}
+
 /** @type {(label: string, name: string, value?: number | null, more?: Attributes, hint?: string) => HTMLElement} */
 export const numberField = (label, name, value, more, hint) =>
   field(label, { name, value, type: "number", inputmode: "numeric", min: 0, max: 100_000_000, ...more }, hint);

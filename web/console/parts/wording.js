@@ -4,8 +4,10 @@ import { h } from "../../lib/dom.js";
 import { consoleLink } from "../../lib/links.js";
 import { badge, notice } from "../../lib/ui.js";
 import { hasEnded } from "../../site/parts/events.js";
+import { organizationLink } from "../address.js";
 
 /** @import * as Api from "../../lib/schemas.js" */
+/** @import { OrganizationScope } from "../scope.js" */
 /** @typedef {Parameters<typeof badge>} Badge */
 
 /** @type {Record<Api.Role, string>} */
@@ -36,7 +38,7 @@ const ORDERS = {
   expired: ["plain", "Expired"],
   cancelled: ["plain", "Cancelled"],
   paid: ["good", "Paid"],
-  refund_due: ["warn", "Refund on its way"],
+  refund_due: ["warn", "Refund due"],
   refunded: ["info", "Refunded"],
 };
 
@@ -76,11 +78,49 @@ export const bookingState = ({ status }) => badge(...BOOKINGS[status]);
 /** For someone with no profile, or whose account was deleted. @param {string | null | undefined} name */
 export const nameOr = (name) => name ?? "No name";
 
-/** Why nothing with a price can be ordered, and who can mend it. @param {import("../scope.js").OrganizationScope} scope */
-export function cannotBePaid({ organization, me }) {
-  const [cause, view] = organization.mayCharge
-    ? ["No payment provider is set up", consoleLink("operator")]
-    : [`${organization.name} is not approved to charge money`, consoleLink("operator", "organizations")];
-  const remedy = me.user.isRoot ? h("a", { href: view }, "See how to mend it") : "Ask whoever runs this site";
-  return notice("warn", `${cause}, so nothing with a price can be bought yet. `, remedy, ".");
+/** What a buyer puts in a transfer's note. @param {string} reference */
+export const orderCode = (reference) => h("span", { class: "order-code" }, reference);
+
+/** @type {Record<Api.PaymentMethod, string>} */
+export const METHOD_NAMES = {
+  online: "Online",
+  cash: "Cash",
+  upi: "UPI",
+  transfer: "Bank transfer",
+  card: "Card terminal",
+};
+
+/** @type {Record<Api.ProviderName, string>} */
+export const PROVIDER_NAMES = { cashfree: "Cashfree", stripe: "Stripe", sandbox: "Sandbox", manual: "Staff" };
+
+/** For a refund of money that staff took. */
+export const RETURN_BY_HAND =
+  "Staff took this money, so return it by hand. It is listed under Payments until an admin records that.";
+
+/** For refunds of money that may have come either way. */
+export const RETURN_EITHER_WAY =
+  "Online payments go back by themselves. What staff took, such as cash and transfers, must be returned by hand, and is listed under Payments until then.";
+
+/** Of a way to be paid that has been set up. @param {Api.Organization} organization */
+export const wayState = ({ mayCharge }) => (mayCharge ? badge("good", "On") : badge("warn", "Needs approval"));
+
+/** Where this person can make prices payable, if they can. @param {OrganizationScope} scope */
+export function whereToGetPaid({ organization, me, can }) {
+  if (organization.mayCharge) return can("admin") ? organizationLink(organization, "getting-paid") : undefined;
+  return me.user.isRoot ? consoleLink("operator", "organizations") : undefined;
+}
+
+/** Why nothing with a price can be ordered, and who can mend it. @param {OrganizationScope} scope */
+export function cannotBePaid(scope) {
+  const { mayCharge, name } = scope.organization;
+  const [cause, mend, ask] = mayCharge
+    ? ["No way to be paid is set up", "Choose how to get paid", "Ask an admin to choose one"]
+    : [`${name} is not approved to charge money`, "See how to mend it", "Ask whoever runs this site"];
+  const href = whereToGetPaid(scope);
+  return notice(
+    "warn",
+    `${cause}, so nothing with a price can be ordered yet. `,
+    href ? h("a", { href }, mend) : ask,
+    ".",
+  );
 }

@@ -4,7 +4,8 @@ import { api } from "../../../lib/api.js";
 import { fill, h } from "../../../lib/dom.js";
 import { dayAndTime } from "../../../lib/format.js";
 import { badge, confirmThen, dialog, field, form } from "../../../lib/ui.js";
-import { copyField } from "../../parts/blocks.js";
+import { copyField, lines } from "../../parts/blocks.js";
+import { tick } from "../../parts/fields.js";
 
 /** @typedef {import("../../../lib/schemas.js").GateLink} GateLink */
 
@@ -65,7 +66,7 @@ export async function gateLinksCard(event, gates) {
       h(
         "div",
         { class: "stack tight" },
-        h("p", {}, h("strong", {}, link.name), " ", stateOf(link)),
+        h("p", {}, h("strong", {}, link.name), " ", stateOf(link), link.canSell && [" ", badge("info", "May sell")]),
         h("small", { class: "muted" }, `${gate} · until ${dayAndTime(link.expiresAt, event.timeZone)}`),
       ),
       !link.revokedAt &&
@@ -77,11 +78,11 @@ export async function gateLinksCard(event, gates) {
     const option = (/** @type {string | number} */ value, /** @type {string} */ text) => h("option", { value }, text);
     dialog("New gate link", (close) =>
       form(
-        async ({ name, gateId, hours }) => {
+        async ({ name, gateId, hours, canSell }) => {
           const expiresAt = hours ? new Date(Date.now() + Number(hours) * 3_600_000).toISOString() : undefined;
           const link = await api.post("events/{id}/gate-links", {
             path,
-            body: { name, gateId: gateId || undefined, expiresAt },
+            body: { name, gateId: gateId || undefined, expiresAt, canSell: Boolean(canSell) },
           });
           close();
           showOnce(link);
@@ -110,6 +111,7 @@ export async function gateLinksCard(event, gates) {
             [4, 12, 24].map((hours) => option(hours, `For ${hours} hours`)),
           ),
         ),
+        tick(lines("May sell passes", "It takes money from walk-ins. The money report shows how much."), "canSell"),
         h("button", { class: "primary" }, "Make the link"),
       ),
     );
