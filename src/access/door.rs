@@ -111,6 +111,33 @@ impl CanScan {
     }
 }
 
+/// Proof that a user may sell at an event's door now: its staff, and a gate phone whose link says so.
+pub struct CanSellAtDoor(CanScan);
+
+impl CanSellAtDoor {
+    pub async fn check(conn: &mut Conn, user: &CurrentUser, event: EventId, now: Time) -> ApiResult<Self> {
+        let door = CanScan::check(conn, user, event, now).await?;
+        let selling_link =
+            gate_links::table.filter(gate_links::user_id.eq(user.id).and(gate_links::can_sell));
+        if door.is_staff() || diesel::select(exists(selling_link)).get_result(conn).await? {
+            return Ok(Self(door));
+        }
+        Err(ApiError::forbidden("This phone may scan, but not sell. Ask a manager for a gate link that can."))
+    }
+
+    pub fn actor(&self) -> UserId {
+        self.0.actor()
+    }
+
+    pub fn event(&self) -> EventId {
+        self.0.event()
+    }
+
+    pub fn organization(&self) -> OrganizationId {
+        self.0.0.organization()
+    }
+}
+
 pub fn not_at_this_door() -> ApiError {
     refusal("event", Some(Role::Organizer), false)
 }

@@ -16,6 +16,7 @@ pub type CanReadTeam = Permit<SeatId, OwnerOr<Organizer>>;
 pub type CanCorrectTeam = Permit<SeatId, OwnerOr<Manager>>;
 pub type CanReadOrder = Permit<OrderId, OwnerOr<Manager>>;
 pub type IsBuyer = Permit<OrderId, Owner>;
+pub type CanManageOrder = Permit<OrderId, Manager>;
 pub type CanAdministerOrder = Permit<OrderId, Admin>;
 pub type CanManagePromoCode = Permit<PromoCodeId, Manager>;
 
@@ -112,7 +113,7 @@ impl CanAdministerPayment {
     }
 }
 
-/// All money goes to the operator's account at the provider, so only an approved organization sets a price.
+/// Buyers trust the operator's site with their money, so only an approved organization sets a price.
 pub async fn require_may_charge(
     conn: &mut Conn,
     organization: OrganizationId,
@@ -123,6 +124,10 @@ pub async fn require_may_charge(
     {
         return Ok(());
     }
+    Err(charging_not_approved())
+}
+
+pub fn charging_not_approved() -> ApiError {
     let detail = "This organization may not charge money until a root admin approves it.";
-    Err(ApiError::forbidden(detail).with_code("charging_not_approved"))
+    ApiError::forbidden(detail).with_code("charging_not_approved")
 }

@@ -25,9 +25,9 @@ WITH identities AS (
 ), waitlist AS (
     SELECT event_id, pass_type_id, people, offered_until FROM gatepass.waitlist_entries WHERE user_id = $1
 ), orders AS (
-    SELECT id, description, amount, currency, status, created_at FROM gatepass.orders WHERE buyer_id = $1
+    SELECT id, description, amount, currency, status, transaction_number, created_at FROM gatepass.orders WHERE buyer_id = $1
 ), payments AS (
-    SELECT p.id, order_id, provider, reference, p.amount, p.currency, received_at
+    SELECT p.id, order_id, provider, method, reference, p.amount, p.currency, received_at
     FROM gatepass.payments p JOIN orders o ON o.id = p.order_id
 ), refunds AS (
     SELECT r.id, payment_id, r.amount, r.status, r.created_at FROM gatepass.refunds r JOIN payments p ON p.id = r.payment_id

@@ -22,7 +22,8 @@ pub async fn erase(tx: &mut Conn, user: UserId, now: Time) -> ApiResult<()> {
     forget_address(tx, user).await?;
 
     let checkouts = orders::table.filter(orders::buyer_id.eq(user).and(orders::checkout.is_not_null()));
-    update(checkouts).set(orders::checkout.eq(None::<serde_json::Value>)).execute(tx).await?;
+    let blank = (orders::checkout.eq(None::<serde_json::Value>), orders::transaction_number.eq(NOTHING));
+    update(checkouts).set(blank).execute(tx).await?;
     let blank = (
         (
             users::name.eq(NOTHING),

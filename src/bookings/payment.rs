@@ -12,6 +12,7 @@ use crate::db::prelude::*;
 use crate::db::tables::{bookings as b, resources, users};
 use crate::domain::{Amount, Time, UserId};
 use crate::orders::{Goods, Order, OrderStatus, Step, Withdrawal};
+use crate::payments::amounts;
 
 pub struct Slots;
 
@@ -22,6 +23,26 @@ impl Goods for Slots {
 
     fn release<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()> {
         Box::pin(release(ctx, tx, order))
+    }
+
+    fn hold_until<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        until: Time,
+    ) -> Step<'a, Time> {
+        Box::pin(hold_until(ctx, tx, order, until))
+    }
+
+    fn discount<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        by: Amount,
+    ) -> Step<'a, ()> {
+        Box::pin(discount(ctx, tx, order, by))
     }
 
     fn withdraw<'a>(
@@ -95,6 +116,34 @@ async fn release(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
         b::hold_expires_at.eq(None::<Time>),
     );
     diesel::update(unpaid).set(ending).execute(tx).await?;
+    Ok(())
+}
+
+async fn hold_until(ctx: &Context, tx: &mut Conn, order: &Order, until: Time) -> ApiResult<Time> {
+    let now = booking::lock(ctx, tx, order.organization_id).await?;
+    let mut held = booking::of_order(tx, order.id, now).await?;
+    held.retain(|booking| booking.status == BookingStatus::PendingPayment);
+    let Some(first) = held.first() else { return Ok(order.expires_at) };
+    let until = until.min(first.end_time.max(order.expires_at));
+    diesel::update(b::table.filter(b::id.eq_any(booking::ids(&held))))
+        .set(b::hold_expires_at.eq(until))
+        .execute(tx)
+        .await?;
+    Ok(until)
+}
+
+async fn discount(ctx: &Context, tx: &mut Conn, order: &Order, by: Amount) -> ApiResult<()> {
+    let now = booking::lock(ctx, tx, order.organization_id).await?;
+    let bought = booking::of_order(tx, order.id, now).await?;
+    let prices: Vec<_> = bought.iter().map(|booking| booking.price).collect();
+    let reprice = sql(
+        "UPDATE gatepass.bookings b SET price = paid FROM unnest($1, $2) AS new (id, paid) WHERE b.id = new.id",
+    );
+    reprice
+        .bind(booking::ids(&bought))
+        .bind(amounts::discounted(&prices, by, &order.currency))
+        .execute(tx)
+        .await?;
     Ok(())
 }
 

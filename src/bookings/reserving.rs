@@ -20,7 +20,7 @@ use crate::domain::{Amount, BookingId, Money, OrderId, ResourceId, Time, UserId}
 use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
-use crate::orders::{self, NewOrder, Order, OrderView, Orders};
+use crate::orders::{self, NewOrder, Order, OrderView, Orders, Patience, WayToPay};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(create_booking).service(book_for_someone);
@@ -37,6 +37,11 @@ struct NewBooking {
     #[validate(range(min = 1, max = 52))]
     #[schema(minimum = 1, maximum = 52)]
     repeat_weeks: Option<i32>,
+    /// `online` by default.
+    payment_method: Option<WayToPay>,
+    /// At the provider's rate limit, keeps the hold and answers with no `checkout`, where otherwise it is 503.
+    /// `payment/verify` then opens one as soon as it can.
+    wait_for_checkout: Option<bool>,
 }
 
 #[derive(Deserialize, Validate, ToSchema)]
@@ -66,10 +71,11 @@ struct PlacedBooking {
 
 /// Book a resource for the caller
 ///
-/// A priced booking keeps its slot until its order expires, and `order.checkout` leads to the provider. A series is
+/// A priced booking keeps its slot until its order expires, and `order.checkout` says how to pay. A series is
 /// all or nothing: an error lists its `clashes`.
 /// Conflicts: `slot_taken`, `blacked_out`, `limit_reached`, `too_many_holds`, `resource_archived`,
-/// `profile_incomplete`. 422: `outside_opening_hours`, `too_short`, `too_long`, `in_the_past`, `too_soon`,
+/// `transfer_not_offered`, `too_late_for_transfer`, `profile_incomplete`.
+/// 422: `outside_opening_hours`, `too_short`, `too_long`, `in_the_past`, `too_soon`,
 /// `too_far_ahead`, `time_skipped`, `phone_required`.
 #[utoipa::path(tag = "Bookings", params(Idempotency), request_body = NewBooking,
     responses((status = 201, description = "The booking", body = PlacedBooking)))]
@@ -87,11 +93,12 @@ async fn create_booking(
 
     let (id, order) = match key.claim(&mut tx, user.id, wish.id.0, ctx.now()).await? {
         Some(earlier) => (BookingId(earlier), booking::lock_order(&mut tx, BookingId(earlier)).await?),
-        None => (wish.id, book(&orders, &mut tx, &permit, &user, &wish).await?),
+        None => (wish.id, book(&orders, &mut tx, &permit, &user, &wish, new.payment_method).await?),
     };
     let (mut conn, order) = match (tx.commit().await?, order) {
         (conn, Some(order)) => {
-            let (mut conn, order) = orders.check_out(conn, order, &user, &key).await?;
+            let (mut conn, order) =
+                orders.check_out(conn, order, &user, &key, Patience::of(new.wait_for_checkout)).await?;
             let view = OrderView::of(&orders, &mut conn, order, Some(user.id)).await?;
             (conn, Some(view))
         }
@@ -140,13 +147,14 @@ async fn book(
     permit: &CanUseResource,
     user: &CurrentUser,
     wish: &Wish,
+    way: Option<WayToPay>,
 ) -> ApiResult<Option<Order>> {
     let plan = Plan::make(&orders.ctx, tx, permit, Terms::Booker, wish).await?;
     let (status, order) = if plan.resource.price.is_zero() {
         (approval::status_when_paid(&plan.resource), None)
     } else {
         user.require_profile()?;
-        (BookingStatus::PendingPayment, Some(orders.open(tx, user, plan.order(wish)).await?))
+        (BookingStatus::PendingPayment, Some(orders.open(tx, user, plan.order(wish), way).await?))
     };
     plan.insert(&orders.ctx, tx, user.id, status, order.as_ref()).await?;
     Ok(order)
@@ -239,6 +247,7 @@ impl Plan {
             id: OrderId::generate(),
             organization: self.resource.organization_id,
             event: None,
+            starts_at: wish.period.start_time,
             description: format!("{}, {when}", self.resource.name),
             price: Money {
                 amount: self.occurrences.iter().map(|occurrence| occurrence.price).sum(),

@@ -9,6 +9,7 @@ id_type!(PassTypeId);
 id_type!(PassId);
 id_type!(OrderId);
 id_type!(PaymentId);
+id_type!(PaymentAccountId);
 id_type!(RefundId);
 id_type!(PromoCodeId);
 id_type!(

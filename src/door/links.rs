@@ -19,7 +19,7 @@ use crate::events;
 use crate::http::prelude::*;
 use crate::identity::{CurrentUser, UserKind, Visitor, sessions};
 use crate::keyring::{random_token, token_hash};
-use crate::passes::qr;
+use crate::qr;
 use crate::site::SitePage;
 
 /// How long after the event's end a link lasts, unless its maker says otherwise.
@@ -45,6 +45,7 @@ struct GateLink {
     event_id: EventId,
     name: Name,
     gate_id: Option<GateId>,
+    can_sell: bool,
     created_by: UserId,
     expires_at: Time,
     used_at: Option<Time>,
@@ -63,6 +64,8 @@ struct NewGateLink {
     gate_id: Option<GateId>,
     /// By default six hours after the event's end, or after now if that is later. At most 30 days after.
     expires_at: Option<Time>,
+    /// Lets the phone sell passes at the door, and take money for them.
+    can_sell: Option<bool>,
 }
 
 /// The secret is given this once.
@@ -126,7 +129,10 @@ async fn create_gate_link(
     let manager = CanManageEvent::check(&mut tx, &user, *id).await?;
     let token = random_token()?;
     let link = create(&mut tx, &manager, body.0, &token, ctx.now()).await?;
-    Audit::new(&manager, "gate_link.created", link.id.0).record(&mut tx, ctx.now()).await?;
+    Audit::new(&manager, "gate_link.created", link.id.0)
+        .details(json!({ "canSell": link.can_sell }))
+        .record(&mut tx, ctx.now())
+        .await?;
     tx.commit().await?;
     let url = SitePage::GateLink(token.clone()).url(&ctx.config);
     Ok(Created(CreatedGateLink { link, token, qr_svg: qr::svg(&url)?, url }))
@@ -198,6 +204,7 @@ async fn create(
         links::name.eq(new.name),
         links::token_hash.eq(token_hash(token)),
         links::expires_at.eq(expires_at),
+        links::can_sell.eq(new.can_sell == Some(true)),
         links::created_by.eq(manager.actor()),
     );
     Ok(diesel::insert_into(links::table)

@@ -13,6 +13,8 @@ mod stats;
 mod sync;
 mod types;
 
+pub use scan::admit;
+
 use crate::http::Routes;
 
 pub fn routes(routes: &mut Routes) {

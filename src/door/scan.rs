@@ -141,6 +141,31 @@ async fn scan_member(
     attempt.decide(&ctx, &batcher).await.map(Json)
 }
 
+/// Admits the holders of passes that this transaction has issued. Any refusal is a scan's.
+pub async fn admit(
+    tx: &mut Conn,
+    caller: &Caller,
+    event: EventId,
+    gate: Option<GateId>,
+    passes: &[PassId],
+    now: Time,
+) -> ApiResult<()> {
+    let attempt = |pass: &PassId| Attempt {
+        caller: caller.clone(),
+        id: ScanId::generate(),
+        event: Some(event),
+        gate,
+        direction: Direction::default(),
+        shown: Shown { pass: Some(*pass), expiry: None, manual: true },
+        member: None,
+    };
+    let attempts: Vec<_> = passes.iter().map(attempt).collect();
+    for mut decision in statement(&attempts, now, None).rows::<Decision>(tx).await? {
+        decision.result()?;
+    }
+    Ok(())
+}
+
 /// The pass that a scan names. A code that is not ours names none.
 #[derive(Clone)]
 pub(super) struct Shown {

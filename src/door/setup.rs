@@ -56,6 +56,8 @@ struct OwnGateLink {
     name: String,
     gate_id: Option<GateId>,
     expires_at: Time,
+    #[serde(default)]
+    can_sell: bool,
 }
 
 define_sql_function! {

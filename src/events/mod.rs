@@ -10,7 +10,7 @@ mod routes;
 mod stock;
 mod types;
 
-pub use news::{Rescheduled, SeatsFreed};
+pub use news::{BroughtForward, Rescheduled, SeatsFreed};
 pub use queries::find;
 pub use stock::{free_lapsed_seats, lock_stock, release_lapsed_holds};
 pub use types::Event;

@@ -19,6 +19,16 @@ impl Job for Rescheduled {
     const KIND: &'static str = "event_rescheduled";
 }
 
+/// The event now starts sooner, which may be before some holds end.
+#[derive(Serialize, Deserialize)]
+pub struct BroughtForward {
+    pub event: EventId,
+}
+
+impl Job for BroughtForward {
+    const KIND: &'static str = "event_brought_forward";
+}
+
 /// There may be room for someone on the waiting list.
 #[derive(Serialize, Deserialize)]
 pub struct SeatsFreed {

@@ -140,6 +140,11 @@ pub async fn find_all(
     Ok(at(now).filter(t::event_id.eq(event)).filter(t::id.eq_any(ids)).load(conn).await?)
 }
 
+/// The first so many of an event's.
+pub async fn of_event(conn: &mut Conn, event: EventId, most: i64, now: Time) -> ApiResult<Vec<PassType>> {
+    Ok(at(now).filter(t::event_id.eq(event)).order(t::id).limit(most).load(conn).await?)
+}
+
 pub async fn find(conn: &mut Conn, id: PassTypeId, now: Time) -> ApiResult<PassType> {
     let found = at(now).filter(t::id.eq(id)).get_result(conn).await.optional()?;
     found.ok_or_else(|| ApiError::not_found("pass type"))

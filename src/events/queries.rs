@@ -1,9 +1,9 @@
 use jiff::SignedDuration;
 
-use super::Rescheduled;
 use super::constraints::explain;
 use super::stock::{capacity_will_change, lock_stock};
 use super::types::{Event, EventChange, EventFilter, NewEvent};
+use super::{BroughtForward, Rescheduled};
 use crate::access::{CanManageEvent, CanManageOrganization, mail_sender, sees_event};
 use crate::db::dsl::time_key;
 use crate::db::prelude::*;
@@ -98,6 +98,10 @@ pub async fn change(
         && after.starts_at.cmp(&before.starts_at) == after.ends_at.cmp(&before.ends_at)
     {
         move_day_passes(tx, &before, &after).await?;
+    }
+    if after.starts_at < before.starts_at {
+        jobs::enqueue(tx, BroughtForward { event }, now).await?;
+        jobs::enqueue(tx, BroughtForward { event }, now + STRAGGLERS).await?;
     }
     if after.ends_at > before.ends_at {
         let by = Some(mail_sender(tx, manager).await?);

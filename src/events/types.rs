@@ -37,9 +37,12 @@ pub struct Event {
     /// Its cover picture, for whoever may see the event. It changes with the picture.
     #[diesel(select_expression = filled_in_later())]
     pub image_url: Option<String>,
-    /// False while no payment provider is set up, or the organization may not charge. Only free passes can then be ordered.
+    /// False while the organization has no way to be paid, or may not charge. Only free passes can then be ordered.
     #[diesel(select_expression = organizations::may_charge)]
     pub takes_payments: bool,
+    #[serde(skip)]
+    #[diesel(select_expression = organizations::payment_account_id.is_not_null().or(organizations::transfer_details.is_not_null()))]
+    is_paid_directly: bool,
     #[serde(skip)]
     #[diesel(select_expression = cover())]
     image_id: Option<Uuid>,
@@ -56,7 +59,8 @@ impl Event {
     /// For an answer: adds what follows from the settings.
     pub fn shown(self, config: &Config, providers: &Providers) -> Self {
         let url = |picture| config.url(&format!("/api/events/{}/image?v={picture}", self.id));
-        let takes_payments = self.takes_payments && providers.for_new_orders().is_some();
+        let takes_payments =
+            self.takes_payments && (self.is_paid_directly || providers.for_new_orders().is_some());
         Self { takes_payments, image_url: self.image_id.map(url), ..self }
     }
 

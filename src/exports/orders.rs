@@ -4,7 +4,7 @@ use uuid::Uuid;
 use super::download::{BATCH, Record};
 use crate::access::CanManageEvent;
 use crate::db::prelude::*;
-use crate::domain::{Amount, Currency, EventId, Money, Time, Zone};
+use crate::domain::{Amount, Currency, EventId, Money, Reference, Time, Zone};
 use crate::orders::OrderStatus;
 use crate::sheets::Field;
 
@@ -35,6 +35,8 @@ pub struct Order {
     provider: Option<String>,
     #[diesel(sql_type = Nullable<Text>)]
     payments: Option<String>,
+    #[diesel(sql_type = Nullable<Text>)]
+    methods: Option<String>,
 }
 
 impl Record for Order {
@@ -57,6 +59,8 @@ impl Record for Order {
         "Charged back",
         "Provider",
         "Payment references",
+        "Reference",
+        "Paid by",
     ];
 
     async fn batch(
@@ -66,14 +70,15 @@ impl Record for Order {
         now: Time,
     ) -> QueryResult<Vec<Self>> {
         let batch = sql("SELECT o.id, o.created_at, e.time_zone, o.status, o.expires_at, u.name, u.email, o.description, o.currency,
-                    o.amount, o.provider, money.received, money.refunded, money.charged_back, money.payments,
+                    o.amount, o.provider, money.received, money.refunded, money.charged_back, money.payments, money.methods,
                     (SELECT c.code FROM gatepass.promo_uses pu JOIN gatepass.promo_codes c ON c.id = pu.promo_code_id
                      WHERE pu.order_id = o.id) AS promo_code
              FROM gatepass.orders o JOIN gatepass.events e ON e.id = $1 JOIN gatepass.users u ON u.id = o.buyer_id,
              LATERAL (SELECT coalesce(sum(b.amount), 0)::bigint AS received,
                              coalesce(sum(b.refunded), 0)::bigint AS refunded,
                              coalesce(sum(b.charged_back), 0)::bigint AS charged_back,
-                             string_agg(b.reference, ' ' ORDER BY b.id) AS payments
+                             string_agg(nullif(b.reference, ''), ' ' ORDER BY b.id) AS payments,
+                             string_agg(b.method, ' ' ORDER BY b.id) AS methods
                       FROM gatepass.balances b WHERE b.order_id = o.id AND b.currency = o.currency) AS money
              WHERE o.event_id = $1 AND o.id > $2 ORDER BY o.id LIMIT $3");
         let batch: Vec<Self> = batch
@@ -106,6 +111,8 @@ impl Record for Order {
             money(self.charged_back),
             Field::text(self.provider.as_ref()),
             Field::text(self.payments.as_ref()),
+            Field::Text(Reference::of(self.id).to_string()),
+            Field::text(self.methods.as_ref()),
         ]
     }
 }

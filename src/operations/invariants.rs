@@ -10,7 +10,7 @@ pub struct Violation {
 }
 
 /// Each name, and a query that gives one line for each violation.
-pub const INVARIANTS: [(&str, &str); 15] = [
+pub const INVARIANTS: [(&str, &str); 18] = [
     (
         "table_exposed",
         "SELECT format('table %s has row-level security off, or a policy', relname) FROM pg_class c
@@ -73,7 +73,29 @@ pub const INVARIANTS: [(&str, &str); 15] = [
                        coalesce('payment ' || p.id || ' of ' || p.amount || ' ' || p.currency, 'no payment'))
          FROM gatepass.orders o LEFT JOIN gatepass.payments p ON p.order_id = o.id AND p.outcome IN ('accepted', 'late')
          WHERE CASE WHEN o.amount > 0 AND o.status IN ('paid', 'refund_due', 'refunded')
-                    THEN (p.amount, p.currency) IS DISTINCT FROM (o.amount, o.currency) ELSE p.id IS NOT NULL END",
+                    THEN (coalesce(p.settles, p.amount), p.currency) IS DISTINCT FROM (o.amount, o.currency) ELSE p.id IS NOT NULL END",
+    ),
+    (
+        "wrong_account",
+        "SELECT format('payment %s came through account %s, and its order %s of organization %s was made with %s',
+                       p.id, coalesce(p.account_id::text, p.provider), o.id, o.organization_id, coalesce(o.account_id::text, o.provider))
+         FROM gatepass.payments p JOIN gatepass.orders o ON o.id = p.order_id LEFT JOIN gatepass.payment_accounts a ON a.id = p.account_id
+         WHERE p.provider <> 'manual' AND (p.account_id IS DISTINCT FROM o.account_id OR a.organization_id <> o.organization_id
+                                           OR p.outcome IN ('accepted', 'late') AND p.provider IS DISTINCT FROM o.provider)",
+    ),
+    (
+        "cash_unaccounted",
+        "SELECT format('payment %s is by %s through %s, and was recorded by %s', id, method, provider, coalesce(recorded_by::text, 'nobody'))
+         FROM gatepass.payments WHERE (provider = 'manual') <> (recorded_by IS NOT NULL) OR (provider = 'manual') = (method = 'online')",
+    ),
+    (
+        "hold_astray",
+        "SELECT format('%s %s is held until %s, and its order %s is %s until %s', noun, goods.id, until, o.id, o.status, o.expires_at)
+         FROM (SELECT 'seat', id, order_id, held_until FROM gatepass.seats WHERE status = 'held'
+               UNION ALL
+               SELECT 'booking', id, order_id, hold_expires_at FROM gatepass.bookings WHERE status = 'pending_payment'
+         ) AS goods (noun, id, order_id, until) JOIN gatepass.orders o ON o.id = goods.order_id
+         WHERE o.status <> 'pending' OR until <> o.expires_at",
     ),
     (
         "goods_unpaid",
@@ -84,7 +106,7 @@ pub const INVARIANTS: [(&str, &str); 15] = [
          ) AS goods (noun, id, order_id) JOIN gatepass.orders o ON o.id = goods.order_id
          WHERE o.amount > 0 AND NOT EXISTS (SELECT FROM gatepass.payments WHERE order_id = o.id AND outcome = 'accepted')",
     ),
-    // A payment that bought nothing, and a refund that failed, are on the admins' list and so not lost.
+    // A payment that bought nothing, and a refund that failed or that staff owe, are on the admins' list and so not lost.
     (
         "payment_lost",
         "SELECT format('%s %s of payment %s for order %s is behind no pass, booking or refund',
@@ -108,7 +130,7 @@ pub const INVARIANTS: [(&str, &str); 15] = [
     (
         "refund_forgotten",
         "SELECT format('refund %s of payment %s is pending, and no job will send it', r.id, r.payment_id)
-         FROM gatepass.refunds r WHERE r.status = 'pending' AND NOT EXISTS (
+         FROM gatepass.refunds r WHERE r.status = 'pending' AND r.provider <> 'manual' AND NOT EXISTS (
              SELECT FROM gatepass.jobs WHERE kind = 'send_refund' AND payload ->> 'refund' = r.id::text AND failed_at IS NULL)",
     ),
     // An entry was judged by the rule of its time, so a later change of the rule excuses it. So does an exit that

@@ -5,14 +5,19 @@ use crate::db::prelude::*;
 use crate::db::tables::{events, idempotency_keys, passes, signing_keys};
 use crate::domain::{PassStatus, Time};
 use crate::keyring::Keyring;
+use crate::payments::accounts;
 
 const ADVICE: &str = "Their QR codes, and cookies and API keys of that time, are refused as forged. Set \
                       QR_SECRET_KEY to that key, or add it to QR_PREVIOUS_KEYS";
 
-/// Warns if a key is missing, and records the current one.
+/// Warns if a key is missing, records the current one, and moves what is kept sealed under it.
 pub async fn note_start(ctx: &Context) -> ApiResult<()> {
     let mut conn = ctx.db.connection().await?;
     if let Some(warning) = warning(&mut conn, &ctx.keys, ctx.now()).await? {
+        tracing::warn!("{warning}");
+    }
+    accounts::reseal(&mut conn, &ctx.keys).await?;
+    if let Some(warning) = accounts::warning(&mut conn, &ctx.keys).await? {
         tracing::warn!("{warning}");
     }
     let fingerprint = ctx.keys.current().fingerprint();

@@ -92,9 +92,10 @@ fn payments(providers: &Providers) -> Readiness {
         Some(ProviderName::Sandbox) => {
             Readiness::lacking("Payments go to the sandbox, which moves no money.", REMEDY)
         }
-        None => {
-            Readiness::lacking("There is no way to be paid, so only free passes and bookings work.", REMEDY)
-        }
+        None | Some(ProviderName::Manual) => Readiness::lacking(
+            "There is no way to be paid online, but for an organization that enters keys of its own. Cash and transfers need none.",
+            REMEDY,
+        ),
     }
 }
 

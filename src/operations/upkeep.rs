@@ -11,7 +11,7 @@ const EVERY: Duration = Duration::from_secs(600);
 const BATCH: usize = 5000;
 
 /// How long a row stays after its time, and the statement that deletes `$2` of those from before `$1`.
-const EXPIRING: [(SignedDuration, &str); 4] = [
+const EXPIRING: [(SignedDuration, &str); 5] = [
     // Of people and of gate phones. An API key has no expiry.
     (
         SignedDuration::ZERO,
@@ -33,6 +33,15 @@ const EXPIRING: [(SignedDuration, &str); 4] = [
         SignedDuration::from_hours(48),
         "DELETE FROM gatepass.idempotency_keys WHERE ctid = ANY (ARRAY(
              SELECT ctid FROM gatepass.idempotency_keys WHERE created_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
+    ),
+    // News from an organization's own account of a payment that never was ours. None can arrive this late.
+    (
+        SignedDuration::from_hours(31 * 24),
+        "DELETE FROM gatepass.reversals WHERE ctid = ANY (ARRAY(
+             SELECT ctid FROM gatepass.reversals r WHERE received_at < $1 AND provider NOT IN ('cashfree', 'stripe', 'sandbox')
+               AND NOT EXISTS (SELECT FROM gatepass.payments p WHERE p.provider IN ('cashfree', 'stripe')
+                               AND p.reference = r.payment_reference AND p.account_id::text = r.provider)
+             LIMIT $2 FOR UPDATE SKIP LOCKED))",
     ),
 ];
 

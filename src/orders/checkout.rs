@@ -1,18 +1,28 @@
 //! Starting an order: `open` in the transaction that holds the goods, then `check_out` after it has
 //! committed, so that no lock and no connection waits for the provider.
 
+use jiff::SignedDuration;
+
+use super::Orders;
 use super::order::{self, Order, OrderKind, OrderStatus};
 use super::reconcile::{self, ExpireOrder, ReconcileOrder};
-use super::{Orders, provider_unavailable};
-use crate::access::require_may_charge;
+use crate::access::charging_not_approved;
 use crate::db::Connection;
 use crate::db::prelude::*;
-use crate::domain::{EventId, Money, OrderId, OrganizationId};
+use crate::db::tables::{organizations, payment_accounts};
+use crate::domain::{EventId, Money, OrderId, OrganizationId, PaymentAccountId, Time, UserId, text_enum};
 use crate::http::Idempotency;
 use crate::identity::CurrentUser;
 use crate::jobs;
-use crate::payments::{Customer, NewCheckout, Opened, ProviderError};
+use crate::payments::transfer::TransferDetails;
+use crate::payments::{Account, Customer, NewCheckout, Opened, ProviderError, ProviderName, Urgency};
 use crate::site::SitePage;
+
+text_enum!(WayToPay {
+    Online = "online",
+    /// By UPI or bank transfer, which the organization's staff confirm.
+    Transfer = "transfer",
+});
 
 pub struct NewOrder {
     pub id: OrderId,
@@ -22,57 +32,137 @@ pub struct NewOrder {
     pub description: String,
     /// Worked out from the database, never taken from the request.
     pub price: Money,
+    /// When what it buys begins.
+    pub starts_at: Time,
 }
 
-impl Orders {
-    /// Writes the order. A free one is paid at once; for any other, hold the goods until its `expires_at`.
-    pub async fn open(&self, tx: &mut Conn, buyer: &CurrentUser, new: NewOrder) -> ApiResult<Order> {
-        let now = self.ctx.now();
-        let mut order = Order {
-            id: new.id,
-            organization_id: new.organization,
-            kind: if new.event.is_some() { OrderKind::Passes } else { OrderKind::Booking },
-            event_id: new.event,
-            buyer_id: buyer.id,
-            description: new.description,
-            amount: new.price.amount,
-            currency: new.price.currency,
+impl NewOrder {
+    /// As a free order is stored.
+    pub(super) fn paid(self, buyer: UserId, now: Time, hold: SignedDuration) -> Order {
+        Order {
+            id: self.id,
+            organization_id: self.organization,
+            kind: if self.event.is_some() { OrderKind::Passes } else { OrderKind::Booking },
+            event_id: self.event,
+            buyer_id: buyer,
+            description: self.description,
+            amount: self.price.amount,
+            currency: self.price.currency,
             status: OrderStatus::Paid,
             provider: None,
             provider_reference: None,
             checkout: None,
             created_at: now,
-            expires_at: now + self.ctx.config.order_hold,
-        };
+            expires_at: now + hold,
+            account_id: None,
+            debit: None,
+            transaction_number: None,
+        }
+    }
+}
+
+/// What becomes of an order that the provider cannot take just now.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Patience {
+    /// It is cancelled.
+    None,
+    /// It keeps its hold if the provider has only reached its rate limit.
+    WhileBusy,
+    /// It keeps its hold unless the provider refuses it.
+    UntilRefused,
+}
+
+impl Patience {
+    pub fn of(waits_for_checkout: Option<bool>) -> Self {
+        if waits_for_checkout == Some(true) { Self::WhileBusy } else { Self::None }
+    }
+}
+
+/// How an organization can be paid.
+#[derive(HasQuery)]
+#[diesel(table_name = organizations, base_query = with_its_account())]
+struct Payee {
+    may_charge: bool,
+    #[diesel(select_expression = payment_accounts::provider.nullable())]
+    provider: Option<ProviderName>,
+    payment_account_id: Option<PaymentAccountId>,
+    transfer_details: Option<TransferDetails>,
+}
+
+#[auto_type]
+fn with_its_account() -> _ {
+    organizations::table.left_join(
+        payment_accounts::table.on(payment_accounts::id.nullable().eq(organizations::payment_account_id)),
+    )
+}
+
+impl Orders {
+    /// Writes the order. A free one is paid at once; for any other, hold the goods until its `expires_at`.
+    pub async fn open(
+        &self,
+        tx: &mut Conn,
+        buyer: &CurrentUser,
+        new: NewOrder,
+        way: Option<WayToPay>,
+    ) -> ApiResult<Order> {
+        let starts_at = new.starts_at;
+        let mut order = new.paid(buyer.id, self.ctx.now(), self.ctx.config.order_hold);
         if !order.amount.is_zero() {
-            require_may_charge(tx, order.organization_id, order.amount).await?;
-            let provider = self.providers.for_new_orders().ok_or_else(|| {
-                ApiError::unavailable(
-                    "provider_not_configured",
-                    "No payment provider is set up, so only free orders work.",
-                )
-            })?;
-            provider.check(&order.price(), &customer(buyer))?;
-            (order.status, order.provider) = (OrderStatus::Pending, Some(provider.name()));
+            let payee =
+                Payee::query().filter(organizations::id.eq(order.organization_id)).get_result(tx).await?;
+            if !payee.may_charge {
+                return Err(charging_not_approved());
+            }
+            order.status = OrderStatus::Pending;
+            match way.unwrap_or(WayToPay::Online) {
+                WayToPay::Online => self.open_online(tx, &mut order, &payee, buyer).await?,
+                WayToPay::Transfer => {
+                    self.open_transfer(tx, &mut order, payee.transfer_details, starts_at).await?
+                }
+            }
             jobs::enqueue(tx, ExpireOrder { order: order.id }, order.expires_at).await?;
-            jobs::enqueue(tx, ReconcileOrder { order: order.id }, now + reconcile::FIRST_LOOK).await?;
         }
         diesel::insert_into(tables::orders::table).values(&order).execute(tx).await?;
         Ok(order)
     }
 
-    /// Creates the order at the provider, unless it is free or already there. If that fails, the order is
+    async fn open_online(
+        &self,
+        tx: &mut Conn,
+        order: &mut Order,
+        payee: &Payee,
+        buyer: &CurrentUser,
+    ) -> ApiResult<()> {
+        let provider = payee.provider.or(self.providers.for_new_orders().map(|provider| provider.name()));
+        let provider = provider.ok_or_else(|| {
+            let detail = match payee.transfer_details {
+                Some(_) => "No payment provider is set up. Pay by transfer instead.",
+                None => "No payment provider is set up, so only free orders work.",
+            };
+            ApiError::unavailable("provider_not_configured", detail)
+        })?;
+        let account = Account { provider, id: payee.payment_account_id };
+        self.providers
+            .of(&self.ctx, tx, account, Urgency::SomeoneWaits)
+            .await?
+            .check(&order.price(), &customer(buyer))?;
+        (order.provider, order.account_id) = (Some(provider), account.id);
+        jobs::enqueue(tx, ReconcileOrder { order: order.id }, order.created_at + reconcile::FIRST_LOOK).await
+    }
+
+    /// Creates the order at the provider, unless it needs none or is already there. If that fails, the order is
     /// cancelled, its goods return and `key` is free for a retry.
     pub async fn check_out(
         &self,
-        conn: Connection,
+        mut conn: Connection,
         order: Order,
         buyer: &CurrentUser,
         key: &Idempotency,
+        patience: Patience,
     ) -> ApiResult<(Connection, Order)> {
-        if order.status != OrderStatus::Pending || order.checkout.is_some() {
-            return Ok((conn, order));
-        }
+        let is_waiting = order.status == OrderStatus::Pending && order.checkout.is_none();
+        let Some(account) = order.account().filter(|_| is_waiting) else { return Ok((conn, order)) };
+        let provider = self.providers.of(&self.ctx, &mut conn, account, Urgency::SomeoneWaits).await?;
         drop(conn);
         let request = NewCheckout {
             order: order.id,
@@ -83,7 +173,7 @@ impl Orders {
             expires_at: order.expires_at,
             return_url: SitePage::Order(order.id).url(&self.ctx.config),
         };
-        let opened = self.provider(order.provider)?.create(&request).await;
+        let opened = provider.create(&request).await;
 
         let mut tx = self.ctx.db.begin().await?;
         let mut order = order::lock(&mut tx, order.id).await?;
@@ -91,6 +181,10 @@ impl Orders {
             Ok(opened) => remember(&mut tx, &mut order, opened).await?,
             // A repeat of this request got through meanwhile.
             Err(_) if order.checkout.is_some() || order.has_been_paid() => {}
+            Err(ProviderError::Busy(_)) if patience != Patience::None => {}
+            Err(error @ ProviderError::Unavailable(_)) if patience == Patience::UntilRefused => {
+                return Err(error.into());
+            }
             Err(error) => {
                 key.release(&mut tx, buyer.id).await?;
                 self.end_unpaid(&mut tx, &mut order, OrderStatus::Cancelled).await?;
@@ -117,9 +211,25 @@ impl Orders {
     ) -> ApiResult<()> {
         if order.status == OrderStatus::Pending {
             order.advance(tx, status).await?;
-            jobs::enqueue(tx, reconcile::CloseOrder { order: order.id }, self.ctx.now()).await?;
+            self.close_at_provider(tx, order).await?;
             self.goods(order).release(&self.ctx, tx, order).await?;
         }
+        Ok(())
+    }
+
+    pub(super) async fn close_at_provider(&self, tx: &mut Conn, order: &Order) -> ApiResult<()> {
+        let job = order.account().map(|_| reconcile::CloseOrder { order: order.id });
+        jobs::enqueue_all(tx, job.as_slice(), self.ctx.now()).await
+    }
+
+    /// Moves the end of a locked order's hold, unless it has lapsed.
+    pub(super) async fn hold_until(&self, tx: &mut Conn, order: &mut Order, until: Time) -> ApiResult<()> {
+        use tables::orders;
+        order.expires_at = self.goods(order).hold_until(&self.ctx, tx, order, until).await?;
+        diesel::update(orders::table.find(order.id))
+            .set(orders::expires_at.eq(order.expires_at))
+            .execute(tx)
+            .await?;
         Ok(())
     }
 }
@@ -145,7 +255,7 @@ fn customer(buyer: &CurrentUser) -> Customer {
 
 fn checkout_failed(error: ProviderError) -> ApiError {
     match error {
-        ProviderError::Unavailable(_) => provider_unavailable(error),
+        ProviderError::Unavailable(_) | ProviderError::Busy(_) => error.into(),
         // The provider's words can describe the operator's account, so they go to the log alone.
         ProviderError::Refused(_) => {
             let detail =

@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 use super::Order;
 use crate::context::Context;
 use crate::db::Conn;
-use crate::domain::{Amount, OrderId, PassId, UserId};
+use crate::domain::{Amount, OrderId, PassId, Time, UserId};
 use crate::error::ApiResult;
 
 pub type Step<'a, T> = LocalBoxFuture<'a, ApiResult<T>>;
@@ -16,6 +16,25 @@ pub trait Goods: Send + Sync {
     /// The order has been paid: hand the goods over, taking them again if the hold has ended. The buyer is
     /// locked too. Fail with a 409 if they are gone: that undoes the step, and the money goes back.
     fn deliver<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()>;
+
+    /// Moves the end of a hold that has not lapsed, though not beyond the time when the goods are of use. Returns
+    /// when it ends now.
+    fn hold_until<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        until: Time,
+    ) -> Step<'a, Time>;
+
+    /// The buyer paid this much less than the goods' prices say: share it among them.
+    fn discount<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        by: Amount,
+    ) -> Step<'a, ()>;
 
     /// The order has ended unpaid: let go of the hold.
     fn release<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()>;

@@ -9,8 +9,8 @@ use crate::db::Named;
 use crate::db::lock_named;
 use crate::db::prelude::*;
 use crate::db::tables::{orders, payments, reversals};
-use crate::domain::{Amount, Currency, OrderId, PaymentId, Time, UserId, text_enum};
-use crate::payments::ProviderName;
+use crate::domain::{Amount, Currency, OrderId, PaymentAccountId, PaymentId, Time, UserId, text_enum};
+use crate::payments::{Account, ProviderName};
 
 text_enum!(
     /// What a payment did when it arrived.
@@ -36,7 +36,18 @@ text_enum!(
         RefundFailed = "refund_failed",
         /// Part of it went back at the provider, and its passes are still valid.
         PartlyReversed = "partly_reversed",
+        /// The payer disputes it. Answer in the provider's dashboard; its passes are valid until the dispute is lost.
+        Disputed = "disputed",
+        /// The money has come back, after its passes were revoked: refund it or keep it.
+        DisputeWon = "dispute_won",
+        /// Staff took it, so staff must return it, and then record that they have.
+        RefundOwed = "refund_owed",
     }
+);
+
+text_enum!(
+    /// How money came. All but `online` are recorded by staff.
+    PaymentMethod { Online = "online", Cash = "cash", Upi = "upi", Transfer = "transfer", Card = "card" }
 );
 
 diesel::view! {
@@ -59,6 +70,10 @@ diesel::view! {
         reversed -> BigInt,
         owed -> BigInt,
         overdue -> BigInt,
+        account_id -> Nullable<Uuid>,
+        method -> Text,
+        recorded_by -> Nullable<Uuid>,
+        settles -> Nullable<BigInt>,
     }
 }
 diesel::allow_tables_to_appear_in_same_query!(balances, orders);
@@ -73,11 +88,17 @@ pub struct Balance {
     pub id: PaymentId,
     pub order_id: Option<OrderId>,
     pub provider: ProviderName,
-    /// The provider's id for the payment.
+    pub method: PaymentMethod,
+    /// Who took it, unless a provider did.
+    pub recorded_by: Option<UserId>,
+    /// The provider's id for the payment, or what staff noted, which may be nothing.
     pub reference: String,
     /// The order that the provider named.
     pub order_reference: String,
+    /// What was captured.
     pub amount: Amount,
+    /// The price that it settles, where an offer at the provider made `amount` less.
+    pub settles: Option<Amount>,
     pub currency: Currency,
     pub outcome: PaymentOutcome,
     /// Returned so far, by Gatepass or at the provider.
@@ -98,6 +119,19 @@ pub struct Balance {
     /// Owed, but neither returned nor on its way: a refund has failed.
     #[serde(skip)]
     pub overdue: Amount,
+    #[serde(skip)]
+    account_id: Option<PaymentAccountId>,
+}
+
+impl Balance {
+    pub(super) fn account(&self) -> Account {
+        Account { provider: self.provider, id: self.account_id }
+    }
+
+    /// Whether it is the one that its order counts.
+    pub(super) fn settles_its_order(&self) -> bool {
+        matches!(self.outcome, PaymentOutcome::Accepted | PaymentOutcome::Late)
+    }
 }
 
 /// Selects every `Balance`.
@@ -121,13 +155,18 @@ pub(super) async fn settlement(conn: &mut Conn, order: OrderId) -> ApiResult<Opt
 /// Takes in turn all news about one payment, even before it has a row. Returns the payment if it has one.
 pub(super) async fn lock_reference(
     tx: &mut Conn,
-    provider: ProviderName,
+    account: Account,
     reference: &str,
 ) -> ApiResult<Option<PaymentId>> {
-    lock_named(tx, Named::Payment { provider: provider.as_str(), reference: reference.to_owned() }).await?;
-    let known =
-        payments::table.filter(payments::provider.eq(provider)).filter(payments::reference.eq(reference));
-    Ok(known.select(payments::id).first(tx).await.optional()?)
+    lock_named(tx, Named::Payment { account: account.key(), reference: reference.to_owned() }).await?;
+    find(tx, account, reference).await
+}
+
+pub(super) async fn find(conn: &mut Conn, account: Account, reference: &str) -> ApiResult<Option<PaymentId>> {
+    let known = payments::table
+        .filter(payments::provider.eq(account.provider).and(payments::reference.eq(reference)))
+        .filter(payments::account_id.is_not_distinct_from(account.id));
+    Ok(known.select(payments::id).first(conn).await.optional()?)
 }
 
 /// Locks a payment's order, if it has one, and then the payment.
@@ -159,7 +198,9 @@ impl Orders {
     pub(super) async fn review(&self, tx: &mut Conn, payment: PaymentId) -> ApiResult<()> {
         let Some(mut order) = lock(tx, payment).await? else { return Ok(()) };
         let balance = balance(tx, payment).await?;
-        if !matches!(balance.outcome, PaymentOutcome::Accepted | PaymentOutcome::Late) {
+        if !balance.settles_its_order()
+            || (balance.outcome == PaymentOutcome::Accepted && balance.amount.is_zero())
+        {
             return Ok(());
         }
         if balance.outcome == PaymentOutcome::Accepted
@@ -173,7 +214,10 @@ impl Orders {
         }
         if balance.refunded + balance.charged_back == balance.amount {
             order.advance(tx, OrderStatus::Refunded).await?;
-        } else if balance.refundable.is_zero() || balance.owed == balance.amount {
+        } else if balance.refundable.is_zero()
+            || balance.owed == balance.amount
+            || order.status == OrderStatus::Refunded
+        {
             order.advance(tx, OrderStatus::RefundDue).await?;
         }
         Ok(())

@@ -3,27 +3,32 @@
 //! An order knows its price but not what it buys: passes and bookings plug in as `Goods`. `db::Lock` has the
 //! order in which it, its buyer and its goods are locked.
 
+mod awaited;
+mod by_hand;
 mod checkout;
+mod debits;
 mod goods;
 pub mod ledger;
 mod money_routes;
 mod order;
 mod reconcile;
+mod refund_sending;
 pub mod refunds;
 mod reversals;
 mod routes;
 mod search;
 mod service;
 mod settle;
+mod transfers;
 mod view;
 mod webhooks;
 
 use actix_web::web::Data;
-pub use checkout::NewOrder;
+pub use by_hand::Receipt;
+pub use checkout::{NewOrder, Patience, WayToPay};
 pub use goods::{Goods, ShownPass, Step, Withdrawal};
 pub use order::{Order, OrderKind, OrderStatus, find, lock, lock_buyer, lock_new_buyer};
 pub use service::Orders;
-use service::provider_unavailable;
 pub use view::OrderView;
 
 use crate::http::Routes;
@@ -34,7 +39,9 @@ pub fn routes(routes: &mut Routes) {
         .configure(routes::routes)
         .configure(webhooks::routes)
         .configure(money_routes::routes)
-        .configure(search::routes);
+        .configure(search::routes)
+        .configure(by_hand::routes)
+        .configure(awaited::routes);
 }
 
 pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
@@ -42,5 +49,6 @@ pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
         .on(orders, reconcile::expire)
         .on(orders, reconcile::close)
         .on(orders, reconcile::reconcile)
-        .on(orders, refunds::send);
+        .on(orders, refund_sending::send)
+        .on(orders, transfers::remind);
 }

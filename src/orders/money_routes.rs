@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::ledger::{self, Balance, PaymentOutcome};
+use super::ledger::{self, Attention, Balance, PaymentOutcome};
 use super::refunds::{self, Refund, RefundReason, nothing_to_refund};
 use super::{Order, Orders, Withdrawal, order};
 use crate::access::{CanAdministerOrder, CanAdministerPayment};
@@ -35,7 +35,8 @@ struct RefundRequest {
 
 /// Refund an order, whole or by pass
 ///
-/// The passes are revoked at once, and the refund then goes to the provider.
+/// The passes are revoked at once, and the refund then goes to the provider. Money that staff took is listed as
+/// owed instead.
 /// Conflicts: `not_paid`, `already_refunded`, `nothing_to_refund`.
 #[utoipa::path(tag = "Money", params(Idempotency), request_body = RefundRequest,
     responses((status = 201, description = "The refund", body = Refund)))]
@@ -84,7 +85,8 @@ async fn retry_refund(
 
 /// Refund a payment that bought nothing
 ///
-/// For a second payment, a wrong amount, (by a root admin) an unknown order, or what a failed refund left owing.
+/// For a second payment, a wrong amount, (by a root admin) an unknown order, or what a failed refund or a won
+/// dispute left owing.
 /// Conflicts: `payment_accepted` (refund its order instead), `nothing_to_refund`.
 #[utoipa::path(tag = "Money", responses((status = 201, description = "The refund", body = Refund)))]
 #[post("/api/payments/{id}/refunds")]
@@ -121,13 +123,19 @@ async fn refund_payment(user: CurrentUser, ctx: Ctx, id: Path<PaymentId>) -> Api
 
 /// Decide to leave a payment that needs attention as it is
 ///
-/// For when it was settled some other way. Conflicts: `no_attention_needed`.
+/// For when it was settled some other way. Conflicts: `no_attention_needed`, `refund_owed`.
 #[utoipa::path(tag = "Money", responses((status = 200, description = "The payment", body = Balance)))]
 #[post("/api/payments/{id}/keep")]
 async fn keep_payment(user: CurrentUser, ctx: Ctx, id: Path<PaymentId>) -> ApiResult<Json<Balance>> {
     let mut tx = ctx.db.begin().await?;
     let admin = CanAdministerPayment::check(&mut tx, &user, *id).await?;
     let payment = lock(&mut tx, &admin).await?;
+    if payment.attention == Some(Attention::RefundOwed) {
+        return Err(ApiError::conflict(
+            "refund_owed",
+            "The buyer has been promised this money. Record when it is returned.",
+        ));
+    }
     if payment.attention.is_none() {
         return Err(ApiError::conflict(
             "no_attention_needed",

@@ -5,15 +5,16 @@ use serde_json::Value;
 use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::domain::{
-    Amount, Currency, Email, EventId, Money, OrderId, OrganizationId, Time, UserId, text_enum,
+    Amount, Currency, Email, EventId, Money, Name, OrderId, OrganizationId, PaymentAccountId, Reference,
+    Time, UserId, text_enum,
 };
-use crate::payments::{CheckoutRef, ProviderName};
+use crate::payments::{Account, CheckoutRef, Debit, ProviderName};
 
 text_enum!(OrderKind { Passes = "passes", Booking = "booking" });
 
 text_enum!(
-    /// An order only ever moves down this list. Money that comes late can still make an expired or cancelled
-    /// order paid.
+    /// An order moves down this list. Money that comes late can still make an expired or cancelled order paid, and
+    /// only money that comes back makes a refunded one due again.
     OrderStatus {
         Pending = "pending",
         Expired = "expired",
@@ -50,6 +51,9 @@ pub struct Order {
     pub checkout: Option<Value>,
     pub created_at: Time,
     pub expires_at: Time,
+    pub account_id: Option<PaymentAccountId>,
+    pub debit: Option<Debit>,
+    pub transaction_number: Option<Name>,
 }
 
 impl Order {
@@ -65,14 +69,28 @@ impl Order {
         Money { amount: self.amount, currency: self.currency.clone() }
     }
 
+    pub fn reference(&self) -> Reference {
+        Reference::of(self.id.0)
+    }
+
+    /// Whether it is paid straight to the organization.
+    pub fn is_manual(&self) -> bool {
+        self.provider == Some(ProviderName::Manual)
+    }
+
+    /// The account that it was made with, unless it is free or manual. It never changes.
+    pub(super) fn account(&self) -> Option<Account> {
+        self.provider.filter(|_| !self.is_manual()).map(|provider| Account { provider, id: self.account_id })
+    }
+
     pub(super) fn at_provider(&self) -> CheckoutRef {
         CheckoutRef { order: self.id, reference: self.provider_reference.clone() }
     }
 
-    /// Moves a locked order on to `status`, unless it is already that far.
+    /// Moves a locked order on to `status`, unless it is already that far. `Refunded` does give way to `RefundDue`.
     pub(super) async fn advance(&mut self, tx: &mut Conn, status: OrderStatus) -> ApiResult<()> {
         use tables::orders;
-        if status > self.status {
+        if status > self.status || (self.status, status) == (OrderStatus::Refunded, OrderStatus::RefundDue) {
             diesel::update(orders::table.find(self.id)).set(orders::status.eq(status)).execute(tx).await?;
             self.status = status;
         }

@@ -6,10 +6,11 @@ use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
 use super::order::{self, Order, OrderStatus};
-use super::{Orders, provider_unavailable};
+use super::{Orders, ledger};
 use crate::domain::OrderId;
 use crate::error::ApiResult;
 use crate::jobs::{Job, Lane, Outcome};
+use crate::payments::{ProviderError, Urgency};
 
 pub const FIRST_LOOK: SignedDuration = SignedDuration::from_mins(1);
 const LONGEST_PAUSE: SignedDuration = SignedDuration::from_hours(6);
@@ -52,45 +53,71 @@ impl Job for ReconcileOrder {
     }
 }
 
+/// What came of asking the provider about an order.
+pub(super) enum Asked {
+    MayBePaid,
+    NoMoreCanCome,
+    /// Nothing, since the account has reached its limit for so long.
+    Busy(SignedDuration),
+}
+
 pub async fn expire(orders: Data<Orders>, job: ExpireOrder) -> ApiResult<Outcome> {
     let mut tx = orders.ctx.db.begin().await?;
     let mut order = order::lock(&mut tx, job.order).await?;
-    orders.end_unpaid(&mut tx, &mut order, OrderStatus::Expired).await?;
+    if order.status_at(orders.ctx.now()) == OrderStatus::Pending {
+        return Ok(Outcome::AgainAt(order.expires_at));
+    }
+    orders.end_hold(&mut tx, &mut order, OrderStatus::Expired).await?;
     tx.commit().await?;
     Ok(Outcome::Done)
 }
 
 pub async fn close(orders: Data<Orders>, job: CloseOrder) -> ApiResult<Outcome> {
     let order = order::find(&mut *orders.ctx.db.connection().await?, job.order).await?;
-    if orders.ctx.now() - order.created_at < GIVE_UP_AFTER {
-        orders.provider(order.provider)?.close(&order.at_provider()).await.map_err(provider_unavailable)?;
+    // A session whose debit has begun takes no other payment.
+    let is_open = order.debit.is_none() && orders.ctx.now() - order.created_at < GIVE_UP_AFTER;
+    let Some(account) = order.account().filter(|_| is_open) else { return Ok(Outcome::Done) };
+    match orders.provider(account, Urgency::Background).await?.close(&order.at_provider()).await {
+        Err(ProviderError::Busy(wait)) => Ok(Outcome::AgainAt(orders.ctx.now() + wait)),
+        closed => Ok(closed.map(|()| Outcome::Done)?),
     }
-    Ok(Outcome::Done)
 }
 
 pub async fn reconcile(orders: Data<Orders>, job: ReconcileOrder) -> ApiResult<Outcome> {
-    let order = order::find(&mut *orders.ctx.db.connection().await?, job.order).await?;
+    let mut conn = orders.ctx.db.connection().await?;
+    let order = order::find(&mut conn, job.order).await?;
     let age = orders.ctx.now() - order.created_at;
-    if order.has_been_paid() || age >= GIVE_UP_AFTER {
+    // One that staff marked paid may have been paid at the provider too.
+    let is_settled = order.has_been_paid()
+        && ledger::settlement(&mut conn, order.id).await?.is_none_or(|payment| payment.recorded_by.is_none());
+    drop(conn);
+    if is_settled || age >= GIVE_UP_AFTER {
         return Ok(Outcome::Done);
     }
-    let may_be_paid = orders.ask_provider(&order).await?;
+    let asked = orders.ask_provider(&order, Urgency::Background).await?;
 
     let now = orders.ctx.now();
-    if may_be_paid || order.status_at(now) == OrderStatus::Pending {
-        return Ok(Outcome::AgainAt(now + (age / 2).clamp(FIRST_LOOK, LONGEST_PAUSE)));
-    }
-    Ok(Outcome::Done)
+    Ok(match asked {
+        Asked::Busy(wait) => Outcome::AgainAt(now + wait),
+        Asked::NoMoreCanCome if order.status_at(now) != OrderStatus::Pending => Outcome::Done,
+        _ => Outcome::AgainAt(now + (age / 2).clamp(FIRST_LOOK, LONGEST_PAUSE)),
+    })
 }
 
 impl Orders {
-    /// Applies every payment that the provider has for the order, and returns whether more could come.
-    pub(super) async fn ask_provider(&self, order: &Order) -> ApiResult<bool> {
-        let provider = self.provider(order.provider)?;
-        let state = provider.read(&order.at_provider()).await.map_err(provider_unavailable)?;
+    /// Applies all that the provider knows of the order.
+    pub(super) async fn ask_provider(&self, order: &Order, urgency: Urgency) -> ApiResult<Asked> {
+        let Some(account) = order.account() else { return Ok(Asked::NoMoreCanCome) };
+        let state = match self.provider(account, urgency).await?.read(&order.at_provider()).await {
+            Err(ProviderError::Busy(wait)) => return Ok(Asked::Busy(wait)),
+            state => state?,
+        };
         for payment in &state.payments {
-            self.receive(provider.name(), payment).await?;
+            self.receive(account, payment).await?;
         }
-        Ok(state.may_be_paid)
+        if let (Some(debit), Some(session)) = (state.debit, &order.provider_reference) {
+            self.follow_debit(account, order.id, session, debit).await?;
+        }
+        Ok(if state.may_be_paid { Asked::MayBePaid } else { Asked::NoMoreCanCome })
     }
 }

@@ -1,20 +1,16 @@
-//! Refunds that Gatepass makes. One is written in the transaction that takes the goods back, and a job then
-//! takes it to the provider and follows it to its end.
+//! Refunds that Gatepass makes. One is written in the transaction that takes the goods back. A job then takes it to
+//! the provider, or it waits for the staff who took the money.
 
-use actix_web::web::Data;
-use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::ledger::{self, Balance};
-use super::{Order, Orders, provider_unavailable};
+use super::{Order, Orders};
 use crate::db::prelude::*;
 use crate::domain::{Amount, Money, PaymentId, RefundId, Time, text_enum};
-use crate::jobs::{self, Job, Lane, Outcome};
-use crate::payments::{NewRefund, Payment, ProviderError, ProviderName, RefundState, RefundStatus};
-
-const SHORTEST_PAUSE: SignedDuration = SignedDuration::from_mins(5);
-const LONGEST_PAUSE: SignedDuration = SignedDuration::from_hours(6);
+use crate::jobs::{self, Job, Lane, outbox};
+use crate::mail::Mail;
+use crate::payments::{Account, ProviderName, RefundState, RefundStatus, amounts};
 
 text_enum!(RefundReason {
     /// An admin asked for it.
@@ -44,12 +40,28 @@ pub struct Refund {
     pub created_at: Time,
     /// When this attempt succeeded or failed.
     pub settled_at: Option<Time>,
+    #[serde(skip)]
+    pub doubted_at: Option<Time>,
+    #[serde(skip)]
+    pub sent_as: Option<i32>,
+}
+
+impl Refund {
+    /// The attempt whose name it has at the provider.
+    pub(super) fn attempt_at_provider(&self) -> i32 {
+        self.sent_as.unwrap_or(self.attempt)
+    }
+
+    /// We took a refusal to mean so, and the provider has never shown us a refund that failed.
+    fn is_failed_by_inference(&self) -> bool {
+        self.status == RefundStatus::Failed && self.reference.is_none()
+    }
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct SendRefund {
-    refund: RefundId,
-    attempt: i32,
+    pub refund: RefundId,
+    pub attempt: i32,
 }
 
 impl Job for SendRefund {
@@ -88,44 +100,94 @@ impl Orders {
         Ok(refund)
     }
 
-    /// Applies the provider's word on an attempt. Returns false if it is no attempt of ours.
+    /// Applies news of an attempt from an account. Returns false if it is no attempt of ours there.
     pub(super) async fn record_refund(
         &self,
         tx: &mut Conn,
-        id: RefundId,
-        attempt: i32,
+        account: Account,
+        (id, attempt): (RefundId, i32),
         state: &RefundState,
     ) -> ApiResult<bool> {
-        use tables::refunds;
         let Some(refund) = find(tx, id).await? else { return Ok(false) };
-        ledger::lock(tx, refund.payment_id).await?;
+        if ledger::balance(tx, refund.payment_id).await?.account() != account {
+            return Ok(false);
+        }
+        let order = ledger::lock(tx, refund.payment_id).await?;
         let Some(refund) = find(tx, id).await? else { return Ok(false) };
-        if refund.attempt != attempt {
-            // An earlier attempt has failed for good, whatever stale news says.
-            return Ok(attempt < refund.attempt);
+        if refund.attempt_at_provider() != attempt {
+            // The provider has called an earlier attempt failed, whatever stale news says.
+            return Ok(attempt < refund.attempt_at_provider());
         }
 
-        // News comes in any order. A refund can fail after succeeding, but a failure is final.
-        let status = refund.status.max(state.status);
-        let changes = (
-            refunds::status.eq(status),
-            refunds::settled_at.eq(if status == refund.status {
-                refund.settled_at
-            } else {
-                Some(self.ctx.now())
-            }),
-            refunds::reference.eq(Some(&state.reference)
-                .filter(|reference| !reference.is_empty())
-                .or(refund.reference.as_ref())),
-            refunds::failure.eq(state.failure.as_ref().or(refund.failure.as_ref())),
-        );
-        diesel::update(refunds::table.find(id)).set(changes).execute(tx).await?;
-        if status == RefundStatus::Failed && refund.status != status {
-            ledger::set_kept_by(tx, refund.payment_id, None).await?;
+        let is_inference = state.status == RefundStatus::Failed && state.reference.is_empty();
+        let status = match refund.is_failed_by_inference() {
+            _ if is_inference && refund.reference.is_some() => return Ok(true),
+            // The provider's word overrides our inference.
+            true => state.status,
+            // News comes in any order. A refund can fail after succeeding, but its failure is final.
+            false => refund.status.max(state.status),
+        };
+        let payment = ledger::balance(tx, refund.payment_id).await?;
+        if refund.status == RefundStatus::Failed
+            && status != refund.status
+            && refund.amount > payment.refundable
+        {
+            // Another refund has taken its place, so it counts as one that went back without our asking.
+            return Ok(false);
+        }
+        store(tx, &refund, status, state, self.ctx.now()).await?;
+        if let (RefundStatus::Succeeded, RefundStatus::Failed, Some(order)) = (refund.status, status, order) {
+            self.tell_of_failure(tx, &order, Money { amount: refund.amount, currency: payment.currency })
+                .await?;
         }
         self.review(tx, refund.payment_id).await?;
         Ok(true)
     }
+
+    async fn tell_of_failure(&self, tx: &mut Conn, order: &Order, money: Money) -> ApiResult<()> {
+        let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
+        let mail = Mail::new(buyer, "Your refund did not go through")
+            .text(format!("The refund of {money} for your order ({}) was sent, but your bank did not take it.", order.description))
+            .text("It is still owed to you, and the organizers can see that. If your card or account has been closed, tell them.");
+        outbox::queue(&self.ctx, tx, Lane::Normal, &[mail]).await
+    }
+}
+
+async fn store(
+    tx: &mut Conn,
+    refund: &Refund,
+    status: RefundStatus,
+    state: &RefundState,
+    now: Time,
+) -> ApiResult<()> {
+    use tables::refunds;
+    let settled_at = match status {
+        RefundStatus::Pending => None,
+        _ if status == refund.status => refund.settled_at,
+        _ => Some(now),
+    };
+    let reference = Some(&state.reference).filter(|reference| !reference.is_empty());
+    let failure =
+        state.failure.as_ref().or(refund.failure.as_ref()).filter(|_| status == RefundStatus::Failed);
+    let changes = (
+        (refunds::status.eq(status), refunds::settled_at.eq(settled_at)),
+        (refunds::reference.eq(reference.or(refund.reference.as_ref())), refunds::failure.eq(failure)),
+    );
+    diesel::update(refunds::table.find(refund.id)).set(changes).execute(tx).await?;
+    match status {
+        _ if status == refund.status => Ok(()),
+        RefundStatus::Failed => ledger::set_kept_by(tx, refund.payment_id, None).await,
+        RefundStatus::Pending => {
+            jobs::enqueue(tx, SendRefund { refund: refund.id, attempt: refund.attempt }, now).await
+        }
+        RefundStatus::Succeeded => Ok(()),
+    }
+}
+
+/// As much of `amount` as is left, rounded in the buyer's favour to what a provider takes.
+fn returnable(amount: Amount, payment: &Balance) -> Amount {
+    let is_manual = payment.provider == ProviderName::Manual;
+    if is_manual { amount } else { amounts::rounded_up(amount, &payment.currency) }.min(payment.refundable)
 }
 
 pub(super) async fn find(conn: &mut Conn, id: RefundId) -> ApiResult<Option<Refund>> {
@@ -145,7 +207,7 @@ pub(super) async fn start(
         id,
         payment_id: payment.id,
         provider: payment.provider,
-        amount: amount.min(payment.refundable),
+        amount: returnable(amount, payment),
         reason,
         status: RefundStatus::Pending,
         attempt: 1,
@@ -153,12 +215,16 @@ pub(super) async fn start(
         failure: None,
         created_at: now,
         settled_at: None,
+        doubted_at: None,
+        sent_as: None,
     };
     if refund.amount.is_zero() {
         return Ok(None);
     }
     diesel::insert_into(tables::refunds::table).values(&refund).execute(tx).await?;
-    jobs::enqueue(tx, SendRefund { refund: id, attempt: 1 }, now).await?;
+    if refund.provider != ProviderName::Manual {
+        jobs::enqueue(tx, SendRefund { refund: id, attempt: 1 }, now).await?;
+    }
     Ok(Some(refund))
 }
 
@@ -178,7 +244,10 @@ pub(super) async fn retry(tx: &mut Conn, id: RefundId, payment: &Balance, now: T
             refunds::failure.eq(None::<String>),
             refunds::settled_at.eq(None::<Time>),
         ),
-        refunds::amount.eq(refund.amount.min(payment.overdue)),
+        refunds::amount.eq(returnable(refund.amount.min(payment.overdue), payment)),
+        // Under the same name, so that the provider does not make it twice if it has made it after all.
+        refunds::sent_as.eq(refund.is_failed_by_inference().then(|| refund.attempt_at_provider())),
+        refunds::doubted_at.eq(None::<Time>),
     );
     jobs::enqueue(tx, SendRefund { refund: id, attempt: refund.attempt + 1 }, now).await?;
     Ok(diesel::update(refunds::table.find(id))
@@ -193,43 +262,4 @@ pub(super) fn nothing_to_refund() -> ApiError {
         "nothing_to_refund",
         "No money is left to refund for this. A free pass is cancelled instead.",
     )
-}
-
-pub(super) async fn send(orders: Data<Orders>, job: SendRefund) -> ApiResult<Outcome> {
-    let mut conn = orders.ctx.db.connection().await?;
-    let is_this_attempt =
-        |refund: &Refund| refund.attempt == job.attempt && refund.status == RefundStatus::Pending;
-    let Some(refund) = find(&mut conn, job.refund).await?.filter(is_this_attempt) else {
-        return Ok(Outcome::Done);
-    };
-    let Balance { reference, order_reference, amount, currency, .. } =
-        ledger::balance(&mut conn, refund.payment_id).await?;
-    drop(conn);
-
-    let request = NewRefund {
-        id: refund.id,
-        attempt: refund.attempt,
-        payment: Payment { reference, order_reference, money: Money { amount, currency } },
-        amount: refund.amount,
-        reference: refund.reference,
-    };
-    let state = match orders.provider(Some(refund.provider))?.refund(&request).await {
-        Ok(state) => state,
-        // Once the provider has the refund, only the provider's own word makes it failed.
-        Err(ProviderError::Refused(why)) if request.reference.is_none() => {
-            RefundState { reference: String::new(), status: RefundStatus::Failed, failure: Some(why) }
-        }
-        Err(error) => return Err(provider_unavailable(error)),
-    };
-
-    let mut tx = orders.ctx.db.begin().await?;
-    orders.record_refund(&mut tx, refund.id, refund.attempt, &state).await?;
-    tx.commit().await?;
-    let now = orders.ctx.now();
-    Ok(match state.status {
-        RefundStatus::Pending => {
-            Outcome::AgainAt(now + ((now - refund.created_at) / 2).clamp(SHORTEST_PAUSE, LONGEST_PAUSE))
-        }
-        _ => Outcome::Done,
-    })
 }

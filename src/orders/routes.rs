@@ -6,13 +6,16 @@ use uuid::Uuid;
 use validator::Validate;
 
 use super::order::{self, Order};
-use super::{OrderView, Orders};
+use super::reconcile::Asked;
+use super::{OrderStatus, OrderView, Orders, Patience};
 use crate::access::{CanAdministerOrder, CanReadOrder, IsBuyer, Role};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::domain::OrderId;
+use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
+use crate::payments::{ProviderError, Urgency};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_order).service(list_my_orders).service(cancel_order);
@@ -83,7 +86,9 @@ async fn cancel_order(
 
 /// Ask the provider whether an order has been paid
 ///
-/// Call it when the buyer comes back from the checkout. 503 `provider_unavailable` leaves the order as it is.
+/// Call it when the buyer comes back from the checkout, and every few seconds while the order is pending: at the
+/// provider's rate limit it answers with the order as it stands. It also opens a checkout that the buyer is waiting
+/// for. 503 `provider_unavailable` leaves the order as it is.
 #[utoipa::path(tag = "Orders", request_body = OrderReference, responses((status = 200, description = "The order", body = OrderView)))]
 #[post("/api/payment/verify")]
 async fn verify_payment(
@@ -94,9 +99,16 @@ async fn verify_payment(
     let mut conn = orders.ctx.db.connection().await?;
     let reader = CanReadOrder::check(&mut conn, &user, body.0.order_id).await?;
     let order = order::find(&mut conn, reader.id()).await?;
-    drop(conn);
-    if !order.has_been_paid() {
-        orders.ask_provider(&order).await?;
+    if reader.is_owner()
+        && order.checkout.is_none()
+        && order.status_at(orders.ctx.now()) == OrderStatus::Pending
+    {
+        orders.check_out(conn, order, &user, &Idempotency::default(), Patience::UntilRefused).await?;
+    } else {
+        drop(conn);
+        if !order.has_been_paid() {
+            orders.ask_provider(&order, Urgency::SomeoneWaits).await?;
+        }
     }
     show(&orders, &mut *orders.ctx.db.connection().await?, &reader).await.map(Json)
 }
@@ -117,8 +129,8 @@ async fn fix_stuck_payment(
     let order = order::find(&mut conn, admin.id()).await?;
     Audit::new(&admin, "order.checked_with_provider", order.id.0).record(&mut conn, ctx.now()).await?;
     drop(conn);
-    if order.provider.is_some() {
-        orders.ask_provider(&order).await?;
+    if let Asked::Busy(wait) = orders.ask_provider(&order, Urgency::SomeoneWaits).await? {
+        return Err(ProviderError::Busy(wait).into());
     }
     let mut conn = ctx.db.connection().await?;
     let order = order::find(&mut conn, admin.id()).await?;

@@ -10,10 +10,12 @@ use super::ledger::{self, Balance, PaymentOutcome, balances};
 use super::refunds::Refund;
 use super::view::refunds_of;
 use crate::access::{CanAdministerOrganization, CanManageEvent, IsRoot};
-use crate::db::dsl::{name_has, strpos};
+use crate::db::dsl::{filled_in_later, id_ends_with, name_has, strpos};
 use crate::db::prelude::*;
 use crate::db::tables::{orders, payments, refunds, reversals, users};
-use crate::domain::{Amount, Currency, Email, EventId, Name, OrderId, OrganizationId, Time, UserId};
+use crate::domain::{
+    Amount, Currency, Email, EventId, Name, OrderId, OrganizationId, Reference, Time, UserId,
+};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
@@ -24,8 +26,8 @@ pub fn routes(routes: &mut Routes) {
 #[derive(Deserialize, Validate, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct OrderSearch {
-    /// The id of an order, a provider's id for it or for its payment or refund, or part of the buyer's name
-    /// or e-mail address.
+    /// The id or reference of an order, a provider's or bank's id for it or for its payment or refund, or part of
+    /// the buyer's name or e-mail address.
     #[validate(length(max = 300))]
     q: Option<String>,
 }
@@ -33,8 +35,12 @@ struct OrderSearch {
 #[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
 #[diesel(table_name = orders, base_query = orders::table.inner_join(users::table))]
-struct OrderSummary {
-    id: OrderId,
+pub(super) struct OrderSummary {
+    pub id: OrderId,
+    #[schema(value_type = Reference)]
+    #[diesel(select_expression = filled_in_later())]
+    reference: Option<String>,
+    event_id: Option<EventId>,
     status: OrderStatus,
     description: String,
     amount: Amount,
@@ -45,8 +51,18 @@ struct OrderSummary {
     #[diesel(select_expression = users::email)]
     buyer_email: Option<Email>,
     created_at: Time,
-    #[serde(skip)]
+    /// When the hold of an unpaid order ends.
     expires_at: Time,
+    /// What the buyer says their bank calls the transfer.
+    transaction_number: Option<Name>,
+}
+
+impl OrderSummary {
+    /// For an answer at that time.
+    pub(super) fn at(self, now: Time) -> Self {
+        let reference = Some(Reference::of(self.id.0).to_string());
+        Self { status: self.status.at(now, self.expires_at), reference, ..self }
+    }
 }
 
 #[derive(Deserialize, Validate, IntoParams)]
@@ -130,11 +146,13 @@ async fn find_orders(
         let by_id =
             orders::id.nullable().eq(Uuid::try_parse(text).ok()).or(orders::provider_reference.eq(text));
         let by_buyer = name_has(users::name, text).or(strpos(users::email, text.to_lowercase()).gt(0));
-        older = older.filter(by_id.or(by_buyer).or(exists(money)));
+        let by_reference = id_ends_with(orders::id, Reference::parse(text).map(Reference::end_of_id))
+            .or(orders::transaction_number.eq(text));
+        older = older.filter(by_id.or(by_reference).or(by_buyer).or(exists(money)));
     }
     let page = paging
         .page(older.order(orders::id.desc()).limit(paging.fetch()).load(conn).await?, |order| order.id.0);
-    Ok(page.map(|order| OrderSummary { status: order.status.at(now, order.expires_at), ..order }))
+    Ok(page.map(|order| order.at(now)))
 }
 
 async fn find_payments(
@@ -159,9 +177,7 @@ async fn find_payments(
     };
     if filter.needs_attention == Some(true) {
         // No other payment can need it, and working out every balance would be slow.
-        let is_of_payment = reversals::provider
-            .eq(payments::provider)
-            .and(reversals::payment_reference.eq(payments::reference));
+        let is_of_payment = reversals::payment_reference.eq(payments::reference);
         let is_unusual = payments::outcome.ne(PaymentOutcome::Accepted).or(payments::owed.gt(Amount::ZERO));
         let suspects = payments::table.filter(is_unusual.or(exists(reversals::table.filter(is_of_payment))));
         older = older

@@ -4,8 +4,8 @@ use actix_web::web::Data;
 
 use super::{Goods, Order, OrderKind};
 use crate::context::Ctx;
-use crate::error::{ApiError, ApiResult};
-use crate::payments::{Provider, ProviderError, ProviderName, Providers};
+use crate::error::ApiResult;
+use crate::payments::{Account, Provider, Providers, Urgency};
 
 pub struct Orders {
     pub ctx: Ctx,
@@ -22,17 +22,8 @@ impl Orders {
         }
     }
 
-    /// An order keeps the provider that it started with.
-    pub(super) fn provider(&self, name: Option<ProviderName>) -> ApiResult<&dyn Provider> {
-        let missing = || ProviderError::Unavailable("its settings have been removed".into());
-        name.and_then(|name| self.providers.named(name)).ok_or_else(|| provider_unavailable(missing()))
+    /// For a caller that holds no connection.
+    pub(super) async fn provider(&self, account: Account, urgency: Urgency) -> ApiResult<Box<dyn Provider>> {
+        self.providers.of(&self.ctx, &mut *self.ctx.db.connection().await?, account, urgency).await
     }
-}
-
-pub(super) fn provider_unavailable(error: ProviderError) -> ApiError {
-    ApiError::unavailable(
-        "provider_unavailable",
-        "The payment provider cannot be used right now. Try again shortly.",
-    )
-    .caused_by(error)
 }

@@ -1,55 +1,125 @@
-//! The one transition for money that has arrived, whether a webhook, a buyer, an admin or the reconciler
-//! brought the news.
+//! The one transition for money that has arrived, whether a webhook, a buyer, the reconciler or staff brought
+//! the news.
 
 use actix_web::http::StatusCode;
 use diesel_async::SimpleAsyncConnection;
 
 use super::Orders;
-use super::ledger::{self, PaymentOutcome};
+use super::ledger::{self, PaymentMethod, PaymentOutcome};
 use super::order::{self, Order, OrderStatus};
 use super::refunds::{self, RefundReason};
 use crate::db::prelude::*;
-use crate::domain::{OrderId, PaymentId, RefundId};
+use crate::db::tables::payments as p;
+use crate::domain::{Amount, Money, OrderId, PaymentId, RefundId, UserId};
 use crate::jobs::{Lane, outbox};
 use crate::mail::Mail;
-use crate::payments::{Payment, ProviderName};
+use crate::payments::{Account, Payment, ProviderName};
+
+/// Who vouches for a payment.
+#[derive(Clone, Copy)]
+pub(super) enum Witness {
+    Provider(Account),
+    Staff { user: UserId, method: PaymentMethod },
+}
 
 impl Orders {
-    /// Records a payment and gives it its effect, once, however often it is reported.
-    pub(super) async fn receive(&self, provider: ProviderName, payment: &Payment) -> ApiResult<()> {
+    /// Records a provider's payment and gives it its effect, once, however often it is reported.
+    pub(super) async fn receive(&self, account: Account, payment: &Payment) -> ApiResult<()> {
         let mut tx = self.ctx.db.begin().await?;
-        if ledger::lock_reference(&mut tx, provider, &payment.reference).await?.is_some() {
-            return Ok(());
+        if let Some(known) = ledger::lock_reference(&mut tx, account, &payment.reference).await? {
+            self.correct_captured(&mut tx, known, payment).await?;
+            return tx.commit().await.map(drop);
         }
         let mut order = match payment.order_reference.parse() {
             Ok(id) => order::try_lock(&mut tx, OrderId(id)).await?,
             Err(_) => None,
         };
-        let outcome = match &mut order {
-            None => PaymentOutcome::UnknownOrder,
-            Some(order) if order.provider != Some(provider) || order.price() != payment.money => {
-                PaymentOutcome::Mismatch
-            }
-            Some(order) if order.has_been_paid() => PaymentOutcome::Duplicate,
-            Some(order) => self.fulfil(&mut tx, order).await?,
-        };
-
-        let id = self.insert_payment(&mut tx, provider, payment, order.as_ref(), outcome).await?;
-        if let (PaymentOutcome::Late, Some(order)) = (outcome, &order) {
-            self.return_late_payment(&mut tx, order, id).await?;
+        if is_our_business(account, order.as_ref(), payment) {
+            self.settle(&mut tx, Witness::Provider(account), order.as_mut(), payment).await?;
         }
-        // A refund or a dispute may have been reported before the payment itself.
-        self.review(&mut tx, id).await?;
-        tx.commit().await?;
-        tracing::info!(payment = %id, %outcome, "payment recorded");
-        Ok(())
+        tx.commit().await.map(drop)
     }
 
-    async fn fulfil(&self, tx: &mut Conn, order: &mut Order) -> ApiResult<PaymentOutcome> {
+    /// For a payment that is not on record yet. Its order is locked.
+    pub(super) async fn settle(
+        &self,
+        tx: &mut Conn,
+        witness: Witness,
+        mut order: Option<&mut Order>,
+        payment: &Payment,
+    ) -> ApiResult<PaymentId> {
+        let outcome = match order.as_deref_mut() {
+            None => PaymentOutcome::UnknownOrder,
+            Some(order) if !matches(witness, order, payment) => PaymentOutcome::Mismatch,
+            Some(order) if order.has_been_paid() => self.weigh_second_payment(tx, order, payment).await?,
+            Some(order) => self.fulfil(tx, order, payment.captured).await?,
+        };
+        let id = self.insert_payment(tx, witness, payment, order.as_deref(), outcome).await?;
+        if let (PaymentOutcome::Late, Some(order)) = (outcome, order) {
+            self.return_late_payment(tx, order, id).await?;
+        }
+        // A refund or a dispute may have been reported before the payment itself.
+        self.review(tx, id).await?;
+        tracing::info!(payment = %id, %outcome, "payment recorded");
+        Ok(id)
+    }
+
+    /// Of two successes Cashfree keeps the earlier and returns the other, whichever we hear of first.
+    async fn weigh_second_payment(
+        &self,
+        tx: &mut Conn,
+        order: &Order,
+        payment: &Payment,
+    ) -> ApiResult<PaymentOutcome> {
+        let Some(paid_at) = payment.paid_at else { return Ok(PaymentOutcome::Duplicate) };
+        let later = p::table
+            .filter(p::order_id.eq(order.id).and(p::outcome.eq(PaymentOutcome::Accepted)))
+            .filter(p::paid_at.gt(paid_at).and(p::owed.eq(Amount::ZERO)));
+        let give_way =
+            diesel::update(later).set(p::outcome.eq(PaymentOutcome::Duplicate)).returning(p::amount);
+        let Some(counted) = give_way.get_result::<Amount>(tx).await.optional()? else {
+            return Ok(PaymentOutcome::Duplicate);
+        };
+        self.discount(tx, order, counted - payment.captured).await?;
+        Ok(PaymentOutcome::Accepted)
+    }
+
+    /// Release 0.1.0 recorded the order's amount, even where less was captured.
+    async fn correct_captured(&self, tx: &mut Conn, id: PaymentId, payment: &Payment) -> ApiResult<()> {
+        if payment.captured == payment.money.amount {
+            return Ok(());
+        }
+        let order = ledger::lock(tx, id).await?;
+        let before = ledger::balance(tx, id).await?;
+        let overstated = p::table
+            .find(id)
+            .filter(p::amount.eq(payment.money.amount).and(p::refunding.le(payment.captured)));
+        let truth = (
+            p::amount.eq(payment.captured),
+            p::settles.eq(before.amount),
+            p::owed.eq(before.owed.min(payment.captured)),
+        );
+        if diesel::update(overstated).set(truth).execute(tx).await? == 0 {
+            return Ok(());
+        }
+        if let (PaymentOutcome::Accepted, Some(order)) = (before.outcome, order) {
+            self.discount(tx, &order, before.amount - payment.captured).await?;
+        }
+        self.review(tx, id).await
+    }
+
+    async fn discount(&self, tx: &mut Conn, order: &Order, by: Amount) -> ApiResult<()> {
+        if by.is_zero() { Ok(()) } else { self.goods(order).discount(&self.ctx, tx, order, by).await }
+    }
+
+    async fn fulfil(&self, tx: &mut Conn, order: &mut Order, captured: Amount) -> ApiResult<PaymentOutcome> {
         order::lock_buyer(tx, order.buyer_id).await?;
         tx.batch_execute("SAVEPOINT delivery").await?;
         let (status, outcome) = match self.goods(order).deliver(&self.ctx, tx, order).await {
-            Ok(()) => (OrderStatus::Paid, PaymentOutcome::Accepted),
+            Ok(()) => {
+                self.discount(tx, order, order.amount - captured).await?;
+                (OrderStatus::Paid, PaymentOutcome::Accepted)
+            }
             Err(gone) if gone.details().status == StatusCode::CONFLICT => {
                 tx.batch_execute("ROLLBACK TO SAVEPOINT delivery").await?;
                 self.goods(order).release(&self.ctx, tx, order).await?;
@@ -61,25 +131,29 @@ impl Orders {
         Ok(outcome)
     }
 
-    async fn insert_payment(
+    pub(super) async fn insert_payment(
         &self,
         tx: &mut Conn,
-        provider: ProviderName,
+        witness: Witness,
         payment: &Payment,
         order: Option<&Order>,
         outcome: PaymentOutcome,
     ) -> ApiResult<PaymentId> {
-        use tables::payments as p;
         let id = PaymentId::generate();
+        let (account, method, recorded_by) = match witness {
+            Witness::Provider(account) => (account, PaymentMethod::Online, None),
+            Witness::Staff { user, method } => {
+                (Account::of_operator(ProviderName::Manual), method, Some(user))
+            }
+        };
+        let settles = Some(payment.money.amount).filter(|price| *price != payment.captured);
         let row = (
             (p::id.eq(id), p::order_id.eq(order.map(|order| order.id)), p::outcome.eq(outcome)),
-            (
-                p::provider.eq(provider),
-                p::reference.eq(&payment.reference),
-                p::order_reference.eq(&payment.order_reference),
-            ),
-            (p::amount.eq(payment.money.amount), p::currency.eq(&payment.money.currency)),
-            p::received_at.eq(self.ctx.now()),
+            (p::provider.eq(account.provider), p::account_id.eq(account.id)),
+            (p::method.eq(method), p::recorded_by.eq(recorded_by)),
+            (p::reference.eq(&payment.reference), p::order_reference.eq(&payment.order_reference)),
+            (p::amount.eq(payment.captured), p::settles.eq(settles), p::currency.eq(&payment.money.currency)),
+            (p::paid_at.eq(payment.paid_at), p::received_at.eq(self.ctx.now())),
         );
         diesel::insert_into(p::table).values(row).execute(tx).await?;
         Ok(id)
@@ -92,7 +166,7 @@ impl Orders {
             tx,
             RefundId::generate(),
             &balance,
-            order.amount,
+            balance.amount,
             RefundReason::LatePayment,
             self.ctx.now(),
         )
@@ -105,8 +179,31 @@ impl Orders {
             ))
             .text(format!(
                 "We are sorry. All of it, {}, is on its way back to you. You need do nothing.",
-                order.price()
+                Money { amount: balance.amount, ..order.price() }
             ));
         outbox::queue(&self.ctx, tx, Lane::Normal, &[mail]).await
     }
+}
+
+/// An account may sell other things too, and an organization can sign whatever it likes for its own.
+fn is_our_business(account: Account, order: Option<&Order>, payment: &Payment) -> bool {
+    let is_of_this_account = order.and_then(|order| order.account_id) == account.id;
+    let is_marked = payment.session.as_ref().is_none_or(|session| session.is_marked);
+    is_of_this_account && (is_marked || order.is_some_and(|order| is_in_own_session(order, payment)))
+}
+
+fn is_in_own_session(order: &Order, payment: &Payment) -> bool {
+    payment
+        .session
+        .as_ref()
+        .is_none_or(|session| Some(&session.reference) == order.provider_reference.as_ref())
+}
+
+/// Staff can take the money for any order, however it was meant to be paid.
+fn matches(witness: Witness, order: &Order, payment: &Payment) -> bool {
+    let is_paid_there = match witness {
+        Witness::Provider(account) => order.account() == Some(account) && is_in_own_session(order, payment),
+        Witness::Staff { .. } => true,
+    };
+    is_paid_there && order.price() == payment.money
 }

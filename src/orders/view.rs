@@ -10,8 +10,10 @@ use super::ledger::{self, Balance, balances};
 use super::order::{Order, OrderKind, OrderStatus};
 use super::refunds::Refund;
 use crate::db::prelude::*;
-use crate::domain::{Amount, Currency, Email, EventId, Name, OrderId, OrganizationId, Time, UserId};
-use crate::payments::Checkout;
+use crate::domain::{
+    Amount, Currency, Email, EventId, Name, OrderId, OrganizationId, Reference, Time, UserId,
+};
+use crate::payments::{Checkout, Debit, ProviderName};
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -19,6 +21,7 @@ use crate::payments::Checkout;
 pub struct OrderView {
     /// Also the provider's reference for the order.
     pub id: OrderId,
+    pub reference: Reference,
     pub status: OrderStatus,
     pub kind: OrderKind,
     pub organization_id: OrganizationId,
@@ -34,7 +37,15 @@ pub struct OrderView {
     pub created_at: Time,
     /// When the hold of an unpaid order ends.
     pub expires_at: Time,
-    /// Present while the order is pending.
+    /// Through whom it was to be paid. Null for a free order.
+    pub provider: Option<ProviderName>,
+    /// Present on an unpaid order. While one is underway, the hold lasts for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub debit: Option<Debit>,
+    /// What the buyer says their bank calls the transfer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transaction_number: Option<Name>,
+    /// Present while the order is pending, but for one that was placed with `waitForCheckout` and still waits.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checkout: Option<Checkout>,
     #[schema(schema_with = passes_schema)]
@@ -91,7 +102,9 @@ impl OrderView {
 
         // The provider's words and the admin's decisions are not for the buyer.
         if holder.is_some() {
-            payments.iter_mut().for_each(|payment| (payment.attention, payment.kept_by) = (None, None));
+            payments.iter_mut().for_each(|payment| {
+                (payment.attention, payment.kept_by, payment.recorded_by) = (None, None, None)
+            });
             refunds.iter_mut().for_each(|refund| refund.failure = None);
         }
 
@@ -108,6 +121,10 @@ impl OrderView {
                     .extract_if(.., |refund| payments.iter().any(|p| p.id == refund.payment_id))
                     .collect(),
                 payments,
+                reference: order.reference(),
+                debit: order.debit.filter(|_| !order.has_been_paid()),
+                provider: order.provider,
+                transaction_number: order.transaction_number,
                 checkout: order
                     .checkout
                     .filter(|_| status == OrderStatus::Pending)

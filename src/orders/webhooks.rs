@@ -8,19 +8,21 @@ use futures_util::future::LocalBoxFuture;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Orders;
+use super::ledger::{self, PaymentOutcome};
 use super::reversals::Reversal;
+use super::{Orders, order};
+use crate::domain::{OrderId, OrganizationId};
 use crate::http::prelude::*;
 use crate::http::{MAX_JSON_BYTES, read_body};
-use crate::payments::{Notice, ProviderName, RefundStatus, WebhookError};
+use crate::payments::{Account, Notice, ProviderName, RefundStatus, Urgency, WebhookError, accounts};
 
 pub fn routes(routes: &mut Routes) {
-    routes.service(receive_cashfree_webhook).service(receive_stripe_webhook);
+    routes.service(receive_cashfree_webhook).service(receive_stripe_webhook).service(receive_own_webhook);
 }
 
 /// The guard that webhooks take in place of `CurrentUser`: only a verified signature makes one.
 struct Verified {
-    provider: ProviderName,
+    account: Account,
     notice: Notice,
 }
 
@@ -33,13 +35,21 @@ impl FromRequest for Verified {
         Box::pin(async move {
             let body = read_body(&request, payload, MAX_JSON_BYTES).await?;
             let orders = request.app_data::<Data<Orders>>().ok_or_else(|| ApiError::internal("no Orders"))?;
-            let endpoint = if request.path().ends_with("stripe") {
-                ProviderName::Stripe
-            } else {
-                ProviderName::Cashfree
+            let verdict = match request.match_info().get("organizationId") {
+                Some(organization) => verify_own(orders, &request, &body, organization).await?,
+                None => {
+                    let endpoint = if request.path().ends_with("stripe") {
+                        ProviderName::Stripe
+                    } else {
+                        ProviderName::Cashfree
+                    };
+                    let verdict =
+                        orders.providers.verify_webhook(endpoint, request.headers(), &body, orders.ctx.now());
+                    verdict.map(|(provider, notice)| Self { account: Account::of_operator(provider), notice })
+                }
             };
-            match orders.providers.verify_webhook(endpoint, request.headers(), &body, orders.ctx.now()) {
-                Ok((provider, notice)) => Ok(Self { provider, notice }),
+            match verdict {
+                Ok(verified) => Ok(verified),
                 Err(WebhookError::BadSignature) => Err(ApiError::new(
                     StatusCode::UNAUTHORIZED,
                     "bad_signature",
@@ -52,6 +62,28 @@ impl FromRequest for Verified {
             }
         })
     }
+}
+
+/// An account that has been replaced still reports on its orders.
+async fn verify_own(
+    orders: &Orders,
+    request: &HttpRequest,
+    body: &[u8],
+    organization: &str,
+) -> ApiResult<Result<Verified, WebhookError>> {
+    let (ctx, endpoint) = (&orders.ctx, request.match_info().get("provider"));
+    let Ok(organization) = organization.parse().map(OrganizationId) else {
+        return Ok(Err(WebhookError::BadSignature));
+    };
+    let own = accounts::of_organization(&mut *ctx.db.connection().await?, organization).await?;
+    for account in own.iter().filter(|account| Some(account.provider.as_str()) == endpoint) {
+        let Ok(keys) = account.keys(&ctx.keys) else { continue };
+        match orders.providers.with_keys(&keys)?.verify_webhook(request.headers(), body, ctx.now()) {
+            Err(WebhookError::BadSignature) => {}
+            verdict => return Ok(verdict.map(|notice| Verified { account: account.account(), notice })),
+        }
+    }
+    Ok(Err(WebhookError::BadSignature))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -82,17 +114,42 @@ async fn receive_stripe_webhook(webhook: Verified, orders: Data<Orders>) -> ApiR
     apply(&orders, webhook).await.map(|()| Json(WebhookReceipt { received: true }))
 }
 
-async fn apply(orders: &Orders, Verified { provider, notice }: Verified) -> ApiResult<()> {
-    let status = RefundStatus::Succeeded;
+/// Receive an event from an organization's own account
+///
+/// Signed as that provider's events are; 401 `bad_signature` otherwise. It concerns that account's orders alone.
+#[utoipa::path(tag = "Webhooks", security(()), request_body(content = Object, example = json!({ "type": "WEBHOOK" })),
+    params(("provider" = String, Path, description = "`cashfree` or `stripe`", example = "cashfree"), ("organizationId" = OrganizationId, Path)),
+    responses((status = 200, description = "Safely stored", body = WebhookReceipt)))]
+#[post("/api/webhooks/{provider}/{organizationId}")]
+async fn receive_own_webhook(webhook: Verified, orders: Data<Orders>) -> ApiResult<Json<WebhookReceipt>> {
+    apply(&orders, webhook).await.map(|()| Json(WebhookReceipt { received: true }))
+}
+
+async fn apply(orders: &Orders, Verified { account, mut notice }: Verified) -> ApiResult<()> {
+    let ctx = &orders.ctx;
+    if let Notice::Thin(event) = &notice {
+        notice = orders.provider(account, Urgency::SomeoneWaits).await?.look_up(event, ctx.now()).await?;
+    }
     let reversal = match &notice {
-        Notice::Nothing => return Ok(()),
-        Notice::Paid(payment) => return orders.receive(provider, payment).await,
+        Notice::Nothing | Notice::Thin(_) => return Ok(()),
+        Notice::Paid(payment) => return orders.receive(account, payment).await,
+        Notice::Debit { order_reference, session, state } => {
+            let Ok(order) = order_reference.parse().map(OrderId) else { return Ok(()) };
+            return orders.follow_debit(account, order, session, *state).await;
+        }
+        Notice::Dispute { payment_reference, dispute } => {
+            let mut tx = ctx.db.begin().await?;
+            orders.record_dispute(&mut tx, account, payment_reference, dispute).await?;
+            return tx.commit().await.map(drop);
+        }
         Notice::Refund { payment_reference, ours, amount, state } => {
-            if let Some((id, attempt)) = *ours {
-                let mut tx = orders.ctx.db.begin().await?;
-                if orders.record_refund(&mut tx, id, attempt, state).await? {
+            if let Some(ours) = *ours {
+                let mut tx = ctx.db.begin().await?;
+                if orders.record_refund(&mut tx, account, ours, state).await? {
                     return tx.commit().await.map(drop);
                 }
+            } else if account.provider == ProviderName::Cashfree {
+                look_for_an_earlier_payment(orders, account, payment_reference).await?;
             }
             Reversal {
                 payment_reference,
@@ -103,17 +160,28 @@ async fn apply(orders: &Orders, Verified { provider, notice }: Verified) -> ApiR
             }
         }
         Notice::RefundedSoFar { payment_reference, total } => {
+            let status = RefundStatus::Succeeded;
             Reversal { payment_reference, kind: "refund_total", reference: "", amount: *total, status }
         }
-        Notice::DisputeLost { payment_reference, dispute_reference, amount } => Reversal {
-            payment_reference,
-            kind: "chargeback",
-            reference: dispute_reference,
-            amount: *amount,
-            status,
-        },
     };
-    let mut tx = orders.ctx.db.begin().await?;
-    orders.record_reversal(&mut tx, provider, reversal).await?;
+    let mut tx = ctx.db.begin().await?;
+    orders.record_reversal(&mut tx, account, reversal).await?;
     tx.commit().await.map(drop)
+}
+
+/// Cashfree returns a second payment by itself. If that is the only one we have heard of, its return must not
+/// cost the buyer their passes. With Cashfree out of reach the refund is believed, since its news may not come again.
+async fn look_for_an_earlier_payment(orders: &Orders, account: Account, reference: &str) -> ApiResult<()> {
+    let mut conn = orders.ctx.db.connection().await?;
+    let Some(payment) = ledger::find(&mut conn, account, reference).await? else { return Ok(()) };
+    let payment = ledger::balance(&mut conn, payment).await?;
+    let Some(order) = payment.order_id.filter(|_| payment.outcome == PaymentOutcome::Accepted) else {
+        return Ok(());
+    };
+    let order = order::find(&mut conn, order).await?;
+    drop(conn);
+    if let Err(error) = orders.ask_provider(&order, Urgency::SomeoneWaits).await {
+        tracing::warn!(%error, "cannot ask whether a refunded payment was its order's second");
+    }
+    Ok(())
 }

@@ -1,10 +1,12 @@
-//! Organizations, their members and their API keys.
+//! Organizations, their members, their API keys and where their money goes.
 
 mod api_keys;
 pub mod key_watch;
 mod member_routes;
 pub mod members;
 mod organization;
+mod own_account;
+mod payee_routes;
 mod routes;
 
 pub use organization::{NewOrganization, Organization, find};
@@ -13,5 +15,9 @@ pub use routes::found;
 use crate::http::Routes;
 
 pub fn routes(routes: &mut Routes) {
-    routes.configure(routes::routes).configure(member_routes::routes).configure(api_keys::routes);
+    routes
+        .configure(routes::routes)
+        .configure(member_routes::routes)
+        .configure(api_keys::routes)
+        .configure(payee_routes::routes);
 }

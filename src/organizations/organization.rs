@@ -24,7 +24,7 @@ pub struct Organization {
     pub currency: Currency,
     /// Whether a root admin made or approved it. Otherwise all that it offers is free.
     pub may_charge: bool,
-    /// Whether it may charge and a payment provider is set up. Otherwise nothing with a price can be ordered.
+    /// Whether it may charge and has a way to be paid. Otherwise nothing with a price can be ordered.
     pub takes_payments: bool,
     pub contact_email: Option<Email>,
     pub accent_color: Option<Color>,
@@ -40,7 +40,7 @@ impl Organization {
     /// For an answer: adds what follows from the settings.
     pub fn shown(self, config: &Config, providers: &Providers) -> Self {
         let url = |picture| config.url(&format!("/api/organizations/{}/logo?v={picture}", self.id));
-        let takes_payments = self.may_charge && providers.for_new_orders().is_some();
+        let takes_payments = self.may_charge && (self.takes_payments || providers.for_new_orders().is_some());
         Self { takes_payments, logo_url: self.logo_id.map(url), ..self }
     }
 }
@@ -81,7 +81,7 @@ fn seen_by(viewer: UserId) -> _ {
         organizations::time_zone,
         organizations::currency,
         organizations::may_charge,
-        organizations::may_charge,
+        organizations::payment_account_id.is_not_null().or(organizations::transfer_details.is_not_null()),
         organizations::contact_email,
         organizations::accent_color,
         filled_in_later(),

@@ -18,8 +18,10 @@ pub use shell::{Shortcut, Shortcuts};
 
 use self::guard::{Verdict, Viewer};
 use crate::context::Ctx;
-use crate::error::ApiResult;
-use crate::site::PageAddress;
+use crate::db::prelude::*;
+use crate::db::tables::orders;
+use crate::payments::{ProviderName, Providers};
+use crate::site::{PageAddress, SitePage};
 
 /// Register it last: it looks at every path that nothing else took.
 pub fn routes(routes: &mut ServiceConfig) {
@@ -49,11 +51,24 @@ async fn answer(ctx: &Ctx, request: &HttpRequest, address: Option<PageAddress>) 
     let viewer = Viewer::of(ctx, request).await?;
     let Some(address) = address else { return shell::not_found(&viewer) };
     match guard::judge(ctx, &viewer, &address).await? {
-        Verdict::Show => shell::page(request, &viewer, &address.page),
+        Verdict::Show => {
+            shell::page(request, &viewer, &address.page, needs_cashfree(ctx, request, &address.page).await?)
+        }
         Verdict::Missing => shell::not_found(&viewer),
         Verdict::GoTo(location) => Ok(HttpResponse::SeeOther()
             .insert_header((header::LOCATION, location))
             .insert_header((header::CACHE_CONTROL, "no-store"))
             .finish()),
     }
+}
+
+/// Only an order's page may load Cashfree's script, and only where the operator or that order uses Cashfree.
+async fn needs_cashfree(ctx: &Ctx, request: &HttpRequest, page: &SitePage) -> ApiResult<bool> {
+    let SitePage::Order(id) = page else { return Ok(false) };
+    let providers = request.app_data::<web::Data<Providers>>();
+    if providers.is_some_and(|providers| providers.named(ProviderName::Cashfree).is_some()) {
+        return Ok(true);
+    }
+    let at_cashfree = orders::table.find(id).filter(orders::provider.eq(ProviderName::Cashfree));
+    Ok(diesel::select(exists(at_cashfree)).get_result(&mut *ctx.db.connection().await?).await?)
 }

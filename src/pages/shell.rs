@@ -9,7 +9,6 @@ use serde::Serialize;
 use super::guard::Viewer;
 use super::policy;
 use crate::error::{ApiError, ApiResult};
-use crate::payments::{ProviderName, Providers};
 use crate::site::SitePage;
 
 /// A button on the sign-in page that posts `body` to `endpoint`, which must set the session cookie.
@@ -55,7 +54,12 @@ struct Tab {
 #[template(path = "pages/scan.html")]
 struct Scanner;
 
-pub fn page(request: &HttpRequest, viewer: &Viewer, page: &SitePage) -> ApiResult<HttpResponse> {
+pub fn page(
+    request: &HttpRequest,
+    viewer: &Viewer,
+    page: &SitePage,
+    needs_cashfree: bool,
+) -> ApiResult<HttpResponse> {
     let entry = page.entry();
     if *page == SitePage::Scan {
         return html(StatusCode::OK, policy::with_decoder(), &Scanner);
@@ -68,12 +72,7 @@ pub fn page(request: &HttpRequest, viewer: &Viewer, page: &SitePage) -> ApiResul
     if let (SitePage::SignIn, Some(shortcuts)) = (page, request.app_data::<Data<Shortcuts>>()) {
         data.push(("shortcuts", serde_json::to_string(&shortcuts.0).map_err(ApiError::internal)?));
     }
-    let providers = request.app_data::<Data<Providers>>();
-    let has_cashfree = providers.is_some_and(|providers| providers.named(ProviderName::Cashfree).is_some());
-    let policy = match page {
-        SitePage::Order(_) if has_cashfree => policy::with_cashfree(),
-        _ => policy::strict(),
-    };
+    let policy = if needs_cashfree { policy::with_cashfree() } else { policy::strict() };
     let is_console = matches!(page, SitePage::Console(_) | SitePage::Organizer);
     let shell = Shell {
         title: entry.title,

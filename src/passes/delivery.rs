@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Pass, qr, view};
+use super::{Pass, view};
 use crate::context::{Context, Ctx};
 use crate::db::dsl::coalesce;
 use crate::db::prelude::*;
@@ -13,6 +13,7 @@ use crate::events::{self, Event};
 use crate::jobs::{Job, Lane, Outcome, allowance};
 use crate::keyring::{random_token, token_hash};
 use crate::mail::{Mail, Sender};
+use crate::qr;
 use crate::site::SitePage;
 
 #[derive(Serialize, Deserialize)]

@@ -3,7 +3,6 @@
 mod delivery;
 mod handover;
 mod own_pass;
-pub mod qr;
 mod renewal;
 pub mod roster;
 mod routes;
@@ -12,7 +11,7 @@ mod teams;
 pub mod token;
 pub mod view;
 
-pub use delivery::mailing_address;
+pub use delivery::{MailPass, mailing_address};
 pub use view::{Pass, RevokedReason};
 
 use crate::context::Ctx;

@@ -3,13 +3,13 @@
 use uuid::Uuid;
 
 use super::own_pass::OwnPass;
-use super::qr;
 use super::view::{self, Attendee, Pass};
 use crate::access::{CanControlPass, CanReadPass, CanSeeEvent, CanStaffEvent, Role};
 use crate::domain::{EventId, PassId};
 use crate::http::Batcher;
 use crate::http::prelude::*;
 use crate::identity::{Caller, CurrentUser};
+use crate::qr;
 
 pub fn routes(routes: &mut Routes) {
     routes.app_data(Batcher::<OwnPass>::for_this_worker());

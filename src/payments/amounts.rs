@@ -25,6 +25,36 @@ pub fn parse_decimal(text: &str, currency: &Currency) -> Option<Amount> {
     rescale(units, from, to).map(Amount)
 }
 
+/// The least by which two amounts that providers take can differ: a hundredth of a dinar, or a whole ariary.
+pub fn step(currency: &Currency) -> i64 {
+    match currency.as_str() {
+        "MGA" => 100,
+        _ => 10_i64.pow(currency.decimals().saturating_sub(2)),
+    }
+}
+
+/// The least amount that providers take and that is no less than this.
+pub fn rounded_up(amount: Amount, currency: &Currency) -> Amount {
+    amount + Amount((-amount.0).rem_euclid(step(currency)))
+}
+
+/// The prices after a discount that is shared among them in proportion. Prices that providers take stay so.
+pub fn discounted(prices: &[Amount], discount: Amount, currency: &Currency) -> Vec<Amount> {
+    let total = i128::from(prices.iter().copied().sum::<Amount>().0);
+    let are_whole_steps = prices.iter().chain([&discount]).all(|amount| amount.0 % step(currency) == 0);
+    let step = i128::from(if are_whole_steps { step(currency) } else { 1 });
+    let discount = i128::from(discount.0).min(total);
+    // By running totals, so that the shares add up to exactly the discount.
+    let (mut priced, mut given) = (0, 0);
+    let reduce = |price: &Amount| {
+        priced += i128::from(price.0);
+        let share = (discount * priced).checked_div(total).unwrap_or(0) / step * step - given;
+        given += share;
+        *price - Amount(share as i64)
+    };
+    prices.iter().map(reduce).collect()
+}
+
 /// Refuses a price under the provider's minimum, or with more decimals than it takes.
 pub(super) fn check_price(provider: &str, price: &Money, least: Amount, decimals: u32) -> ApiResult<()> {
     if price.amount < least {

@@ -1,30 +1,39 @@
 //! HTTP to a provider: one deadline for a request, and a few quick retries within it.
 
 use std::error::Error as _;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context as _;
+use jiff::SignedDuration;
 use reqwest::header::{HeaderMap, HeaderValue};
 use reqwest::{Method, RequestBuilder, StatusCode, redirect};
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
 use tokio::sync::OnceCell;
 use url::Url;
 
-use super::provider::ProviderError::{self, Refused, Unavailable};
+use super::pacing::{Pacer, Quota, QuotaNews};
+use super::provider::ProviderError::{self, Busy, Refused, Unavailable};
 use super::wire::{read_json, shortened};
 
 /// The waits between tries. They are short because a buyer is waiting; jobs retry for longer themselves.
 const PAUSES: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(300)];
+const WRONG_KEYS: &str = "check the provider's keys";
 
+/// Its clones share their connections.
+#[derive(Clone)]
 pub struct Client {
     base: Url,
     timeout: Duration,
+    /// Which limit a request counts against.
+    quota: fn(&Method, &[&str]) -> Quota,
+    pacer: Option<Pacer>,
     headers: HeaderMap,
     /// Kept to be struck out of whatever the provider says.
     secret: String,
     /// Built on first use, because that loads the system's certificates.
-    http: OnceCell<reqwest::Client>,
+    http: Arc<OnceCell<reqwest::Client>>,
 }
 
 /// The provider's own yes or no.
@@ -34,7 +43,9 @@ pub struct Refusal {
     pub status: StatusCode,
     /// The parameter at fault, where the provider names one.
     pub param: Option<String>,
-    message: String,
+    /// An earlier try may have taken effect, and be the very reason for this.
+    pub follows_a_doubt: bool,
+    pub message: String,
 }
 
 impl From<Refusal> for ProviderError {
@@ -43,14 +54,15 @@ impl From<Refusal> for ProviderError {
     }
 }
 
-struct Failure {
-    cause: String,
-    worth_retrying: bool,
+enum Failure {
+    Doubtful { cause: String, worth_retrying: bool },
+    OverTheLimit(SignedDuration),
 }
 
 impl Client {
-    pub fn new(base: Url, timeout: Duration) -> Self {
-        Self { base, timeout, headers: HeaderMap::new(), secret: String::new(), http: OnceCell::new() }
+    pub fn new(base: Url, timeout: Duration, quota: fn(&Method, &[&str]) -> Quota) -> Self {
+        let (headers, secret, http) = Default::default();
+        Self { base, timeout, quota, pacer: None, headers, secret, http }
     }
 
     /// Adds a header to every request.
@@ -63,6 +75,18 @@ impl Client {
 
     pub fn hiding(self, secret: &str) -> Self {
         Self { secret: secret.to_owned(), ..self }
+    }
+
+    pub fn paced(&self, pacer: Pacer) -> Self {
+        Self { pacer: Some(pacer), ..self.clone() }
+    }
+
+    /// Whether the keys may read what is at this path, which need not exist.
+    pub async fn may_read(&self, path: &[&str]) -> Result<bool, ProviderError> {
+        match self.find::<IgnoredAny>(path, &[]).await {
+            Err(Unavailable(cause)) if cause.ends_with(WRONG_KEYS) => Ok(false),
+            answer => answer.map(|_| true),
+        }
     }
 
     /// `None` when the provider has no such object. Any other refusal leaves the question open.
@@ -90,16 +114,25 @@ impl Client {
         if let Ok(mut segments) = url.path_segments_mut() {
             segments.pop_if_empty().extend(path);
         }
+        let quota = (self.quota)(&method, path);
         let tries = async {
-            let mut pauses = PAUSES.into_iter();
+            let (mut pauses, mut doubt) = (PAUSES.into_iter(), None);
             loop {
-                let failure = match self.try_once(fill(http.request(method.clone(), url.clone()))).await {
-                    Ok(answer) => return Ok(answer),
-                    Err(failure) => failure,
-                };
-                match pauses.next().filter(|_| failure.worth_retrying) {
-                    Some(pause) => tokio::time::sleep(pause).await,
-                    None => return Err(Unavailable(failure.cause)),
+                let request = fill(http.request(method.clone(), url.clone()).headers(self.headers.clone()));
+                match self.try_once(request, quota).await {
+                    Ok(answer) => {
+                        return Ok(
+                            answer.map_err(|refusal| Refusal { follows_a_doubt: doubt.is_some(), ..refusal })
+                        );
+                    }
+                    Err(Failure::OverTheLimit(wait)) => return Err(doubt.map_or(Busy(wait), Unavailable)),
+                    Err(Failure::Doubtful { cause, worth_retrying }) => {
+                        let Some(pause) = pauses.next().filter(|_| worth_retrying) else {
+                            return Err(Unavailable(cause));
+                        };
+                        doubt = Some(cause);
+                        tokio::time::sleep(pause).await;
+                    }
                 }
             }
         };
@@ -109,47 +142,70 @@ impl Client {
 
     fn build(&self) -> Result<reqwest::Client, ProviderError> {
         // A redirect would carry the credentials to another host.
-        let mut builder = reqwest::Client::builder()
-            .default_headers(self.headers.clone())
-            .redirect(redirect::Policy::none());
+        let mut builder = reqwest::Client::builder().redirect(redirect::Policy::none());
         if self.base.scheme() == "http" {
             builder = builder.no_proxy().tls_certs_only([]);
         }
-        builder.build().map_err(|error| Unavailable(broken(error).cause))
+        builder.build().map_err(|error| Unavailable(cause_of(error)))
     }
 
-    async fn try_once<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<Answer<T>, Failure> {
+    async fn try_once<T: DeserializeOwned>(
+        &self,
+        request: RequestBuilder,
+        quota: Quota,
+    ) -> Result<Answer<T>, Failure> {
+        if let Some(pacer) = &self.pacer {
+            pacer.admit(quota).await.map_err(|error| match error {
+                Busy(wait) => Failure::OverTheLimit(wait),
+                other => Failure::Doubtful { cause: other.to_string(), worth_retrying: false },
+            })?;
+        }
+        let broken = |error| Failure::Doubtful { cause: cause_of(error), worth_retrying: true };
         let response = request.send().await.map_err(broken)?;
-        let status = response.status();
+        let (status, news) = (response.status(), quota_news(&response));
+        if let Some(pacer) = &self.pacer {
+            pacer.note(quota, &news).await;
+        }
+        if let Some(wait) = news.wait {
+            return Err(Failure::OverTheLimit(wait));
+        }
         let advice = response.headers().get("stripe-should-retry").map(|value| value == "true");
-        let body = response.bytes().await.map_err(broken)?;
-        let failure = |cause, worth_retrying| Err(Failure { cause, worth_retrying });
+        self.interpret(status, advice, &response.bytes().await.map_err(broken)?)
+    }
 
+    /// `advice` is the provider's word on whether to try again.
+    fn interpret<T: DeserializeOwned>(
+        &self,
+        status: StatusCode,
+        advice: Option<bool>,
+        body: &[u8],
+    ) -> Result<Answer<T>, Failure> {
+        let failure = |cause, worth_retrying| Err(Failure::Doubtful { cause, worth_retrying });
         if status.is_success() {
-            return match read_json(&body) {
+            return match read_json(body) {
                 Ok(answer) => Ok(Ok(answer)),
                 Err(error) => failure(format!("unreadable answer: {}", self.cleaned(&error)), false),
             };
         }
         // Not a refusal: it says nothing of an earlier try, and it passes once the key is put right.
         if matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) {
-            return failure(format!("{status}: check the provider's keys in the settings"), false);
+            return failure(format!("{status}: {WRONG_KEYS}"), false);
         }
         // Cashfree's errors are flat, and Stripe's are under `error`.
-        let document: Value = serde_json::from_slice(&body).unwrap_or_default();
+        let document: Value = serde_json::from_slice(body).unwrap_or_default();
         let text = |name| document.get("error").unwrap_or(&document).get(name).and_then(Value::as_str);
         let message = format!("{status}: {}", self.cleaned(text("message").unwrap_or("no explanation")));
         // Stripe's 409 says that the same request is still running.
-        let is_busy = matches!(status, StatusCode::TOO_MANY_REQUESTS | StatusCode::REQUEST_TIMEOUT)
+        let is_running = status == StatusCode::REQUEST_TIMEOUT
             || (status == StatusCode::CONFLICT && document.get("error").is_some());
-        if status.is_server_error() || is_busy || advice == Some(true) {
+        if status.is_server_error() || is_running || advice == Some(true) {
             return failure(message, advice.unwrap_or(true));
         }
         // A proxy's or a wrong address's 404 must not pass for "no such order".
         if !status.is_client_error() || text("type").is_none() {
             return failure(message, false);
         }
-        Ok(Err(Refusal { status, param: text("param").map(str::to_owned), message }))
+        Ok(Err(Refusal { status, param: text("param").map(str::to_owned), follows_a_doubt: false, message }))
     }
 
     fn cleaned(&self, text: &str) -> String {
@@ -160,10 +216,21 @@ impl Client {
     }
 }
 
+/// Stripe names no time to wait, and counts by the second.
+fn quota_news(response: &reqwest::Response) -> QuotaNews {
+    let number = |name| response.headers().get(name)?.to_str().ok()?.trim().parse::<u32>().ok();
+    let seconds = number("x-ratelimit-retry").or_else(|| number("retry-after")).unwrap_or(2).clamp(1, 300);
+    QuotaNews {
+        per_minute: number("x-ratelimit-limit"),
+        remaining: number("x-ratelimit-remaining"),
+        wait: (response.status() == StatusCode::TOO_MANY_REQUESTS)
+            .then(|| SignedDuration::from_secs(seconds.into())),
+    }
+}
+
 /// Names the innermost cause, such as "Connection refused", without the address.
-fn broken(error: reqwest::Error) -> Failure {
+fn cause_of(error: reqwest::Error) -> String {
     let error = error.without_url();
     let innermost = std::iter::successors(error.source(), |&cause| cause.source()).last();
-    let cause = innermost.map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"));
-    Failure { cause, worth_retrying: true }
+    innermost.map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"))
 }

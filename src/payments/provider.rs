@@ -2,17 +2,33 @@
 
 use actix_web::http::header::HeaderMap;
 use futures_util::future::LocalBoxFuture;
+use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::pacing::Pacer;
 use crate::domain::{Amount, Email, Money, Name, OrderId, Phone, RefundId, Time, UserId, text_enum};
-use crate::error::ApiResult;
+use crate::error::{ApiError, ApiResult};
 
-text_enum!(ProviderName { Cashfree = "cashfree", Stripe = "stripe", Sandbox = "sandbox" });
+text_enum!(ProviderName {
+    Cashfree = "cashfree",
+    Stripe = "stripe",
+    Sandbox = "sandbox",
+    /// None at all: the money goes straight to the organization, whose staff record it.
+    Manual = "manual",
+});
 
 /// Every call may be repeated: a repeat has the effect, and gives the answer, of the first.
 pub trait Provider: Send + Sync {
     fn name(&self) -> ProviderName;
+
+    /// The same account, with its calls kept within the provider's limits.
+    fn paced(&self, pacer: Pacer) -> Box<dyn Provider>;
+
+    /// Whether the provider lets the keys read what Gatepass needs to. It changes nothing.
+    fn accepts_keys(&self) -> Call<'_, bool> {
+        Box::pin(async { Ok(true) })
+    }
 
     /// Refuses, with a 422 and before anything is held, a charge that the provider would refuse.
     fn check(&self, price: &Money, customer: &Customer) -> ApiResult<()>;
@@ -30,6 +46,11 @@ pub trait Provider: Send + Sync {
 
     /// Checks the signature over the raw bytes, and only then reads them.
     fn verify_webhook(&self, headers: &HeaderMap, body: &[u8], now: Time) -> Result<Notice, WebhookError>;
+
+    /// What a `Notice::Thin` would have said, had it carried its object.
+    fn look_up<'a>(&'a self, _event: &'a ThinEvent, _now: Time) -> Call<'a, Notice> {
+        Box::pin(async { Ok(Notice::Nothing) })
+    }
 }
 
 pub type Call<'a, T> = LocalBoxFuture<'a, Result<T, ProviderError>>;
@@ -42,6 +63,20 @@ pub enum ProviderError {
     /// A definite no: the call had no effect, and repeating it will not help.
     #[error("the payment provider refused: {0}")]
     Refused(String),
+    /// The account has reached a limit. The call had no effect, and can be made after this long.
+    #[error("the payment provider's rate limit is reached")]
+    Busy(SignedDuration),
+}
+
+impl From<ProviderError> for ApiError {
+    fn from(error: ProviderError) -> Self {
+        let detail = "The payment provider cannot be used right now. Try again shortly.";
+        let unavailable = Self::unavailable("provider_unavailable", detail).caused_by(&error);
+        match error {
+            ProviderError::Busy(wait) => unavailable.retry_after(wait.as_secs_f64().ceil() as u64),
+            _ => unavailable,
+        }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -83,7 +118,7 @@ pub struct Opened {
     pub checkout: Checkout,
 }
 
-/// What the browser needs to take the buyer to the provider.
+/// What the buyer needs in order to pay: the way to the provider or, with `manual`, where to send a transfer.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Checkout {
@@ -97,6 +132,42 @@ pub struct Checkout {
     /// For Cashfree's script: `sandbox` or `production`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mode: Option<String>,
+    #[serde(flatten)]
+    pub transfer: TransferCheckout,
+}
+
+impl Checkout {
+    /// With none of the details yet.
+    pub fn at(provider: ProviderName) -> Self {
+        Self {
+            provider,
+            url: None,
+            payment_session_id: None,
+            mode: None,
+            transfer: TransferCheckout::default(),
+        }
+    }
+}
+
+/// The organization's details as they were when the order was made.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct TransferCheckout {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub payee_name: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub upi_id: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub iban: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub instructions: Option<String>,
+    /// The order's, for the transfer's note.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+    /// The text of a QR code for a banking app: a UPI link for rupees, an EPC code for euros.
+    /// `orders/{id}/payment-code.png` draws it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub payment_code: Option<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -108,11 +179,19 @@ pub struct CheckoutRef {
 
 #[derive(Debug, Clone, Default)]
 pub struct CheckoutState {
-    /// The successful payments.
+    /// Whether this account has the order at all.
+    pub exists: bool,
+    /// The successful payments, the earliest first.
     pub payments: Vec<Payment>,
+    pub debit: Option<Debit>,
     /// Whether money can still arrive: the order is open, or an attempt is under way.
     pub may_be_paid: bool,
 }
+
+text_enum!(
+    /// A payment that takes days to arrive, such as a bank debit, which the buyer has begun.
+    Debit { Underway = "underway", Failed = "failed" }
+);
 
 /// Money that has arrived.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -123,14 +202,39 @@ pub struct Payment {
     pub order_reference: String,
     /// What the payment settles, before any fee or offer that the provider applied for the buyer.
     pub money: Money,
+    /// What of it was taken, which is less under an offer. A fee on top is the provider's, and is left out.
+    pub captured: Amount,
+    pub paid_at: Option<Time>,
+    /// Where anyone can put our reference on a checkout of their own.
+    pub session: Option<PaidSession>,
+}
+
+impl Payment {
+    pub fn in_full(reference: String, order_reference: String, money: Money) -> Self {
+        Self { reference, order_reference, captured: money.amount, money, paid_at: None, session: None }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PaidSession {
+    /// As in `Opened::reference`.
+    pub reference: String,
+    /// It has a mark that only the account's keys can set, so some Gatepass made it.
+    pub is_marked: bool,
 }
 
 #[derive(Debug, Clone)]
 pub struct NewRefund {
     pub id: RefundId,
-    /// Counts from 1. A failed refund is tried again as a new attempt, under a new id at the provider.
+    /// Counts from 1. With the id, it is the refund's name at the provider, which makes one refund for each name.
     pub attempt: i32,
+    /// How often it has been tried again under this name, after a refusal.
+    pub retries: i32,
+    /// It has never been sent, so there is no need to look for it first.
+    pub is_new: bool,
     pub payment: Payment,
+    /// The payment did not settle its order, so the provider may have an earlier one.
+    pub may_be_second: bool,
     /// In the payment's currency.
     pub amount: Amount,
     /// `RefundState::reference` of this attempt, once it is known.
@@ -164,11 +268,40 @@ pub enum Notice {
         payment_reference: String,
         total: Amount,
     },
-    DisputeLost {
+    Dispute {
         payment_reference: String,
-        dispute_reference: String,
-        amount: Amount,
+        dispute: Dispute,
     },
+    Debit {
+        order_reference: String,
+        session: String,
+        state: Debit,
+    },
+    Thin(ThinEvent),
     /// A test ping, a failed attempt, or anything else that changes nothing.
     Nothing,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Dispute {
+    pub reference: String,
+    pub amount: Amount,
+    pub status: DisputeStatus,
+    /// When it stood so, by the provider's clock.
+    pub as_of: Option<Time>,
+}
+
+/// In the order in which a dispute usually meets them. One that ends with no money taken is won.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum DisputeStatus {
+    Open,
+    Lost,
+    Won,
+}
+
+/// An event that only names its object.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ThinEvent {
+    pub kind: String,
+    pub object: String,
 }

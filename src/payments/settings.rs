@@ -1,29 +1,30 @@
-//! Checks shared by the providers' settings. No message repeats a secret.
+//! The operator's settings for the providers.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow};
 use url::Url;
 
+use super::keys::{KeyFault, KeyField, Keys};
 use crate::config::Vars;
 
-/// Whoever guesses a webhook secret gets passes for nothing. The providers' own are all longer.
-const SHORTEST_SECRET: usize = 16;
-
-pub fn check_credential(name: &str, value: &str) -> Result<()> {
-    if !value.bytes().all(|byte| byte.is_ascii_graphic()) {
-        bail!(
-            "{name} holds a space or a character outside ASCII. Copy it again from the provider's dashboard"
-        );
-    }
-    Ok(())
-}
-
-pub fn check_signing_secret(name: &str, value: &str) -> Result<()> {
-    if value.len() < SHORTEST_SECRET {
-        bail!(
-            "{name} must be at least {SHORTEST_SECRET} characters long. Copy all of it from the provider's dashboard"
-        );
-    }
-    check_credential(name, value)
+/// The operator's own accounts.
+pub fn keys(vars: &Vars) -> Result<Vec<Keys>> {
+    let cashfree = vars.pair("CASHFREE_APP_ID", "CASHFREE_SECRET_KEY")?;
+    let cashfree = cashfree.map(|(id, key)| Keys::Cashfree { app_id: id.into(), secret_key: key.into() });
+    let stripe = vars.pair("STRIPE_SECRET_KEY", "STRIPE_WEBHOOK_SECRET")?;
+    let stripe =
+        stripe.map(|(key, secret)| Keys::Stripe { secret_key: key.into(), webhook_secret: secret.into() });
+    let checked = |keys: Keys| match keys.check() {
+        Ok(()) => Ok(keys),
+        Err(KeyFault { field, problem }) => {
+            let name = match field {
+                KeyField::AppId => "APP_ID",
+                KeyField::SecretKey => "SECRET_KEY",
+                KeyField::WebhookSecret => "WEBHOOK_SECRET",
+            };
+            Err(anyhow!("{}_{name} {problem}", keys.provider().as_str().to_uppercase()))
+        }
+    };
+    cashfree.into_iter().chain(stripe).map(checked).collect()
 }
 
 pub fn base_url(vars: &Vars, name: &str, default: &str) -> Result<Url> {

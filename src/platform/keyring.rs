@@ -117,6 +117,13 @@ impl Keyring {
         Ok([nonce.as_slice(), &sealed].concat())
     }
 
+    /// What `sealed` holds, sealed under the current key. `None` if it already is, or cannot be opened.
+    pub fn reseal(&self, sealed: &[u8]) -> ApiResult<Option<Vec<u8>>> {
+        let current_alone = Self { current: self.current.clone(), previous: Vec::new() };
+        let outdated = self.open(sealed).filter(|_| current_alone.open(sealed).is_none());
+        outdated.map(|clear| self.seal(&clear)).transpose()
+    }
+
     /// `None` when the key that sealed it has left the keyring.
     pub fn open(&self, sealed: &[u8]) -> Option<Vec<u8>> {
         let (nonce, body) = sealed.split_first_chunk::<NONCE_LEN>()?;

@@ -8,5 +8,6 @@ pub mod http;
 pub mod jobs;
 pub mod keyring;
 pub mod mail;
+pub mod qr;
 pub mod sheets;
 pub mod site;

@@ -8,6 +8,7 @@ use crate::domain::{EventStatus, PassTypeId, Region, Time};
 use crate::error::{ApiError, ApiResult};
 use crate::events::Event;
 use crate::events::pass_types::PassType;
+use crate::orders::WayToPay;
 use crate::passes::roster::{NewTeam, Roster};
 use crate::passes::seats::NewSeat;
 
@@ -24,6 +25,11 @@ pub struct Cart {
     pub items: Vec<CartItem>,
     #[validate(length(max = 100))]
     pub promo_code: Option<String>,
+    /// `online` by default.
+    pub payment_method: Option<WayToPay>,
+    /// At the provider's rate limit, keeps the hold and answers with no `checkout`, where otherwise it is 503.
+    /// `payment/verify` then opens one as soon as it can.
+    pub wait_for_checkout: Option<bool>,
 }
 
 #[derive(Deserialize, Validate, ToSchema)]
@@ -95,9 +101,17 @@ pub fn describe(event: &Event, pass_types: &[PassType], seats: &[NewSeat]) -> St
 }
 
 pub fn require_on_sale(event: &Event, pass_type: &PassType, now: Time) -> ApiResult<()> {
+    require_open(event, pass_type, pass_type.sales_end_at, now)
+}
+
+/// A sale that ran until the event's start goes on at the door. One that ended earlier, such as an early bird's, does not.
+pub fn require_on_sale_at_door(event: &Event, pass_type: &PassType, now: Time) -> ApiResult<()> {
+    require_open(event, pass_type, pass_type.sales_end_at.filter(|end| *end < event.starts_at), now)
+}
+
+fn require_open(event: &Event, pass_type: &PassType, sales_end_at: Option<Time>, now: Time) -> ApiResult<()> {
     let refusal = |detail: String| Err(ApiError::conflict("not_on_sale", detail));
-    let ends_at =
-        [pass_type.sales_end_at, pass_type.valid_until].into_iter().flatten().fold(event.ends_at, Time::min);
+    let ends_at = [sales_end_at, pass_type.valid_until].into_iter().flatten().fold(event.ends_at, Time::min);
     match (event.status, pass_type.sales_start_at) {
         (EventStatus::Cancelled, _) => {
             Err(ApiError::conflict("event_cancelled", "This event has been cancelled."))

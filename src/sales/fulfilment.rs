@@ -11,6 +11,7 @@ use crate::events::{self, lock_stock, pass_types, release_lapsed_holds};
 use crate::orders::{Goods, Order, OrderStatus, ShownPass, Step, Withdrawal};
 use crate::passes::seats::{self, Holder};
 use crate::passes::{Pass, RevokedReason, view};
+use crate::payments::amounts;
 
 pub struct Seats;
 
@@ -24,6 +25,26 @@ impl Goods for Seats {
             seats::release(tx, event_of(order)?, order.id, ctx.now()).await?;
             waitlist::order_ended(tx, order).await
         })
+    }
+
+    fn hold_until<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        until: Time,
+    ) -> Step<'a, Time> {
+        Box::pin(hold_until(ctx, tx, order, until))
+    }
+
+    fn discount<'a>(
+        &'a self,
+        _ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+        by: Amount,
+    ) -> Step<'a, ()> {
+        Box::pin(discount(tx, order, by))
     }
 
     fn withdraw<'a>(
@@ -95,6 +116,33 @@ async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Tim
             wanted.iter().filter(|id| **id == pass_type.id).count() as i32,
         )?;
     }
+    Ok(())
+}
+
+async fn hold_until(ctx: &Context, tx: &mut Conn, order: &Order, until: Time) -> ApiResult<Time> {
+    let event = event_of(order)?;
+    promos::lock_used_by(tx, order.id).await?;
+    lock_stock(tx, event).await?;
+    // Under the locks, so that nobody has counted the hold as lapsed if it is still running here.
+    if order.expires_at <= ctx.now() {
+        return Ok(order.expires_at);
+    }
+    let until = until.min(events::find(tx, event).await?.ends_at.max(order.expires_at));
+    let held = s::table.filter(s::order_id.eq(order.id).and(s::status.eq(SeatStatus::Held)));
+    diesel::update(held).set(s::held_until.eq(until)).execute(tx).await?;
+    waitlist::hold_moved(tx, order, until).await?;
+    Ok(until)
+}
+
+async fn discount(tx: &mut Conn, order: &Order, by: Amount) -> ApiResult<()> {
+    lock_stock(tx, event_of(order)?).await?;
+    let bought: Vec<(SeatId, Amount)> =
+        s::table.filter(s::order_id.eq(order.id)).order(s::id).select((s::id, s::price)).load(tx).await?;
+    let (ids, prices): (Vec<_>, Vec<_>) = bought.into_iter().unzip();
+    let reprice = sql(
+        "UPDATE gatepass.seats s SET price = paid FROM unnest($1, $2) AS new (id, paid) WHERE s.id = new.id",
+    );
+    reprice.bind(ids).bind(amounts::discounted(&prices, by, &order.currency)).execute(tx).await?;
     Ok(())
 }
 

@@ -3,6 +3,7 @@
 mod cancellation;
 mod cart;
 mod complimentary;
+mod door_sales;
 mod fulfilment;
 mod impact;
 mod limits;
@@ -13,6 +14,7 @@ mod purchase;
 mod report;
 mod share;
 mod takings;
+mod transfer_holds;
 mod waitlist;
 mod waitlist_routes;
 
@@ -27,9 +29,16 @@ use crate::orders::Orders;
 pub fn routes(routes: &mut Routes) {
     routes.configure(complimentary::routes).configure(promo_routes::routes);
     routes.configure(waitlist_routes::routes).configure(cancellation::routes).configure(report::routes);
-    routes.configure(takings::routes).configure(impact::routes).configure(share::routes);
+    routes
+        .configure(takings::routes)
+        .configure(impact::routes)
+        .configure(share::routes)
+        .configure(door_sales::routes);
 }
 
 pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
-    handlers.on(&orders.ctx, offers::serve).on(orders, cancellation::wind_up);
+    handlers
+        .on(&orders.ctx, offers::serve)
+        .on(orders, cancellation::wind_up)
+        .on(orders, transfer_holds::cut_short);
 }

@@ -8,9 +8,11 @@ use utoipa::ToSchema;
 use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::db::tables::{orders, promo_codes as codes, promo_uses};
-use crate::domain::{Amount, EventId, OrderId, PassTypeId, PromoCodeId, Time, UserId};
+use crate::domain::{Amount, OrderId, PassTypeId, PromoCodeId, Time, UserId};
+use crate::events::Event;
 use crate::orders::OrderStatus;
 use crate::passes::seats::NewSeat;
+use crate::payments::amounts;
 
 #[derive(Serialize, ToSchema, Queryable)]
 #[serde(rename_all = "camelCase")]
@@ -79,7 +81,7 @@ pub fn normalize(code: &str) -> String {
 /// Takes the discount off the seats' prices.
 pub async fn apply(
     tx: &mut Conn,
-    event: EventId,
+    event: &Event,
     buyer: UserId,
     code: &str,
     seats: &mut [NewSeat],
@@ -88,7 +90,7 @@ pub async fn apply(
     let invalid = |detail| ApiError::unprocessable("invalid_promo_code", detail);
     Lock::PromoCode.announce(tx)?;
     let lock = Discount::query()
-        .filter(codes::event_id.eq(event).and(codes::code.eq(normalize(code))).and(codes::active));
+        .filter(codes::event_id.eq(event.id).and(codes::code.eq(normalize(code))).and(codes::active));
     let promo = lock.for_no_key_update().get_result(tx).await.optional()?;
     let promo = promo.ok_or_else(|| invalid("This event has no such promo code."))?;
     if promo.expires_at.is_some_and(|end| end <= now) {
@@ -103,16 +105,14 @@ pub async fn apply(
     }
     check_uses(tx, promo.id, buyer, now).await?;
 
-    let total = i128::from(covered.iter().map(|seat| seat.price).sum::<Amount>().0);
-    let by_percent = total * i128::from(promo.percent_off.unwrap_or(0)) / 100;
-    let discount = promo.amount_off.map_or(by_percent, |amount| total.min(amount.0.into()));
-    // Shared out in proportion, by running totals, so that the shares add up to exactly the discount.
-    let (mut priced, mut given) = (0, 0);
-    for seat in &mut covered {
-        priced += i128::from(seat.price.0);
-        let share = discount * priced / total - given;
-        given += share;
-        seat.price = seat.price - Amount(share as i64);
+    let prices: Vec<_> = covered.iter().map(|seat| seat.price).collect();
+    let total: Amount = prices.iter().copied().sum();
+    let by_percent = i128::from(total.0) * i128::from(promo.percent_off.unwrap_or(0)) / 100;
+    let discount = promo.amount_off.unwrap_or(Amount(by_percent as i64)).min(total);
+    let to_pay = amounts::rounded_up(total - discount, &event.currency).min(total);
+    for (seat, price) in covered.iter_mut().zip(amounts::discounted(&prices, total - to_pay, &event.currency))
+    {
+        seat.price = price;
     }
     Ok(promo.id)
 }

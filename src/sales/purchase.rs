@@ -12,7 +12,7 @@ use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::Lane;
-use crate::orders::{self, NewOrder, Order, OrderView, Orders};
+use crate::orders::{self, NewOrder, Order, OrderView, Orders, Patience};
 use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
 
 pub fn routes(routes: &mut Routes) {
@@ -22,7 +22,8 @@ pub fn routes(routes: &mut Routes) {
 /// Order passes
 ///
 /// A free order is paid at once. Any other holds its seats until `expiresAt`, and `checkout` leads to the
-/// provider. Conflicts: `profile_incomplete`, `not_on_sale`, `event_cancelled`, `sold_out`, `limit_reached`,
+/// provider or says where to send a transfer. Conflicts: `transfer_not_offered`, `too_late_for_transfer`,
+/// `profile_incomplete`, `not_on_sale`, `event_cancelled`, `sold_out`, `limit_reached`,
 /// `too_many_holds`, `promo_code_used_up`. 422: `phone_required`, `invalid_promo_code`, `amount_too_small`,
 /// `amount_too_precise`. 503 (`provider_unavailable`, `provider_refused`, `provider_not_configured`) holds nothing.
 #[utoipa::path(tag = "Orders", params(Idempotency), request_body = Cart,
@@ -37,13 +38,14 @@ async fn create_order(
     let mut conn = ctx.db.connection().await?;
     let permit = CanOrder::check(&mut conn, &user, cart.first_pass_type()?).await?;
 
+    let patience = Patience::of(cart.wait_for_checkout);
     let mut tx = Transaction::begin(conn).await?;
     let id = OrderId::generate();
     let order = match key.claim(&mut tx, user.id, id.0, ctx.now()).await? {
         Some(earlier) => orders::find(&mut tx, OrderId(earlier)).await?,
         None => place(&orders, &mut tx, &permit, &user, id, cart).await?,
     };
-    let (mut conn, order) = orders.check_out(tx.commit().await?, order, &user, &key).await?;
+    let (mut conn, order) = orders.check_out(tx.commit().await?, order, &user, &key, patience).await?;
 
     let view = OrderView::of(&orders, &mut conn, order, Some(user.id)).await?;
     key.answer(ctx, &mut conn, user.id, &view).await
@@ -64,6 +66,7 @@ async fn place(
     let event = events::find(tx, permit.event()).await?;
     let pass_types = pass_types::find_all(tx, event.id, &cart.pass_type_ids(), now).await?;
     let promo_code = cart.promo_code.take().filter(|code| !code.trim().is_empty());
+    let way = cart.payment_method;
     let mut seats = cart.into_seats(&pass_types, ctx.config.phone_region)?;
 
     let has_limits = pass_types.iter().any(|offer| offer.max_per_user.is_some() || !offer.price.is_zero());
@@ -80,7 +83,7 @@ async fn place(
         }
     }
     let promo = match promo_code {
-        Some(code) => Some(promos::apply(tx, event.id, buyer.id, &code, &mut seats, now).await?),
+        Some(code) => Some(promos::apply(tx, &event, buyer.id, &code, &mut seats, now).await?),
         None => None,
     };
 
@@ -89,8 +92,15 @@ async fn place(
         limits::check_holds(&tallies, line.claimed_besides(tx, &seats, now).await?, cart::people(&seats))?;
     }
     let description = cart::describe(&event, &pass_types, &seats);
-    let new = NewOrder { id, organization: event.organization_id, event: Some(event.id), description, price };
-    let order = orders.open(tx, buyer, new).await?;
+    let new = NewOrder {
+        id,
+        organization: event.organization_id,
+        event: Some(event.id),
+        description,
+        price,
+        starts_at: event.starts_at,
+    };
+    let order = orders.open(tx, buyer, new, way).await?;
     if let Some(promo) = promo {
         promos::record_use(tx, promo, order.id).await?;
     }

@@ -4,7 +4,7 @@ use crate::access::CanSeeEvent;
 use crate::domain::EventId;
 use crate::http::prelude::*;
 use crate::identity::Visitor;
-use crate::passes::qr;
+use crate::qr;
 use crate::site::SitePage;
 
 pub fn routes(routes: &mut Routes) {

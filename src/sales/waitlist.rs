@@ -5,7 +5,7 @@ use super::{cart, offers};
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{seats as s, waitlist_entries as entries};
-use crate::domain::{EventId, PassTypeId, SeatSource, SeatStatus, Time, UserId};
+use crate::domain::{EventId, OrderId, PassTypeId, SeatSource, SeatStatus, Time, UserId};
 use crate::events::{SeatsFreed, lock_stock};
 use crate::jobs;
 use crate::orders::{Order, OrderStatus};
@@ -127,8 +127,7 @@ impl Line {
 /// The buyer's place in line ends with their order, unless the provider never let them pay: then they wait
 /// again where they stood. The caller has the stock lock.
 pub async fn order_ended(tx: &mut Conn, order: &Order) -> ApiResult<()> {
-    let place = entries::table
-        .filter(entries::user_id.eq(order.buyer_id).and(entries::offered_until.eq(order.expires_at)));
+    let place = place_of(order.id, order.buyer_id, order.expires_at);
     match order.checkout {
         None if order.status == OrderStatus::Cancelled => {
             diesel::update(place).set(entries::offered_until.eq(None::<Time>)).execute(tx).await?
@@ -136,6 +135,25 @@ pub async fn order_ended(tx: &mut Conn, order: &Order) -> ApiResult<()> {
         _ => diesel::delete(place).execute(tx).await?,
     };
     Ok(())
+}
+
+/// The caller has the stock lock.
+pub async fn hold_moved(tx: &mut Conn, order: &Order, until: Time) -> ApiResult<()> {
+    let place = place_of(order.id, order.buyer_id, order.expires_at);
+    diesel::update(place).set(entries::offered_until.eq(until)).execute(tx).await?;
+    Ok(())
+}
+
+/// The entry that an order came from is known by the end of its hold.
+#[auto_type(no_type_alias)]
+fn place_of(order: OrderId, buyer: UserId, expires_at: Time) -> _ {
+    let ordered = s::table.filter(s::order_id.eq(order)).select(s::pass_type_id);
+    entries::table.filter(
+        entries::user_id
+            .eq(buyer)
+            .and(entries::offered_until.eq(expires_at))
+            .and(entries::pass_type_id.eq_any(ordered)),
+    )
 }
 
 /// Takes a user out of the line, and frees what was held for them. Returns whether they were in it.

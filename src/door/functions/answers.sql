@@ -48,7 +48,7 @@ BEGIN
         'passTypes', ARRAY(SELECT jsonb_build_object('id', id, 'name', name, 'entries', entries,
                                                      'validFrom', valid_from, 'validUntil', valid_until)
                            FROM gatepass.pass_types WHERE event_id = e.id ORDER BY id),
-        'link', (SELECT jsonb_build_object('name', name, 'gateId', gate_id, 'expiresAt', expires_at)
+        'link', (SELECT jsonb_build_object('name', name, 'gateId', gate_id, 'expiresAt', expires_at, 'canSell', can_sell)
                  FROM gatepass.gate_links WHERE user_id = _user))
     FROM gatepass.events e WHERE e.id = _event);
 END $$;

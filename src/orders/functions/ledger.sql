@@ -4,7 +4,8 @@ CREATE OR REPLACE FUNCTION gatepass.refuse_order_going_back() RETURNS trigger LA
 DECLARE
     _stages CONSTANT text[] := ARRAY['pending', 'expired', 'cancelled', 'paid', 'refund_due', 'refunded'];
 BEGIN
-    IF array_position(_stages, NEW.status) < array_position(_stages, OLD.status) THEN
+    -- Money can come back: a refund fails after succeeding, or a lost dispute is won.
+    IF array_position(_stages, NEW.status) < least(array_position(_stages, OLD.status), array_position(_stages, 'refund_due')) THEN
         RAISE EXCEPTION 'an order cannot go from % back to %', OLD.status, NEW.status;
     END IF;
     RETURN NEW;

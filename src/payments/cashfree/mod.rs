@@ -15,10 +15,11 @@ use serde_json::json;
 use self::objects::{Attempt, Order, Refund};
 use self::requests::{CreateOrder, CreateRefund, DECIMALS};
 use super::amounts::check_price;
-use super::client::{Answer, Client};
+use super::client::{Answer, Client, Refusal};
+use super::pacing::{Pacer, Quota};
 use super::provider::ProviderError::{Refused, Unavailable};
 use super::provider::*;
-use super::settings::{base_url, check_credential, check_signing_secret, path_ends_with};
+use super::settings::{base_url, path_ends_with};
 use super::wire::refund_label;
 use crate::config::Config;
 use crate::domain::{Amount, Clock, Money, Time};
@@ -29,21 +30,38 @@ const API_VERSION: &str = "2025-01-01";
 const PRODUCTION_HOST: &str = "api.cashfree.com";
 const SANDBOX_HOST: &str = "sandbox.cashfree.com";
 
-pub struct Cashfree {
+/// What all accounts share.
+#[derive(Clone)]
+pub struct Gateway {
     client: Client,
-    webhook_key: Key,
     /// What Cashfree's browser script calls this environment.
     mode: &'static str,
     clock: Clock,
 }
 
-impl Cashfree {
-    pub fn from_settings(config: &Config, timeout: Duration, clock: &Clock) -> anyhow::Result<Option<Self>> {
-        let Some((app_id, secret)) = config.vars.pair("CASHFREE_APP_ID", "CASHFREE_SECRET_KEY")? else {
-            return Ok(None);
-        };
-        check_credential("CASHFREE_APP_ID", app_id)?;
-        check_signing_secret("CASHFREE_SECRET_KEY", secret)?;
+#[derive(Clone)]
+pub struct Cashfree {
+    client: Client,
+    webhook_key: Key,
+    mode: &'static str,
+    clock: Clock,
+}
+
+/// Cashfree's default limits. It documents none for terminating an order.
+fn quota(method: &Method, path: &[&str]) -> Quota {
+    let (name, per_minute, is_needed_by_buyers) = match (method.as_str(), path) {
+        ("POST", [_]) => ("create order", 200, true),
+        ("GET", [_, _]) => ("get order", 400, true),
+        ("GET", [.., "payments"]) => ("get payments", 100, true),
+        ("POST", [.., "refunds"]) => ("create refund", 100, false),
+        ("GET", _) => ("get refund", 30, false),
+        _ => ("terminate order", 200, false),
+    };
+    Quota { name, per_minute, is_needed_by_buyers }
+}
+
+impl Gateway {
+    pub fn new(config: &Config, timeout: Duration, clock: &Clock) -> anyhow::Result<Self> {
         let usual_host = if config.is_dev() { SANDBOX_HOST } else { PRODUCTION_HOST };
         let base = base_url(&config.vars, "CASHFREE_BASE_URL", &format!("https://{usual_host}/pg"))?;
         let own_host = base.host_str().filter(|host| [PRODUCTION_HOST, SANDBOX_HOST].contains(host));
@@ -51,14 +69,18 @@ impl Cashfree {
             bail!("CASHFREE_BASE_URL must end in /pg");
         }
         let mode = if own_host.unwrap_or(usual_host) == SANDBOX_HOST { "sandbox" } else { "production" };
-        let client = Client::new(base, timeout)
-            .header("x-api-version", API_VERSION)?
-            .header("x-client-id", app_id)?
-            .header("x-client-secret", secret)?
-            .hiding(secret);
-        Ok(Some(Self { client, webhook_key: Key::new(secret.as_bytes()), mode, clock: clock.clone() }))
+        let client = Client::new(base, timeout, quota).header("x-api-version", API_VERSION)?;
+        Ok(Self { client, mode, clock: clock.clone() })
     }
 
+    pub fn account(&self, app_id: &str, secret: &str) -> anyhow::Result<Cashfree> {
+        let Self { client, mode, clock } = self.clone();
+        let client = client.header("x-client-id", app_id)?.header("x-client-secret", secret)?.hiding(secret);
+        Ok(Cashfree { client, webhook_key: Key::new(secret.as_bytes()), mode, clock })
+    }
+}
+
+impl Cashfree {
     async fn post_order(&self, body: &CreateOrder) -> Result<Answer<Order>, ProviderError> {
         self.client.send(Method::POST, &["orders"], |request| request.json(body)).await
     }
@@ -67,8 +89,12 @@ impl Cashfree {
         self.client.find(&["orders", id], &[]).await
     }
 
+    /// The earliest first, which is not how Cashfree lists them.
     async fn attempts(&self, order_id: &str) -> Result<Vec<Attempt>, ProviderError> {
-        Ok(self.client.find(&["orders", order_id, "payments"], &[]).await?.unwrap_or_default())
+        let mut attempts: Vec<Attempt> =
+            self.client.find(&["orders", order_id, "payments"], &[]).await?.unwrap_or_default();
+        attempts.sort_by_key(|attempt| (attempt.paid_at().is_none(), attempt.paid_at()));
+        Ok(attempts)
     }
 
     async fn find_refund(&self, refund: &NewRefund) -> Result<Option<RefundState>, ProviderError> {
@@ -79,10 +105,7 @@ impl Cashfree {
 
     /// A refund names an order, not a payment. Asked for a second payment, it would return the first.
     async fn refuse_second_payment(&self, payment: &Payment) -> Result<(), ProviderError> {
-        let successes = self.attempts(&payment.order_reference).await?.into_iter().filter(Attempt::succeeded);
-        let first = successes.min_by_key(|paid| {
-            paid.payment_completion_time.as_deref().and_then(|time| Time::parse(time).ok())
-        });
+        let first = self.attempts(&payment.order_reference).await?.into_iter().find(Attempt::succeeded);
         if first.is_some_and(|first| String::from(first.cf_payment_id) != payment.reference) {
             let advice =
                 "Cashfree returns a second payment on an order by itself. Look it up in its dashboard";
@@ -90,11 +113,36 @@ impl Cashfree {
         }
         Ok(())
     }
+
+    /// Cashfree may be refusing the repeat of a refund that it has made and does not show yet.
+    async fn judge_refusal(
+        &self,
+        refund: &NewRefund,
+        refusal: Refusal,
+    ) -> Result<RefundState, ProviderError> {
+        let message = refusal.message.to_lowercase().replace('_', " ");
+        let names_a_repeat = ["already exist", "duplicate"].iter().any(|words| message.contains(words));
+        if !names_a_repeat && !refusal.follows_a_doubt && refusal.status != StatusCode::CONFLICT {
+            return Err(refusal.into());
+        }
+        let found = self.find_refund(refund).await.ok().flatten();
+        found.ok_or_else(|| {
+            Unavailable(format!("the refund may exist, but cannot be read yet ({})", refusal.message))
+        })
+    }
 }
 
 impl Provider for Cashfree {
     fn name(&self) -> ProviderName {
         ProviderName::Cashfree
+    }
+
+    fn paced(&self, pacer: Pacer) -> Box<dyn Provider> {
+        Box::new(Self { client: self.client.paced(pacer), ..self.clone() })
+    }
+
+    fn accepts_keys(&self) -> Call<'_, bool> {
+        Box::pin(self.client.may_read(&["orders", "gatepass-key-check"]))
     }
 
     fn check(&self, price: &Money, customer: &Customer) -> ApiResult<()> {
@@ -127,21 +175,24 @@ impl Provider for Cashfree {
             let session =
                 created.payment_session_id.ok_or_else(|| Unavailable("no payment_session_id".into()))?;
             let checkout = Checkout {
-                provider: self.name(),
-                url: None,
                 payment_session_id: Some(session),
                 mode: Some(self.mode.into()),
+                ..Checkout::at(self.name())
             };
             Ok(Opened { reference: created.cf_order_id.into(), checkout })
         })
     }
 
-    fn read<'a>(&'a self, order: &'a CheckoutRef) -> Call<'a, CheckoutState> {
+    fn read<'a>(&'a self, checkout: &'a CheckoutRef) -> Call<'a, CheckoutState> {
         Box::pin(async move {
-            let id = order.order.to_string();
+            let id = checkout.order.to_string();
             // The order first: a payment that lands between the two reads then shows in the second.
             let Some(order) = self.find_order(&id).await? else { return Ok(CheckoutState::default()) };
-            let attempts = self.attempts(&id).await?;
+            // The list of payments has a far lower limit, and for these it holds no news.
+            let attempts = match order.order_status.as_str() {
+                "ACTIVE" | "TERMINATION_REQUESTED" | "TERMINATED" => Vec::new(),
+                _ => self.attempts(&id).await?,
+            };
             let is_over = match order.order_status.as_str() {
                 "PAID" => attempts.iter().any(Attempt::succeeded),
                 status => matches!(status, "EXPIRED" | "TERMINATED"),
@@ -151,12 +202,10 @@ impl Provider for Cashfree {
             let payments = attempts.into_iter().filter(Attempt::succeeded).map(|paid| {
                 let amount = paid.order_amount.as_ref().unwrap_or(&order.order_amount);
                 let money = amount.of(paid.order_currency.as_ref().unwrap_or(&order.order_currency))?;
-                Ok(Payment { reference: paid.cf_payment_id.into(), order_reference: id.clone(), money })
+                paid.into_payment(id.clone(), money)
             });
-            Ok(CheckoutState {
-                payments: payments.collect::<Result<_, String>>().map_err(Unavailable)?,
-                may_be_paid,
-            })
+            let payments = payments.collect::<Result<_, String>>().map_err(Unavailable)?;
+            Ok(CheckoutState { exists: true, payments, debit: None, may_be_paid })
         })
     }
 
@@ -173,19 +222,22 @@ impl Provider for Cashfree {
 
     fn refund<'a>(&'a self, refund: &'a NewRefund) -> Call<'a, RefundState> {
         Box::pin(async move {
-            if let Some(started) = self.find_refund(refund).await? {
+            if !refund.is_new
+                && let Some(started) = self.find_refund(refund).await?
+            {
                 return Ok(started);
             }
             if let Some(reference) = &refund.reference {
                 return Err(Unavailable(format!("Cashfree does not find its refund {reference}")));
             }
-            self.refuse_second_payment(&refund.payment).await?;
+            if refund.may_be_second {
+                self.refuse_second_payment(&refund.payment).await?;
+            }
             let (path, body) =
                 (["orders", &refund.payment.order_reference, "refunds"], CreateRefund::new(refund)?);
             match self.client.send::<Refund>(Method::POST, &path, |request| request.json(&body)).await? {
                 Ok(started) => Ok(started.into()),
-                // It may be refusing the repeat of a try whose answer was lost.
-                Err(refusal) => self.find_refund(refund).await?.ok_or_else(|| refusal.into()),
+                Err(refusal) => self.judge_refusal(refund, refusal).await,
             }
         })
     }

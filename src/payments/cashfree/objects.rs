@@ -3,9 +3,9 @@
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use crate::domain::{Currency, Money};
+use crate::domain::{Currency, Money, Time};
 use crate::payments::amounts::parse_decimal;
-use crate::payments::provider::{RefundState, RefundStatus};
+use crate::payments::provider::{Payment, RefundState, RefundStatus};
 
 /// An id, which is a number in some versions and events and a string in others.
 #[derive(Deserialize)]
@@ -53,12 +53,35 @@ pub struct Attempt {
     pub payment_status: String,
     pub order_amount: Option<Decimal>,
     pub order_currency: Option<Currency>,
-    pub payment_completion_time: Option<String>,
+    payment_amount: Option<Decimal>,
+    payment_currency: Option<Currency>,
+    payment_completion_time: Option<String>,
+    /// When it began. Webhooks have no other time.
+    payment_time: Option<String>,
 }
 
 impl Attempt {
     pub fn succeeded(&self) -> bool {
         self.payment_status == "SUCCESS"
+    }
+
+    pub fn paid_at(&self) -> Option<Time> {
+        Time::parse(self.payment_completion_time.as_ref().or(self.payment_time.as_ref())?).ok()
+    }
+
+    /// `price` is the order's. An offer lowers `payment_amount`, and a fee raises it.
+    pub fn into_payment(self, order_reference: String, price: Money) -> Result<Payment, String> {
+        let is_converted = self.payment_currency.as_ref().is_some_and(|paid_in| *paid_in != price.currency);
+        let captured = match self.payment_amount.as_ref().filter(|_| !is_converted) {
+            Some(paid) => paid.of(&price.currency)?.amount.min(price.amount),
+            None => price.amount,
+        };
+        let paid_at = self.paid_at();
+        Ok(Payment {
+            captured,
+            paid_at,
+            ..Payment::in_full(self.cf_payment_id.into(), order_reference, price)
+        })
     }
 }
 

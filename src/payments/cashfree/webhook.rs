@@ -6,8 +6,8 @@ use base64::engine::general_purpose::STANDARD;
 use serde::Deserialize;
 
 use super::objects::{Attempt, Decimal, Id, Refund};
-use crate::domain::{Amount, Currency};
-use crate::payments::provider::{Notice, Payment, WebhookError};
+use crate::domain::{Amount, Currency, Time};
+use crate::payments::provider::{self, DisputeStatus, Notice, WebhookError};
 use crate::payments::wire::{our_refund, read_json, signature_header};
 
 pub const TIMESTAMP_HEADER: &str = "x-webhook-timestamp";
@@ -39,6 +39,7 @@ struct Kind {
 
 #[derive(Deserialize)]
 struct Event<T> {
+    event_time: Option<String>,
     data: T,
 }
 
@@ -86,7 +87,7 @@ fn read(body: &[u8]) -> Result<Notice, String> {
         Some("REFUND_STATUS_WEBHOOK" | "AUTO_REFUND_STATUS_WEBHOOK") => {
             refund(read_json::<Event<_>>(body)?.data)
         }
-        Some("DISPUTE_UPDATED" | "DISPUTE_CLOSED") => dispute(read_json::<Event<_>>(body)?.data),
+        Some("DISPUTE_CREATED" | "DISPUTE_UPDATED" | "DISPUTE_CLOSED") => dispute(read_json(body)?),
         _ => Ok(Notice::Nothing),
     }
 }
@@ -96,12 +97,7 @@ fn payment(PaymentNews { order, payment }: PaymentNews) -> Result<Notice, String
     if !payment.succeeded() {
         return Ok(Notice::Nothing);
     }
-    Ok(Notice::Paid(Payment {
-        reference: payment.cf_payment_id.into(),
-        order_reference: order.order_id,
-        // Not `payment_amount`, which fees and offers change.
-        money: order.order_amount.of(&order.order_currency)?,
-    }))
+    payment.into_payment(order.order_id, order.order_amount.of(&order.order_currency)?).map(Notice::Paid)
 }
 
 fn refund(RefundNews { mut refund }: RefundNews) -> Result<Notice, String> {
@@ -113,19 +109,23 @@ fn refund(RefundNews { mut refund }: RefundNews) -> Result<Notice, String> {
     })
 }
 
-fn dispute(DisputeNews { dispute, order_details }: DisputeNews) -> Result<Notice, String> {
-    let status = dispute.dispute_status;
-    // A retrieval only asks for documents: no money moves, however it ends.
-    let is_lost = (status.ends_with("_MERCHANT_LOST") || status.ends_with("_MERCHANT_ACCEPTED"))
-        && !status.starts_with("RETRIEVAL_");
-    if !is_lost {
-        return Ok(Notice::Nothing);
-    }
-    Ok(Notice::DisputeLost {
-        payment_reference: order_details.cf_payment_id.into(),
-        dispute_reference: dispute.dispute_id.into(),
+fn dispute(event: Event<DisputeNews>) -> Result<Notice, String> {
+    let DisputeNews { dispute, order_details } = event.data;
+    let ends_in = |ending| dispute.dispute_status.ends_with(ending);
+    let status = match ends_in("_MERCHANT_LOST") || ends_in("_MERCHANT_ACCEPTED") {
+        // A retrieval only asks for documents: no money moves, however it ends.
+        true if dispute.dispute_status.starts_with("RETRIEVAL_") => DisputeStatus::Won,
+        true => DisputeStatus::Lost,
+        false if ends_in("_MERCHANT_WON") => DisputeStatus::Won,
+        false => DisputeStatus::Open,
+    };
+    let dispute = provider::Dispute {
+        reference: dispute.dispute_id.into(),
         amount: amount(&dispute.dispute_amount, dispute.dispute_amount_currency)?,
-    })
+        status,
+        as_of: event.event_time.and_then(|time| Time::parse(&time).ok()),
+    };
+    Ok(Notice::Dispute { payment_reference: order_details.cf_payment_id.into(), dispute })
 }
 
 /// An event that names no currency is in rupees, Cashfree's default.

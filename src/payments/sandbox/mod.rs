@@ -8,6 +8,7 @@ use actix_web::http::header::HeaderMap;
 use self::link::Link;
 pub use self::page::routes;
 use super::cashfree::webhook;
+use super::pacing::Pacer;
 use super::provider::*;
 use super::wire::refund_label;
 use crate::config::Config;
@@ -18,6 +19,7 @@ use crate::keyring::Keyring;
 const PATH: &str = "/sandbox/checkout";
 const WEBHOOK_PURPOSE: &str = "sandbox-webhook";
 
+#[derive(Clone)]
 pub struct Sandbox {
     checkout_url: String,
     keys: Keyring,
@@ -34,6 +36,10 @@ impl Provider for Sandbox {
         ProviderName::Sandbox
     }
 
+    fn paced(&self, _pacer: Pacer) -> Box<dyn Provider> {
+        Box::new(self.clone())
+    }
+
     fn check(&self, _price: &Money, _customer: &Customer) -> ApiResult<()> {
         Ok(())
     }
@@ -43,12 +49,7 @@ impl Provider for Sandbox {
             let url = format!("{}/{}", self.checkout_url, Link::to(order).token(&self.keys));
             Ok(Opened {
                 reference: format!("sandbox-order-{}", order.order.0.simple()),
-                checkout: Checkout {
-                    provider: self.name(),
-                    url: Some(url),
-                    payment_session_id: None,
-                    mode: None,
-                },
+                checkout: Checkout { url: Some(url), ..Checkout::at(self.name()) },
             })
         })
     }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::currencies::from_stripe;
 use crate::domain::{Currency, Money};
-use crate::payments::provider::{Payment, RefundState, RefundStatus};
+use crate::payments::provider::{Debit, Notice, PaidSession, Payment, RefundState, RefundStatus};
 
 /// The metadata key that holds our name for a refund.
 pub const REFUND_KEY: &str = "gatepass_refund";
@@ -20,7 +20,13 @@ pub struct Session {
     amount_total: Option<i64>,
     currency: Option<Currency>,
     payment_intent: Option<String>,
-    client_reference_id: Option<String>,
+    pub client_reference_id: Option<String>,
+    metadata: Option<Marks>,
+}
+
+#[derive(Deserialize)]
+struct Marks {
+    gatepass_order: Option<String>,
 }
 
 impl Session {
@@ -33,6 +39,24 @@ impl Session {
         self.payment_status == "unpaid" && self.status.as_deref() != Some("expired")
     }
 
+    /// The payment intent, if the form is complete and its money has not come.
+    pub fn intent_of_debit(&self) -> Option<&str> {
+        let is_awaited = self.status.as_deref() == Some("complete") && self.payment_status == "unpaid";
+        self.payment_intent.as_deref().filter(|_| is_awaited)
+    }
+
+    /// `debit` is how its money stands, unless it is paid.
+    pub fn notice(self, debit: Debit) -> Result<Option<Notice>, String> {
+        if self.intent_of_debit().is_none() {
+            return Ok(self.payment()?.map(Notice::Paid));
+        }
+        Ok(self.client_reference_id.map(|order_reference| Notice::Debit {
+            order_reference,
+            session: self.id,
+            state: debit,
+        }))
+    }
+
     /// `None` until it is paid, and for what else the account sells, such as subscriptions.
     pub fn payment(self) -> Result<Option<Payment>, String> {
         let references = self.payment_intent.zip(self.client_reference_id);
@@ -41,7 +65,21 @@ impl Session {
         };
         let (units, currency) = self.amount_total.zip(self.currency).ok_or("a paid session has no amount")?;
         let money = Money { amount: from_stripe(units, &currency)?, currency };
-        Ok(Some(Payment { reference, order_reference, money }))
+        let is_marked =
+            self.metadata.is_some_and(|marks| marks.gatepass_order.as_ref() == Some(&order_reference));
+        let session = Some(PaidSession { reference: self.id, is_marked });
+        Ok(Some(Payment { session, ..Payment::in_full(reference, order_reference, money) }))
+    }
+}
+
+#[derive(Deserialize)]
+pub struct PaymentIntent {
+    status: String,
+}
+
+impl PaymentIntent {
+    pub fn has_failed(&self) -> bool {
+        matches!(self.status.as_str(), "requires_payment_method" | "canceled")
     }
 }
 

@@ -12,6 +12,11 @@ define_sql_function! {
     #[sql_name = "gatepass.name_has"]
     fn name_has(name: Nullable<Text>, part: Text) -> Nullable<Bool>;
 }
+define_sql_function! {
+    /// Whether an id ends as `Reference::end_of_id` says.
+    #[sql_name = "gatepass.id_ends_with"]
+    fn id_ends_with(id: Uuid, ending: Nullable<Text>) -> Nullable<Bool>;
+}
 define_sql_function!(fn strpos(text: Nullable<Text>, part: Nullable<Text>) -> Nullable<Integer>);
 
 define_sql_function! {

@@ -34,7 +34,8 @@ pub enum Named {
     Members(OrganizationId),
     InviteList(OrganizationId),
     GuestList(PassTypeId),
-    Payment { provider: &'static str, reference: String },
+    PaymentAccounts(OrganizationId),
+    Payment { account: String, reference: String },
 }
 
 impl Lock {
@@ -65,7 +66,8 @@ pub async fn lock_named(tx: &mut Conn, lock: Named) -> ApiResult<()> {
         Named::Members(organization) => format!("members {organization}"),
         Named::InviteList(organization) => format!("invite list {organization}"),
         Named::GuestList(pass_type) => format!("import {pass_type}"),
-        Named::Payment { provider, reference } => format!("payment {provider} {reference}"),
+        Named::PaymentAccounts(organization) => format!("payment accounts {organization}"),
+        Named::Payment { account, reference } => format!("payment {account} {reference}"),
     };
     take(tx, Lock::Named(lock), name).await
 }

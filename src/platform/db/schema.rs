@@ -138,6 +138,7 @@ pub mod gatepass {
             user_id -> Nullable<Uuid>,
             used_at -> Nullable<Timestamptz>,
             revoked_at -> Nullable<Timestamptz>,
+            can_sell -> Bool,
         }
     }
 
@@ -255,6 +256,9 @@ pub mod gatepass {
             checkout -> Nullable<Jsonb>,
             created_at -> Timestamptz,
             expires_at -> Timestamptz,
+            account_id -> Nullable<Uuid>,
+            debit -> Nullable<Text>,
+            transaction_number -> Nullable<Text>,
         }
     }
 
@@ -268,6 +272,8 @@ pub mod gatepass {
             created_at -> Timestamptz,
             contact_email -> Nullable<Text>,
             accent_color -> Nullable<Text>,
+            payment_account_id -> Nullable<Uuid>,
+            transfer_details -> Nullable<Jsonb>,
         }
     }
 
@@ -333,6 +339,16 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.payment_accounts (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            provider -> Text,
+            sealed_keys -> Bytea,
+            keys_set_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
         gatepass.payments (id) {
             id -> Uuid,
             order_id -> Nullable<Uuid>,
@@ -346,6 +362,11 @@ pub mod gatepass {
             owed -> Int8,
             kept_by -> Nullable<Uuid>,
             received_at -> Timestamptz,
+            account_id -> Nullable<Uuid>,
+            method -> Text,
+            recorded_by -> Nullable<Uuid>,
+            settles -> Nullable<Int8>,
+            paid_at -> Nullable<Timestamptz>,
         }
     }
 
@@ -394,6 +415,8 @@ pub mod gatepass {
             failure -> Nullable<Text>,
             created_at -> Timestamptz,
             settled_at -> Nullable<Timestamptz>,
+            doubted_at -> Nullable<Timestamptz>,
+            sent_as -> Nullable<Int4>,
         }
     }
 
@@ -432,6 +455,7 @@ pub mod gatepass {
             amount -> Int8,
             status -> Text,
             received_at -> Timestamptz,
+            reported_at -> Nullable<Timestamptz>,
         }
     }
 
@@ -624,7 +648,6 @@ pub mod gatepass {
     diesel::joinable!(passes -> seats (seat_id));
     diesel::joinable!(passes -> users (holder_id));
     diesel::joinable!(payments -> orders (order_id));
-    diesel::joinable!(payments -> users (kept_by));
     diesel::joinable!(pictures -> events (event_id));
     diesel::joinable!(pictures -> organizations (organization_id));
     diesel::joinable!(promo_codes -> events (event_id));
@@ -669,6 +692,7 @@ pub mod gatepass {
         pass_type_stock,
         pass_types,
         passes,
+        payment_accounts,
         payments,
         pictures,
         promo_codes,

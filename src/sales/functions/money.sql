@@ -13,7 +13,8 @@ LANGUAGE sql STABLE SET jit = off AS $$
     received AS MATERIALIZED (
         SELECT p.id, p.currency, p.amount, bought.valid, bought.cancelled,
                p.outcome = 'accepted' AND p.amount = bought.valid AND p.refunding = 0 AND p.owed = 0 AND p.kept_by IS NULL
-                   AND NOT EXISTS (SELECT FROM gatepass.reversals WHERE provider = p.provider AND payment_reference = p.reference)
+                   AND NOT EXISTS (SELECT FROM gatepass.reversals
+                                   WHERE provider = coalesce(p.account_id::text, p.provider) AND payment_reference = p.reference)
                    AS is_untouched
         FROM gatepass.orders o JOIN gatepass.payments p ON p.order_id = o.id LEFT JOIN bought ON bought.order_id = o.id
         WHERE o.event_id = _event)

@@ -6,6 +6,7 @@ mod console;
 mod door;
 mod guests;
 mod identity;
+mod money;
 mod operations;
 mod screens;
 mod selling;
@@ -18,7 +19,7 @@ use walk::*;
 
 use crate::support::*;
 
-fn tables() -> [Vec<Case>; 7] {
+fn tables() -> [Vec<Case>; 8] {
     [
         selling::cases(),
         identity::cases(),
@@ -26,6 +27,7 @@ fn tables() -> [Vec<Case>; 7] {
         bookings::cases(),
         guests::cases(),
         operations::cases(),
+        money::cases(),
         console::cases(),
     ]
 }
@@ -74,4 +76,9 @@ async fn operations_follow_their_table() {
 #[actix_web::test]
 async fn the_console_follows_its_table() {
     walk(console::cases()).await;
+}
+
+#[actix_web::test]
+async fn money_follows_its_table() {
+    walk(money::cases()).await;
 }

@@ -10,6 +10,7 @@ const OF_LISTS: &[(&str, u64)] = &[
     ("list_api_keys", 3),
     ("list_attendees", 4),
     ("list_audit_log", 3),
+    ("list_awaited_payments", 3),
     ("list_blackouts", 3),
     ("list_conflicts", 3),
     ("list_event_invites", 3),

@@ -14,7 +14,7 @@ async fn a_link_signs_in_one_phone_and_its_secret_is_given_once() {
     let link = new_link(&d, json!({})).await.created();
     let token = link["token"].text();
     assert_eq!(link["url"], format!("{}/gate#{token}", d.url));
-    assert_eq!(link["qrSvg"], gatepass::passes::qr::svg(link["url"].text()).unwrap());
+    assert_eq!(link["qrSvg"], gatepass::qr::svg(link["url"].text()).unwrap());
 
     let answers = join_all((0..10).map(|_| redeem(&d.nobody, &link))).await;
 

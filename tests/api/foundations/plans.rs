@@ -73,10 +73,6 @@ async fn a_page_of_a_large_events_orders_reads_little_more_than_the_page() {
         f.buy(&f.member, &f.pass_type_of(&small, json!({})).await).await;
     }
     sell(&f, &f.pass_type(json!({})).await, 5000).await;
-    // A plan that is made with no regard to the search text reads them all, to be ready for any.
-    let payments = "INSERT INTO gatepass.payments (id, order_id, provider, reference, order_reference, amount, currency, outcome, received_at)
-        SELECT id, id, 'cashfree', id, id, 0, currency, 'accepted', now() FROM gatepass.orders";
-    f.execute(payments).await.unwrap();
     f.execute("ANALYZE").await.unwrap();
     for list in ["orders", "passes", "attendees"] {
         for _ in 0..8 {
@@ -90,15 +86,15 @@ async fn a_page_of_a_large_events_orders_reads_little_more_than_the_page() {
 }
 
 #[actix_web::test]
-async fn so_does_a_page_of_passes_when_nearly_all_are_one_events() {
+async fn so_does_a_page_of_passes_or_orders_when_nearly_all_are_one_events() {
     let f = Festival::with(ProviderName::Cashfree, &[("DATABASE_POOL_SIZE", "1")]).await;
     sell(&f, &f.pass_type(json!({})).await, 20_000).await;
     f.execute("ANALYZE").await.unwrap();
-    for run in 0..8 {
+    for (list, run) in ["passes", "orders"].into_iter().flat_map(|list| (0..8).map(move |run| (list, run))) {
         let before = rows_read(&f).await;
-        assert_eq!(f.manager.get(format!("/api/events/{}/passes", f.event)).await.items().len(), 50);
+        assert_eq!(f.manager.get(format!("/api/events/{}/{list}", f.event)).await.items().len(), 50);
         let read = rows_read(&f).await - before;
-        assert!((50..1000).contains(&read), "{read} rows on run {run}");
+        assert!((50..1000).contains(&read), "{read} rows for {list} on run {run}");
     }
 }
 

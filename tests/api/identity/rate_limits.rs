@@ -110,7 +110,7 @@ async fn health_assets_and_webhooks_are_never_throttled() {
             strict.nobody.get(path).await.expect(200);
         }
         provider
-            .send(reqwest::Method::POST, webhook.path, Some(("application/json", webhook.body.clone())))
+            .send(reqwest::Method::POST, &webhook.path, Some(("application/json", webhook.body.clone())))
             .await
             .ok();
     }

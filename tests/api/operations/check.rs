@@ -49,6 +49,26 @@ async fn each_broken_invariant_is_reported_with_its_ids() {
             order,
             format!("UPDATE orders SET amount = amount + 1 WHERE id = '{order}'"),
         ),
+        (
+            "wrong_account",
+            &s.own_order.id(),
+            "UPDATE payments SET account_id = NULL, reference = id".to_owned(),
+        ),
+        (
+            "wrong_account",
+            &s.own_order.id(),
+            "UPDATE payment_accounts SET organization_id = gen_random_uuid()".to_owned(),
+        ),
+        (
+            "cash_unaccounted",
+            &s.door_sale["payments"][0].id(),
+            "UPDATE payments SET recorded_by = NULL".to_owned(),
+        ),
+        (
+            "hold_astray",
+            &s.club.rows("SELECT id FROM gatepass.orders WHERE status = 'pending'").await[0].id(),
+            "UPDATE seats SET held_until = held_until + '1 hour'".to_owned(),
+        ),
         ("goods_unpaid", seat, format!("DELETE FROM payments WHERE order_id = '{order}'")),
         ("goods_unpaid", first, "DELETE FROM payments".to_owned()),
         ("payment_lost", order, format!("UPDATE seats SET status = 'released' WHERE id = '{seat}'")),

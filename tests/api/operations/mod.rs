@@ -9,6 +9,7 @@ mod limits;
 mod mail_servers;
 mod metrics;
 mod overload;
+mod payment_keys;
 mod pruning;
 mod rolling_upgrade;
 mod sample;

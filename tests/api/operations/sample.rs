@@ -13,6 +13,9 @@ pub struct Sample {
     /// Free, and scanned.
     pub used_pass: Value,
     pub bookings: [Value; 2],
+    /// Paid through an account of the organization's own.
+    pub own_order: Value,
+    pub door_sale: Value,
     pub invite: String,
     pub pending_refund: Value,
     /// The `Cookie` header of the organizer's session.
@@ -47,6 +50,7 @@ pub async fn sample() -> Sample {
     let used_pass = c.buy(&asha, &free).await;
     use_the_door(&c, &asha, &used_pass).await;
     let bookings = book(&c).await;
+    let (own_order, door_sale) = get_paid_directly(&c).await;
     let invite = c.manager.post(format!("{event}/invites"), json!({ "maxUses": 1 })).await.created();
     asha.post("/api/invites/accept", json!({ "token": invite["token"] })).await.ok();
     let key = json!({ "name": "Kiosk", "role": "member" });
@@ -65,7 +69,28 @@ pub async fn sample() -> Sample {
     c.nobody.post("/api/auth/email", json!({ "email": "visitor@example.com" })).await.expect(202);
     let returned = c.buy_cart(&asha, cart(&priced, 1)).await.id();
     let pending_refund = c.admin.post(format!("/api/orders/{returned}/refunds"), json!({})).await.created();
-    Sample { club: c, priced, order, used_pass, bookings, invite: invite.id(), pending_refund, cookie }
+    Sample {
+        club: c,
+        priced,
+        order,
+        used_pass,
+        bookings,
+        own_order,
+        door_sale,
+        invite: invite.id(),
+        pending_refund,
+        cookie,
+    }
+}
+
+async fn get_paid_directly(f: &Festival) -> (Value, Value) {
+    let (account, pass_type) = (f.own_account().await, f.pass_type(json!({ "price": 20_000 })).await);
+    let order = f.order(&f.member, &pass_type, 1).await.created();
+    f.deliver(&account.pay(&order.id())).await.ok();
+    f.admin.delete(format!("/api/organizations/{}/payment-account", f.organization)).await.expect(204);
+    f.take_transfers(48).await;
+    let sale = json!({ "passTypeId": pass_type, "quantity": 1, "method": "cash" });
+    (order, f.organizer.post(format!("/api/events/{}/door-sales", f.event), sale).await.created())
 }
 
 async fn use_the_door(f: &Festival, leader: &Client, pass: &Value) {

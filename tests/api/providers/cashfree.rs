@@ -91,7 +91,8 @@ async fn an_accepted_chargeback_is_lost_and_a_retrieval_is_not() {
     let (id, _) = rig.paid(money(49_950, "INR")).await;
     let webhook = rig.remote.lose_dispute(&id);
     assert_eq!(rig.reworded(&webhook, "_LOST", "_ACCEPTED").unwrap(), rig.notice(&webhook));
-    assert_eq!(rig.reworded(&webhook, "CHARGEBACK", "RETRIEVAL").unwrap(), Notice::Nothing);
+    let retrieval = rig.reworded(&webhook, "CHARGEBACK", "RETRIEVAL").unwrap();
+    assert!(matches!(retrieval, Notice::Dispute { dispute, .. } if dispute.status == DisputeStatus::Won));
 }
 
 #[actix_web::test]

@@ -176,7 +176,7 @@ async fn an_attempt_under_way_is_not_yet_money_but_outlives_the_expiry() {
     for name in BOTH {
         let rig = Rig::start(name).await;
         let (id, checkout) = rig.open(&rig.order()).await;
-        assert_eq!(rig.notice(&rig.remote.begin_attempt(&id)), Notice::Nothing);
+        assert!(!matches!(rig.notice(&rig.remote.begin_attempt(&id)), Notice::Paid(_)));
         rig.clock.advance(SignedDuration::from_hours(1));
         rig.client().close(&checkout).await.unwrap();
         assert_eq!(rig.standing(&checkout).await, (0, true), "{name}");

@@ -133,6 +133,9 @@ fn refund_of(payment: &Payment, minor: i64) -> NewRefund {
     NewRefund {
         id: RefundId::generate(),
         attempt: 1,
+        retries: 0,
+        is_new: false,
+        may_be_second: true,
         payment: payment.clone(),
         amount: Amount(minor),
         reference: None,

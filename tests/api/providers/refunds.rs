@@ -103,17 +103,19 @@ async fn a_refund_from_the_dashboard_names_its_payment_and_is_not_ours() {
 }
 
 #[actix_web::test]
-async fn only_a_lost_dispute_is_news() {
-    for (name, (lost, won)) in
-        BOTH.into_iter().zip([("MERCHANT_LOST", "MERCHANT_WON"), ("\"lost\"", "\"won\"")])
-    {
+async fn a_dispute_names_its_payment_and_how_it_stands() {
+    for name in BOTH {
         let rig = Rig::start(name).await;
         let (id, payment) = rig.paid(money(49_950, "INR")).await;
-        let webhook = rig.remote.lose_dispute(&id);
-        let Notice::DisputeLost { payment_reference, amount, .. } = rig.notice(&webhook) else {
-            panic!("{name}")
-        };
-        assert_eq!((payment_reference, amount), (payment.reference, Amount(49_950)));
-        assert_eq!(rig.reworded(&webhook, lost, won).unwrap(), Notice::Nothing);
+        for status in [DisputeStatus::Open, DisputeStatus::Lost, DisputeStatus::Won] {
+            let Notice::Dispute { payment_reference, dispute } = rig.notice(&rig.remote.dispute(&id, status))
+            else {
+                panic!("{name}")
+            };
+            assert_eq!(
+                (&payment_reference, dispute.amount, dispute.status),
+                (&payment.reference, Amount(49_950), status)
+            );
+        }
     }
 }

@@ -82,8 +82,7 @@ async fn a_changed_link_and_a_sandbox_that_is_off_are_not_found() {
 async fn a_refund_succeeds_at_once() {
     let providers =
         providers(&[("AUTH_MODE", "dev"), ("PAYMENT_PROVIDER", "sandbox")], &Clock::default()).unwrap();
-    let payment =
-        Payment { reference: "paid".into(), order_reference: "order".into(), money: money(500, "INR") };
+    let payment = Payment::in_full("paid".into(), "order".into(), money(500, "INR"));
     let state = providers.for_new_orders().unwrap().refund(&refund_of(&payment, 500)).await.unwrap();
     assert_eq!(state.status, RefundStatus::Succeeded);
 }

@@ -33,14 +33,17 @@ fn replay(name: ProviderName) -> Vec<Notice> {
         let verdict = providers.verify_webhook(name, &headers, text("body").as_bytes(), now);
         assert_eq!(verdict.is_ok(), case["valid"], "{}: {verdict:?}", text("name"));
         assert!(!matches!(verdict, Err(WebhookError::Unreadable(_))), "{}", text("name"));
-        verdict.ok().map(|(_, notice)| notice)
+        verdict.ok().map(|(_, notice)| match notice {
+            Notice::Paid(payment) => Notice::Paid(Payment { paid_at: None, session: None, ..payment }),
+            other => other,
+        })
     };
     cases.iter().filter_map(verify).collect()
 }
 
 fn paid(reference: &str, minor: i64) -> Notice {
     let (reference, order_reference) = (reference.into(), "ord_vec_0001".into());
-    Notice::Paid(Payment { reference, order_reference, money: money(minor, "INR") })
+    Notice::Paid(Payment::in_full(reference, order_reference, money(minor, "INR")))
 }
 
 #[test]
@@ -56,7 +59,12 @@ fn cashfree_signatures_get_the_verdict_of_its_sdk() {
 #[test]
 fn stripe_signatures_get_the_verdict_of_its_sdk() {
     let paid = || paid("pi_vec0001", 17_000);
-    assert_eq!(replay(Stripe), [paid(), Notice::Nothing, Notice::Nothing, paid(), paid(), paid()]);
+    let debit = Notice::Debit {
+        order_reference: "ord_vec_0001".into(),
+        session: "cs_test_vec0001".into(),
+        state: Debit::Underway,
+    };
+    assert_eq!(replay(Stripe), [paid(), debit, Notice::Nothing, paid(), paid(), paid()]);
 }
 
 #[actix_web::test]

@@ -31,6 +31,7 @@ async fn what_stripe_would_refuse_is_refused_beforehand() {
         assert_eq!(rig.objection(least - 1, currency), Some("amount_too_small"));
     }
     assert_eq!(rig.objection(100_050, "MGA"), Some("amount_too_precise"));
+    assert_eq!(rig.objection(1255, "KWD"), Some("amount_too_precise"));
     let customer = Customer { phone: None, ..rig.order().customer };
     assert!(rig.client().check(&money(100, "USD"), &customer).is_ok());
 }
@@ -52,4 +53,10 @@ async fn what_else_the_account_sells_is_ignored() {
     for reference in ["\"theirs\"", &intent] {
         assert_eq!(rig.reworded(&webhook, reference, "null").unwrap(), Notice::Nothing);
     }
+}
+
+#[actix_web::test]
+async fn a_sale_is_for_its_price_though_the_account_has_managed_payments_and_tax_on() {
+    let rig = Rig::start(Stripe).await;
+    assert_eq!(rig.paid(money(49_950, "INR")).await.1.money, money(49_950, "INR"));
 }

@@ -2,15 +2,15 @@
 //! `SEED=<n>` tries another sequence.
 
 use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 
 use gatepass::payments::RefundStatus;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::stand_ins::payments::Webhook;
 
-const ROUNDS: usize = 60;
+const ROUNDS: usize = 90;
 const AT_ONCE: usize = 4;
 const EVENT_CAPACITY: i64 = 12;
 
@@ -33,16 +33,22 @@ async fn no_interleaving_loses_a_seat_or_a_payment(f: Festival) {
         market.deliver(&webhook).await;
     }
     market.f.run_jobs().await;
+    market.return_what_is_owed().await;
     market.check("at the end").await;
     let report = money(&market.f).await;
     let returned: i64 =
-        market.orders.borrow().iter().map(|order| market.f.provider.refunded(&order.id)).sum();
+        market.orders.borrow().iter().map(|order| market.f.provider.refunded(&order.id)).sum::<i64>()
+            + market.handed_back.borrow().values().sum::<i64>();
     assert_eq!(
         (&report["received"], &report["refunded"]),
         (&json!(*market.paid_in.borrow()), &json!(returned))
     );
     if seed == 2026 {
         assert!(returned > 0 && market.f.count("passes").await > 10, "the run did too little: {report}");
+        assert!(
+            report["byMethod"].as_array().unwrap().len() == 3 && !market.handed_back.borrow().is_empty(),
+            "{report}"
+        );
     }
 }
 
@@ -51,6 +57,7 @@ struct Placed {
     id: String,
     amount: i64,
     buyer: Client,
+    is_online: bool,
 }
 
 struct Market {
@@ -60,6 +67,10 @@ struct Market {
     orders: RefCell<Vec<Placed>>,
     webhooks: RefCell<Vec<Webhook>>,
     paid_in: RefCell<i64>,
+    /// The orders whose money staff have in hand.
+    in_hand: RefCell<HashSet<String>>,
+    /// By refund.
+    handed_back: RefCell<HashMap<String, i64>>,
 }
 
 fn one_of<T: Clone>(items: &[T], pick: usize) -> Option<T> {
@@ -68,11 +79,16 @@ fn one_of<T: Clone>(items: &[T], pick: usize) -> Option<T> {
 }
 
 impl Market {
-    async fn open(f: Festival) -> Self {
+    async fn open(mut f: Festival) -> Self {
+        if f.provider.keys()["provider"] == "stripe" {
+            f.provider = f.own_account().await;
+        }
+        f.provider.raise_limits();
+        f.take_transfers(1).await;
         f.manager
             .patch(
                 format!("/api/events/{}", f.event),
-                json!({ "capacity": EVENT_CAPACITY, "endsAt": f.in_hours(500) }),
+                json!({ "capacity": EVENT_CAPACITY, "startsAt": f.in_hours(400), "endsAt": f.in_hours(500) }),
             )
             .await
             .ok();
@@ -88,6 +104,8 @@ impl Market {
             orders: RefCell::default(),
             webhooks: RefCell::default(),
             paid_in: RefCell::default(),
+            in_hand: RefCell::default(),
+            handed_back: RefCell::default(),
         }
     }
 
@@ -104,7 +122,8 @@ impl Market {
                 };
             }
             (56..61, _) => return f.advance_minutes(16),
-            (61..67, _) => return f.run_jobs().await,
+            (61..65, _) => return f.run_jobs().await,
+            (65..67, _) => return self.return_what_is_owed().await,
             (67..73, Some(order)) => {
                 order.buyer.post(format!("/api/orders/{}/cancel", order.id), json!({})).await
             }
@@ -132,6 +151,13 @@ impl Market {
                             .await
                     }
                     96..99 => act_on(&f.manager, pass, "cancel", json!({})).await,
+                    _ if f
+                        .count(&format!("payments WHERE order_id = '{order}' AND provider <> 'manual'"))
+                        .await
+                        == 0 =>
+                    {
+                        return;
+                    }
                     _ => self.f.deliver(&f.provider.sign(f.provider.lose_dispute(order).body)).await,
                 }
             }
@@ -141,24 +167,56 @@ impl Market {
 
     async fn order(&self, pick: usize) -> Answer {
         let buyer = self.buyers[pick % 5].clone();
-        let answer = self.f.order(&buyer, &self.pass_types[pick % 2], pick as i32 % 3 + 1).await;
+        let (f, pass_type, quantity) = (&self.f, &self.pass_types[pick % 2], pick as i32 % 3 + 1);
+        let answer = match pick % 7 {
+            0 => {
+                let sale = json!({ "passTypeId": pass_type, "quantity": quantity, "method": "cash" });
+                f.organizer.post(format!("/api/events/{}/door-sales", f.event), sale).await
+            }
+            1 | 2 => f.order_by_transfer(&buyer, pass_type, quantity).await,
+            _ => f.order(&buyer, pass_type, quantity).await,
+        };
         if answer.status == 201 {
-            self.orders.borrow_mut().push(Placed {
-                id: answer.json.id(),
-                amount: answer.json["amount"].as_i64().unwrap(),
-                buyer,
-            });
+            let (id, amount) = (answer.json.id(), answer.json["amount"].as_i64().unwrap());
+            let is_paid = answer.json["status"] == "paid";
+            let order = Placed { id, amount, buyer, is_online: answer.json["provider"] != "manual" };
+            if is_paid { self.take_in_hand(&order) } else { self.orders.borrow_mut().push(order) }
         }
         answer
     }
 
     /// On time, late or for the second time, and sometimes with no webhook for now.
     async fn pay(&self, order: &Placed, pick: usize) {
-        let webhook = self.f.provider.pay(&order.id);
-        *self.paid_in.borrow_mut() += order.amount;
+        // Staff take the money for every transfer, and now and then for an order that was to be paid online.
+        if !order.is_online || pick.is_multiple_of(11) {
+            self.take_in_hand(order);
+            return drop(self.f.mark_paid(&json!({ "id": order.id, "amount": order.amount })).await.ok());
+        }
+        let has_offer = pick.is_multiple_of(3) && self.f.provider.keys()["provider"] == "cashfree";
+        let captured = if has_offer { order.amount * 9 / 10 } else { order.amount };
+        let webhook = self.f.provider.pay_under_offer(&order.id, captured);
+        *self.paid_in.borrow_mut() += captured;
         self.webhooks.borrow_mut().push(webhook.clone());
         if !pick.is_multiple_of(5) {
             self.deliver(&webhook).await;
+        }
+    }
+
+    /// Once, however often it is recorded.
+    fn take_in_hand(&self, order: &Placed) {
+        if self.in_hand.borrow_mut().insert(order.id.clone()) {
+            *self.paid_in.borrow_mut() += order.amount;
+        }
+    }
+
+    async fn return_what_is_owed(&self) {
+        for payment in
+            needing_attention(&self.f).await.iter().filter(|payment| payment["attention"] == "refund_owed")
+        {
+            for refund in payment["refunds"].as_array().unwrap() {
+                self.f.admin.post(format!("/api/refunds/{}/returned", refund.id()), json!({})).await.ok();
+                self.handed_back.borrow_mut().insert(refund.id(), refund["amount"].as_i64().unwrap());
+            }
         }
     }
 
@@ -175,6 +233,7 @@ impl Market {
 
     async fn check(&self, context: &str) {
         let f = &self.f;
+        f.check_books().await;
         let taken = async |condition: String| {
             let held = format!("seats WHERE {condition} AND status = 'held' AND held_until > '{}'", f.now());
             let valid = format!(

@@ -1,5 +1,10 @@
 //! Events, orders, payments and passes.
 
+mod captured;
+mod debits;
+mod disputes;
+mod door_sales;
+mod doubt;
 mod events;
 mod handover;
 mod holds;
@@ -8,16 +13,20 @@ mod late_money;
 mod limits;
 mod lock_order;
 mod ordering;
+mod own_accounts;
+mod pacing;
 mod passes;
 mod promos;
 mod refunds;
 mod report;
 mod teams;
+mod transfers;
 mod waitlist;
 mod webhooks;
 
 use gatepass::payments::ProviderName;
 
+use crate::stand_ins::payments::Webhook;
 use crate::support::*;
 
 const PRICE: i64 = 49_950;
@@ -85,6 +94,31 @@ impl Sale {
     async fn cancel(&self) -> Answer {
         self.buyer.post(format!("/api/orders/{}/cancel", self.order), json!({})).await
     }
+}
+
+async fn deliver_all(f: &Festival, webhooks: &[Webhook]) {
+    for webhook in webhooks {
+        f.deliver(webhook).await.ok();
+    }
+}
+
+/// A published event of another organization, which sells in this currency and has the same admin. Returns both ids.
+async fn abroad(f: &Festival, currency: &str) -> (String, String) {
+    let new = json!({ "name": "Abroad", "timeZone": "UTC", "currency": currency });
+    let organization = f.root.post("/api/organizations", new).await.created().id();
+    for (staff, role) in [(&f.admin, "admin"), (&f.manager, "manager")] {
+        f.root
+            .post(
+                format!("/api/organizations/{organization}/members"),
+                json!({ "userId": staff.id, "role": role }),
+            )
+            .await
+            .created();
+    }
+    let event = json!({ "title": "Tour", "startsAt": f.in_hours(100), "endsAt": f.in_hours(110), "status": "published" });
+    let event =
+        f.manager.post(format!("/api/organizations/{organization}/events"), event).await.created().id();
+    (organization, event)
 }
 
 async fn money(f: &Festival) -> Value {

@@ -1,7 +1,7 @@
 use gatepass::payments::RefundStatus;
 
 use super::*;
-use crate::stand_ins::payments::{Fault, Webhook};
+use crate::stand_ins::payments::Fault;
 
 for_both_providers!(
     refunds_by_pass_and_whole_add_up_to_what_was_paid,
@@ -18,12 +18,6 @@ for_both_providers!(
     a_failed_refund_that_was_made_good_by_hand_is_not_retried,
     a_refund_made_at_the_provider_that_fails_can_be_made_anew,
 );
-
-async fn deliver_all(f: &Festival, webhooks: &[Webhook]) {
-    for webhook in webhooks {
-        f.deliver(webhook).await.ok();
-    }
-}
 
 async fn refunds_by_pass_and_whole_add_up_to_what_was_paid(f: Festival) {
     let sale = Sale::paid(&f, 3).await;
@@ -134,9 +128,13 @@ async fn a_refund_that_fails_after_succeeding_is_listed(f: Festival) {
         ("refund_failed", &json!(PRICE))
     );
 
+    assert_eq!(sale.status().await, "refund_due");
+    assert_eq!(f.mails().await.iter().filter(|mail| mail.subject.contains("did not go through")).count(), 1);
+
     // Returned by hand instead, it needs no retry.
     deliver_all(&f, &f.provider.refund_from_dashboard(&sale.order, PRICE)).await;
     assert_eq!((needing_attention(&f).await.len(), &money(&f).await["due"]), (0, &json!(0)));
+    assert_eq!(sale.status().await, "refunded");
 }
 
 async fn a_full_refund_at_the_provider_revokes_the_passes(f: Festival) {

@@ -15,7 +15,7 @@ async fn the_money_report_accounts_for_every_unit() {
     f.buy(&f.member, &f.pass_type_of(&f.new_event(json!({})).await, json!({ "price": PRICE })).await).await;
 
     let expected = json!({
-        "currency": "INR", "received": 10 * PRICE + 500, "earned": 4 * PRICE, "refunded": 2 * PRICE,
+        "currency": "INR", "bySeller": [], "byMethod": [{ "method": "online", "received": 500_000, "refunded": 2 * PRICE }], "received": 10 * PRICE + 500, "earned": 4 * PRICE, "refunded": 2 * PRICE,
         "chargedBack": 3 * PRICE, "kept": PRICE, "due": 500, "needingAttention": 1,
     });
     assert_eq!(money(&f).await, expected);

@@ -7,7 +7,7 @@ use actix_web::HttpRequest;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use gatepass::domain::{Currency, Time};
-use gatepass::payments::RefundStatus;
+use gatepass::payments::{DisputeStatus, RefundStatus};
 use jiff::SignedDuration;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
@@ -16,7 +16,7 @@ use super::payment_ledger::*;
 
 const APP_ID: &str = "stand-in-app";
 const SECRET: &str = "stand-in-cashfree-secret-key";
-/// Passed on to every buyer, so that `payment_amount` is never the order's amount.
+/// Passed on to every buyer who has no offer, so that `payment_amount` is never the order's amount.
 const FEE: i64 = 236;
 
 pub struct Cashfree;
@@ -31,6 +31,28 @@ impl Dialect for Cashfree {
         ]
     }
 
+    fn keys(&self, suffix: &str) -> Value {
+        json!({ "provider": "cashfree", "appId": format!("{APP_ID}{suffix}"), "secretKey": format!("{SECRET}{suffix}") })
+    }
+
+    fn has_keys(&self, request: &HttpRequest, suffix: &str) -> bool {
+        let keys = self.keys(suffix);
+        keys["appId"] == header(request, "x-client-id")
+            && keys["secretKey"] == header(request, "x-client-secret")
+    }
+
+    fn limit(&self, request: &HttpRequest) -> Option<(&'static str, usize)> {
+        let path: Vec<_> = request.path().split('/').skip(3).collect();
+        match (request.method().as_str(), path.as_slice()) {
+            ("POST", []) => Some(("create order", 200)),
+            ("GET", [_]) => Some(("get order", 400)),
+            ("GET", [_, "payments"]) => Some(("get payments", 100)),
+            ("POST", [_, "refunds"]) => Some(("create refund", 100)),
+            ("GET", [_, "refunds", _]) => Some(("get refund", 30)),
+            _ => None,
+        }
+    }
+
     fn answer(&self, ledger: &mut Ledger, request: &HttpRequest, body: &[u8]) -> Reply {
         route(ledger, request, body).map_or_else(|refusal| refusal, |answer| (200, written(&answer)))
     }
@@ -39,9 +61,10 @@ impl Dialect for Cashfree {
         "/api/webhooks/cashfree"
     }
 
-    fn sign(&self, body: &[u8], now: Time) -> Headers {
+    fn sign(&self, body: &[u8], now: Time, suffix: &str) -> Headers {
         let timestamp = now.timestamp().as_millisecond().to_string();
-        let signature = STANDARD.encode(hmac_sha256(SECRET, &[timestamp.as_bytes(), body]));
+        let signature =
+            STANDARD.encode(hmac_sha256(&format!("{SECRET}{suffix}"), &[timestamp.as_bytes(), body]));
         vec![
             ("content-type", "application/json".into()),
             ("x-webhook-timestamp", timestamp),
@@ -71,16 +94,23 @@ impl Dialect for Cashfree {
         vec![event("REFUND_STATUS_WEBHOOK", json!({ "refund": object }))]
     }
 
-    fn lost_dispute_event(&self, order: &Order, payment: &Attempt) -> String {
+    fn dispute_event(&self, order: &Order, payment: &Attempt, status: DisputeStatus, now: Time) -> String {
+        let (kind, status) = match status {
+            DisputeStatus::Open => ("DISPUTE_CREATED", "CHARGEBACK_CREATED"),
+            DisputeStatus::Lost => ("DISPUTE_CLOSED", "CHARGEBACK_MERCHANT_LOST"),
+            DisputeStatus::Won => ("DISPUTE_CLOSED", "CHARGEBACK_MERCHANT_WON"),
+        };
         let dispute = json!({
             "dispute_id": format!("4{}", payment.number),
             "dispute_type": "CHARGEBACK",
-            "dispute_status": "CHARGEBACK_MERCHANT_LOST",
-            "dispute_amount": decimal(payment.amount, &payment.currency),
+            "dispute_status": status,
+            "dispute_amount": decimal(payment.captured, &payment.currency),
             "dispute_amount_currency": payment.currency,
         });
         let details = json!({ "order_id": order.id, "cf_payment_id": payment.number });
-        event("DISPUTE_CLOSED", json!({ "dispute": dispute, "order_details": details }))
+        written(
+            &json!({ "type": kind, "event_time": now, "data": { "dispute": dispute, "order_details": details } }),
+        )
     }
 
     fn ping_event(&self) -> String {
@@ -89,7 +119,7 @@ impl Dialect for Cashfree {
 }
 
 fn route(ledger: &mut Ledger, request: &HttpRequest, body: &[u8]) -> Result<Value, Reply> {
-    if header(request, "x-client-id") != APP_ID || header(request, "x-client-secret") != SECRET {
+    if !Cashfree.has_keys(request, &ledger.key_suffix) {
         return Err(refusal(401, "authentication_failed"));
     }
     require(header(request, "x-api-version") == "2025-01-01", "version")?;
@@ -111,7 +141,8 @@ fn route(ledger: &mut Ledger, request: &HttpRequest, body: &[u8]) -> Result<Valu
         ("GET", ["payments"]) => Ok(order.attempts.iter().rev().map(attempt_json).collect()),
         ("POST", ["refunds"]) => create_refund(ledger, id, body),
         ("GET", ["refunds", label]) => {
-            let refund = order.refunds.iter().find(|refund| refund_id(refund) == *label);
+            let refund =
+                order.refunds.iter().find(|refund| refund_id(refund) == *label && refund.readable_at <= now);
             Ok(refund_json(order, refund.ok_or_else(|| refusal(404, "refund_not_found"))?))
         }
         _ => Err((404, "no such route".into())),
@@ -197,7 +228,7 @@ fn attempt_json(attempt: &Attempt) -> Value {
         "payment_status": status,
         "order_amount": decimal(attempt.amount, &attempt.currency),
         "order_currency": attempt.currency,
-        "payment_amount": decimal(attempt.amount + FEE, &attempt.currency),
+        "payment_amount": decimal(if attempt.captured < attempt.amount { attempt.captured } else { attempt.amount + FEE }, &attempt.currency),
         "payment_currency": attempt.currency,
         "payment_completion_time": attempt.at,
     })

@@ -1,10 +1,11 @@
-//! Stripe's Checkout Sessions and refunds, with their documented limits.
+//! Stripe's Checkout Sessions and refunds, with their documented limits. The account has Managed Payments and tax on
+//! by default.
 
 use std::collections::BTreeMap;
 
 use actix_web::HttpRequest;
 use gatepass::domain::{Currency, Time};
-use gatepass::payments::RefundStatus;
+use gatepass::payments::{DisputeStatus, RefundStatus};
 use jiff::SignedDuration;
 use serde_json::{Value, json};
 
@@ -30,9 +31,21 @@ impl Dialect for Stripe {
         ]
     }
 
+    fn keys(&self, suffix: &str) -> Value {
+        json!({ "provider": "stripe", "secretKey": format!("{SECRET}{suffix}"), "webhookSecret": format!("{WEBHOOK_SECRET}{suffix}") })
+    }
+
+    fn has_keys(&self, request: &HttpRequest, suffix: &str) -> bool {
+        header(request, "authorization") == format!("Bearer {SECRET}{suffix}")
+    }
+
+    fn limit(&self, _request: &HttpRequest) -> Option<(&'static str, usize)> {
+        None
+    }
+
     fn answer(&self, ledger: &mut Ledger, request: &HttpRequest, body: &[u8]) -> Reply {
         let credentials = header(request, "authorization");
-        if credentials != format!("Bearer {SECRET}") {
+        if !self.has_keys(request, &ledger.key_suffix) {
             return refusal(401, &format!("Unknown key: {credentials}"), None);
         }
         if header(request, "stripe-version") != VERSION {
@@ -58,9 +71,12 @@ impl Dialect for Stripe {
         "/api/webhooks/stripe"
     }
 
-    fn sign(&self, body: &[u8], now: Time) -> Headers {
+    fn sign(&self, body: &[u8], now: Time, suffix: &str) -> Headers {
         let timestamp = now.unix().to_string();
-        let signature = hex::encode(hmac_sha256(WEBHOOK_SECRET, &[timestamp.as_bytes(), b".", body]));
+        let signature = hex::encode(hmac_sha256(
+            &format!("{WEBHOOK_SECRET}{suffix}"),
+            &[timestamp.as_bytes(), b".", body],
+        ));
         vec![
             ("content-type", "application/json".into()),
             ("stripe-signature", format!("t={timestamp},v1={signature}")),
@@ -83,14 +99,7 @@ impl Dialect for Stripe {
     }
 
     fn refund_events(&self, order: &Order, refund: &Refund) -> Vec<String> {
-        let payment = &refund.payment;
-        let charge = json!({
-            "id": format!("ch_{}", payment.number),
-            "payment_intent": format!("pi_{}", payment.number),
-            "currency": payment.currency.to_lowercase(),
-            "amount_refunded": units(order.returned(payment), &payment.currency),
-            "refunded": order.returned(payment) == payment.amount,
-        });
+        let charge = charge_json(order, &refund.payment);
         let news = |kind| event(kind, refund_json(refund));
         match refund.status {
             RefundStatus::Pending => vec![news("refund.created")],
@@ -99,15 +108,12 @@ impl Dialect for Stripe {
         }
     }
 
-    fn lost_dispute_event(&self, _order: &Order, payment: &Attempt) -> String {
-        let dispute = json!({
-            "id": format!("dp_{}", payment.number),
-            "payment_intent": format!("pi_{}", payment.number),
-            "amount": units(payment.amount, &payment.currency),
-            "currency": payment.currency.to_lowercase(),
-            "status": "lost",
-        });
-        event("charge.dispute.closed", dispute)
+    fn dispute_event(&self, _order: &Order, payment: &Attempt, status: DisputeStatus, now: Time) -> String {
+        let kind =
+            if status == DisputeStatus::Open { "charge.dispute.created" } else { "charge.dispute.closed" };
+        let mut event: Value = serde_json::from_str(&event(kind, dispute_json(payment, status))).unwrap();
+        event["created"] = now.unix().into();
+        event.to_string()
     }
 
     fn ping_event(&self) -> String {
@@ -140,6 +146,21 @@ fn route(ledger: &mut Ledger, request: &HttpRequest, body: &[u8]) -> Result<Valu
             let (order, number) = owner(ledger, id, "re_")?;
             order.refunds.iter().find(|refund| refund.number == number).map(refund_json).ok_or_else(missing)
         }
+        ("GET", ["v1", "payment_intents", id]) => {
+            let status = match attempt(ledger, id, "pi_")?.1.outcome {
+                Outcome::Pending => "processing",
+                Outcome::Paid => "succeeded",
+                Outcome::Failed => "requires_payment_method",
+            };
+            Ok(json!({ "id": id, "status": status }))
+        }
+        ("GET", ["v1", "charges", id]) => {
+            attempt(ledger, id, "ch_").map(|(order, payment)| charge_json(order, payment))
+        }
+        ("GET", ["v1", "disputes", id]) => {
+            let (order, payment) = attempt(ledger, id, "dp_")?;
+            Ok(dispute_json(payment, order.dispute.ok_or_else(missing)?))
+        }
         _ => Err((404, "no such route".into())),
     }
 }
@@ -162,6 +183,12 @@ fn create_session(ledger: &mut Ledger, form: &Form) -> Result<Value, Reply> {
     let amount = field(form, "line_items[0][price_data][unit_amount]", |text| {
         minor(text, currency.as_str()).map(|each| each * quantity).filter(|total| *total >= least)
     })?;
+    let is_off =
+        |switch: &str| form.get(&format!("{switch}[enabled]")).is_some_and(|enabled| enabled == "false");
+    if !is_off("managed_payments") {
+        return Err(invalid("line_items[0][price_data][product_data][tax_code]"));
+    }
+    let amount = if is_off("automatic_tax") { amount } else { amount * 118 / 100 };
     if form.keys().any(|name| name.starts_with("payment_method_types")) {
         return Err(invalid("payment_method_types"));
     }
@@ -216,6 +243,7 @@ fn session_json(order: &Order, submitted: Option<&Attempt>, now: Time) -> Value 
         None if order.is_open(now) => "open",
         None => "expired",
     };
+    let id = json!(order.id);
     let is_paid = submitted.is_some_and(|attempt| attempt.outcome == Outcome::Paid);
     let (amount, currency) =
         submitted.map_or((order.amount, &order.currency), |paid| (paid.amount, &paid.currency));
@@ -228,6 +256,33 @@ fn session_json(order: &Order, submitted: Option<&Attempt>, now: Time) -> Value 
         "currency": currency.to_lowercase(),
         "payment_intent": submitted.map(|attempt| format!("pi_{}", attempt.number)),
         "client_reference_id": order.id,
+        // One that no request made stands for another Gatepass's.
+        "metadata": { "gatepass_order": if order.request.is_null() { &id } else { &order.request["metadata[gatepass_order]"] } },
+    })
+}
+
+fn charge_json(order: &Order, payment: &Attempt) -> Value {
+    json!({
+        "id": format!("ch_{}", payment.number),
+        "payment_intent": format!("pi_{}", payment.number),
+        "currency": payment.currency.to_lowercase(),
+        "amount_refunded": units(order.returned(payment), &payment.currency),
+        "refunded": order.returned(payment) == payment.amount,
+    })
+}
+
+fn dispute_json(payment: &Attempt, status: DisputeStatus) -> Value {
+    let status = match status {
+        DisputeStatus::Open => "needs_response",
+        DisputeStatus::Lost => "lost",
+        DisputeStatus::Won => "won",
+    };
+    json!({
+        "id": format!("dp_{}", payment.number),
+        "payment_intent": format!("pi_{}", payment.number),
+        "amount": units(payment.amount, &payment.currency),
+        "currency": payment.currency.to_lowercase(),
+        "status": status,
     })
 }
 
@@ -262,6 +317,7 @@ fn minor(text: &str, currency: &str) -> Option<i64> {
     match currency {
         "ISK" | "UGX" => (units % 100 == 0).then_some(units / 100),
         "MGA" => Some(units * 100),
+        "BHD" | "JOD" | "KWD" | "OMR" | "TND" => (units % 10 == 0).then_some(units),
         _ => Some(units),
     }
 }
@@ -270,6 +326,11 @@ fn minor(text: &str, currency: &str) -> Option<i64> {
 fn owner<'a>(ledger: &'a Ledger, id: &str, prefix: &str) -> Result<(&'a Order, u64), Reply> {
     let number = id.strip_prefix(prefix).and_then(|digits| digits.parse().ok()).ok_or_else(missing)?;
     Ok((ledger.owner_of(number).ok_or_else(missing)?, number))
+}
+
+fn attempt<'a>(ledger: &'a Ledger, id: &str, prefix: &str) -> Result<(&'a Order, &'a Attempt), Reply> {
+    let (order, number) = owner(ledger, id, prefix)?;
+    Ok((order, order.attempts.iter().find(|attempt| attempt.number == number).ok_or_else(missing)?))
 }
 
 fn field<'a, T>(form: &'a Form, name: &str, read: impl FnOnce(&'a str) -> Option<T>) -> Result<T, Reply> {

@@ -87,6 +87,9 @@ impl TestApp {
         vars.set("SUPABASE_JWT_SECRET", JWT_SECRET);
         vars.set("SUPABASE_TRUST_EMAIL", "true");
         vars.set("DEFAULT_PHONE_REGION", "IN");
+        // So that an organization's keys never reach a real provider.
+        vars.set("CASHFREE_BASE_URL", "http://127.0.0.1:1/pg");
+        vars.set("STRIPE_BASE_URL", "http://127.0.0.1:1");
         for group in ["ORDERS", "PROFILE", "SCANS", "INVITES", "SIGN_IN", "DEFAULT"] {
             vars.set(&format!("RATE_LIMIT_{group}"), "1000000");
         }

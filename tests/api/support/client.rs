@@ -60,6 +60,10 @@ impl Client {
         self.send(Method::PATCH, path.as_ref(), Some(("application/json", body.to_string().into()))).await
     }
 
+    pub async fn put(&self, path: impl AsRef<str>, body: Value) -> Answer {
+        self.send(Method::PUT, path.as_ref(), Some(("application/json", body.to_string().into()))).await
+    }
+
     pub async fn put_file(&self, path: impl AsRef<str>, file: Vec<u8>) -> Answer {
         self.send(Method::PUT, path.as_ref(), Some(("application/octet-stream", file))).await
     }

@@ -140,7 +140,51 @@ impl Festival {
             .headers
             .iter()
             .fold(self.nobody.clone(), |client, (name, value)| client.with_header(name, value));
-        provider.send(Method::POST, webhook.path, Some(("application/json", webhook.body.clone()))).await
+        provider.send(Method::POST, &webhook.path, Some(("application/json", webhook.body.clone()))).await
+    }
+
+    /// Gives the organization a new account of its own at the provider, and returns it.
+    pub async fn own_account(&self) -> PaymentStandIn {
+        let account = self.provider.account_of(&self.organization);
+        self.admin
+            .put(format!("/api/organizations/{}/payment-account", self.organization), account.keys())
+            .await
+            .ok();
+        account
+    }
+
+    pub async fn take_transfers(&self, hold_hours: i64) {
+        let details = json!({ "payeeName": "Riverside Arts & Co", "upiId": "riverside@okbank", "holdHours": hold_hours });
+        self.admin
+            .put(format!("/api/organizations/{}/transfer-details", self.organization), details)
+            .await
+            .ok();
+    }
+
+    pub async fn order_by_transfer(&self, buyer: &Client, pass_type: &str, quantity: i32) -> Answer {
+        buyer
+            .post(
+                "/api/payment/create-order",
+                merged(cart(pass_type, quantity), json!({ "paymentMethod": "transfer" })),
+            )
+            .await
+    }
+
+    /// The manager records that an order's whole amount has come by UPI.
+    pub async fn mark_paid(&self, order: &Value) -> Answer {
+        self.manager
+            .post(
+                format!("/api/orders/{}/payments", order.id()),
+                json!({ "method": "upi", "amount": order["amount"] }),
+            )
+            .await
+    }
+
+    /// Fails unless `gatepass check` would pass.
+    pub async fn check_books(&self) {
+        let mut conn = self.app.app.ctx.db.connection().await.unwrap();
+        let violations = gatepass::operations::invariants::violations(&mut conn).await.unwrap();
+        assert!(violations.is_empty(), "{violations:#?}");
     }
 
     /// The organizer scans a pass at the event.

@@ -25,3 +25,7 @@ CREATE OR REPLACE FUNCTION gatepass.name_has(_name text, _part text) RETURNS boo
     SELECT strpos(lower(_name COLLATE "C"), lower(normalize(_part) COLLATE "C")) > 0
         OR octet_length(_name) <> length(_name) AND strpos(gatepass.fold(_name), nullif(gatepass.fold(_part), '')) > 0
 $$;
+
+CREATE OR REPLACE FUNCTION gatepass.id_ends_with(_id uuid, _ending text) RETURNS boolean LANGUAGE sql IMMUTABLE AS $$
+    SELECT right(_id::text, length(_ending)) = _ending
+$$;

@@ -13,16 +13,19 @@ pub struct Acknowledged {
     pub rows: Vec<(&'static str, String)>,
     /// Orders that were paid at the provider.
     pub paid: Vec<String>,
+    /// Orders that staff took the money for, and how much of it they have not handed back.
+    pub in_hand: Vec<(String, i64)>,
     /// Promises that the answers alone show to be broken.
     pub broken: Vec<String>,
 }
 
 pub async fn findings(stage: &Stage) -> Vec<String> {
-    let Acknowledged { rows, paid, mut broken } = stage.acknowledged.take();
+    let Acknowledged { rows, paid, in_hand, mut broken } = stage.acknowledged.take();
     broken.extend(unfinished_jobs(stage).await);
     broken.extend(run(&mut on_database(&stage.database_url, &["check"])).err());
     broken.extend(missing_rows(stage, &rows).await);
-    broken.extend(lost_payments(stage, &paid).await);
+    broken.extend(lost_payments(stage, &paid, &in_hand).await);
+    broken.extend(miscounted_cash(stage, &in_hand).await);
     broken.extend(unsent_mail(stage).await);
     broken
 }
@@ -63,8 +66,8 @@ async fn missing_rows(stage: &Stage, rows: &[(&'static str, String)]) -> Vec<Str
     missing.map(|(table, id)| format!("{id} was acknowledged and is not in {table}")).collect()
 }
 
-/// By the provider's own ledger, what was paid and not returned must equal the price of what the buyer has.
-async fn lost_payments(stage: &Stage, paid: &[String]) -> Vec<String> {
+/// By the provider's own ledger and the staff's own count, what was paid and not returned must equal the price of what the buyer has.
+async fn lost_payments(stage: &Stage, paid: &[String], in_hand: &[(String, i64)]) -> Vec<String> {
     let goods = "SELECT order_id AS id, sum(price) AS price FROM (
             SELECT order_id, price FROM gatepass.seats s JOIN gatepass.passes p ON p.seat_id = s.id WHERE p.status = 'valid'
             UNION ALL SELECT order_id, price FROM gatepass.bookings WHERE status = 'confirmed') AS held
@@ -72,8 +75,10 @@ async fn lost_payments(stage: &Stage, paid: &[String]) -> Vec<String> {
     let mut goods: HashMap<_, _> =
         stage.rows(goods).await.iter().map(|row| (row.id(), row["price"].as_i64().unwrap())).collect();
     let mut lost = Vec::new();
-    for order in paid {
-        let kept = stage.provider.order(order).unwrap().amount - stage.provider.refunded(order);
+    let online = paid
+        .iter()
+        .map(|order| (order, stage.provider.order(order).unwrap().amount - stage.provider.refunded(order)));
+    for (order, kept) in online.chain(in_hand.iter().map(|(order, kept)| (order, *kept))) {
         let given = goods.remove(order).unwrap_or_default();
         stage.count(if kept == 0 { "payments refunded" } else { "payments kept" });
         if kept != given {
@@ -84,6 +89,14 @@ async fn lost_payments(stage: &Stage, paid: &[String]) -> Vec<String> {
     lost
 }
 
+async fn miscounted_cash(stage: &Stage, in_hand: &[(String, i64)]) -> Option<String> {
+    let booked =
+        "SELECT coalesce(sum(amount - refunded), 0) AS kept FROM gatepass.balances WHERE provider = 'manual'";
+    let (booked, counted) =
+        (&stage.rows(booked).await[0]["kept"], in_hand.iter().map(|(_, kept)| kept).sum::<i64>());
+    (*booked != counted).then(|| format!("staff hold {counted}, and the books say {booked}"))
+}
+
 async fn unsent_mail(stage: &Stage) -> Vec<String> {
     let mut inboxes = HashMap::<_, String>::new();
     for (_, raw) in &stage.smtp.mailbox().received {
@@ -92,7 +105,8 @@ async fn unsent_mail(stage: &Stage) -> Vec<String> {
     }
     // Every pass type has a name of its own, and a person gets at most one pass of it.
     let owed = "SELECT p.holder_email AS email, t.name || ' for ' AS words FROM gatepass.passes p
-            JOIN gatepass.seats s ON s.id = p.seat_id JOIN gatepass.pass_types t ON t.id = s.pass_type_id WHERE p.status = 'valid'
+            JOIN gatepass.seats s ON s.id = p.seat_id JOIN gatepass.pass_types t ON t.id = s.pass_type_id
+            WHERE p.status = 'valid' AND p.holder_email IS NOT NULL
         UNION ALL SELECT u.email, b.id::text FROM gatepass.bookings b JOIN gatepass.users u ON u.id = b.user_id
             WHERE b.status = 'confirmed'
         UNION ALL SELECT u.email, 'Your payment for ' || o.description FROM gatepass.payments p

@@ -20,10 +20,18 @@ enum Round {
     PaidPasses,
     FreeSlot,
     PaidSlot,
+    ByHand,
 }
 
 pub async fn run(stage: &Stage, seed: u64) {
-    let rounds = [Round::FreePasses, Round::PaidPasses, Round::PaidPasses, Round::FreeSlot, Round::PaidSlot];
+    let rounds = [
+        Round::FreePasses,
+        Round::PaidPasses,
+        Round::PaidPasses,
+        Round::FreeSlot,
+        Round::PaidSlot,
+        Round::ByHand,
+    ];
     let crowds = rounds.into_iter().zip(1..).map(async |(round, number)| {
         let mut random = StdRng::seed_from_u64(seed.wrapping_mul(100).wrapping_add(number));
         let mut people = Vec::new();
@@ -41,6 +49,7 @@ pub async fn run(stage: &Stage, seed: u64) {
                 Round::PaidPasses => race_for_passes(stage, &people, PRICE, &mut random).await,
                 Round::FreeSlot => race_for_a_slot(stage, &people, 0, &mut random).await,
                 Round::PaidSlot => race_for_a_slot(stage, &people, PRICE, &mut random).await,
+                Round::ByHand => super::by_hand::race(stage, &people, &mut random).await,
             }
             if stage.is_closing.get() {
                 break;

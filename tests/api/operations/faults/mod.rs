@@ -1,11 +1,13 @@
 //! Crowds buy, book and enter at two real processes while things break. `docs/reliability.md` has the method.
 
 mod audit;
+mod by_hand;
 mod crowd;
 mod stage;
 
 use std::time::Duration;
 
+use gatepass::payments::ProviderName;
 use nix::sys::signal::Signal;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -46,7 +48,8 @@ async fn break_things(
     match turn % 4 {
         0 => {
             let slow = Fault::Slow(Duration::from_secs(3));
-            let faults = [Fault::Down, slow, Fault::FailNext(6), Fault::DropNextAnswers(6)];
+            let faults =
+                [Fault::Down, slow, Fault::FailNext(6), Fault::DropNextAnswers(6), Fault::FailAfterWork(6)];
             stage.provider.fault(faults[random.random_range(0..faults.len())]);
             stage.count("faults: provider");
         }
@@ -84,9 +87,18 @@ async fn break_things(
 }
 
 #[actix_web::test]
-async fn the_promises_hold_while_processes_are_killed() {
+async fn the_promises_hold_while_processes_are_killed_at_cashfree() {
+    kill_processes(ProviderName::Cashfree).await;
+}
+
+#[actix_web::test]
+async fn the_promises_hold_while_processes_are_killed_at_stripe() {
+    kill_processes(ProviderName::Stripe).await;
+}
+
+async fn kill_processes(provider: ProviderName) {
     let postgres = LoopbackPostgres::start(&[]);
-    let stage = Stage::start(&postgres.url()).await;
+    let stage = Stage::start(&postgres.url(), provider).await;
     let mut postgres = Some(postgres);
     endure(&stage, async |random| {
         for turn in 0..setting("FAULT_KILLS", 8) {
@@ -102,7 +114,7 @@ async fn running_instances_follow_a_promoted_standby_and_lose_nothing() {
     let mut primary = LoopbackPostgres::start(&[]);
     let standby = primary.standby();
     let url = format!("postgres://postgres@127.0.0.1:{},127.0.0.1:{}/postgres", primary.port, standby.port);
-    let stage = Stage::start(&url).await;
+    let stage = Stage::start(&url, ProviderName::Cashfree).await;
     let admit_more = async || {
         let before = stage.counted("admissions");
         super::eventually("people are admitted", async || stage.counted("admissions") > before + 3).await;
@@ -123,7 +135,7 @@ async fn running_instances_follow_a_promoted_standby_and_lose_nothing() {
 #[ignore = "fails on purpose, to show that the harness notices a missing guard"]
 async fn without_the_capacity_constraint() {
     let postgres = LoopbackPostgres::start(&[]);
-    let stage = Stage::start(&postgres.url()).await;
+    let stage = Stage::start(&postgres.url(), ProviderName::Cashfree).await;
     postgres.sql("ALTER TABLE gatepass.pass_type_stock DROP CONSTRAINT pass_type_capacity");
     endure(&stage, async |random| pause(random, 5000..5001).await).await;
 }

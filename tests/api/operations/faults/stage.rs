@@ -39,11 +39,18 @@ impl Deref for Stage {
 
 impl Stage {
     /// The instances start together on the empty database, and so migrate it together.
-    pub async fn start(database_url: &str) -> Self {
+    /// At Stripe the organization has an account of its own.
+    pub async fn start(database_url: &str, provider: ProviderName) -> Self {
         let together = [0, 1].map(|_| start(on_database(database_url, &["serve"])));
         drop(join_all(together).await);
+        let mut festival = Festival::with(provider, &[("DATABASE_URL", database_url)]).await;
+        if provider == ProviderName::Stripe {
+            festival.provider = festival.own_account().await;
+        }
+        festival.provider.raise_limits();
+        festival.take_transfers(1).await;
         let stage = Self {
-            festival: Festival::with(ProviderName::Cashfree, &[("DATABASE_URL", database_url)]).await,
+            festival,
             smtp: SmtpServer::start().await,
             acknowledged: RefCell::default(),
             tally: RefCell::default(),
@@ -99,7 +106,7 @@ impl Stage {
     pub async fn notify(&self, webhook: &Webhook) {
         let provider =
             webhook.headers.iter().fold(self.nobody.clone(), |to, (name, value)| to.with_header(name, value));
-        self.insist(&provider, Method::POST, webhook.path, webhook.body.clone()).await.ok();
+        self.insist(&provider, Method::POST, &webhook.path, webhook.body.clone()).await.ok();
         self.count("webhooks");
     }
 

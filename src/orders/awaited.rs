@@ -1,0 +1,200 @@
+//! While a transfer is awaited: what its buyer sees and adds, and what managers see and decide.
+
+use jiff::SignedDuration;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
+use validator::Validate;
+
+use super::order::{self, OrderStatus};
+use super::search::OrderSummary;
+use super::{OrderView, Orders, WayToPay};
+use crate::access::{CanManageOrder, CanManageOrganization, CanReadOrder, IsBuyer};
+use crate::audit::Audit;
+use crate::db::dsl::{id_ends_with, name_has, strpos};
+use crate::db::prelude::*;
+use crate::db::tables::{orders as o, organizations, users};
+use crate::domain::{EventId, Name, OrderId, OrganizationId, PaymentAccountId, Reference, Time};
+use crate::http::nullable;
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+use crate::payments::ProviderName;
+use crate::payments::transfer::TransferDetails;
+use crate::qr;
+
+/// How long after its hold an order stays listed, if its buyer says that they have paid.
+const LISTED_FOR: SignedDuration = SignedDuration::from_hours(30 * 24);
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(get_ways_to_pay).service(get_payment_code).service(change_order);
+    routes.service(list_awaited_payments).service(release_order);
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct WaysToPay {
+    /// What an order's `paymentMethod` can be. A transfer is possible only before the start of what it buys.
+    methods: Vec<WayToPay>,
+    /// How long an order waits for a transfer, at most.
+    hold_hours: Option<i32>,
+}
+
+#[derive(Deserialize, Validate, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schema(example = json!({ "transactionNumber": "412345678901" }))]
+struct OrderChange {
+    /// What the bank calls the transfer, such as a UPI payment's UTR. `null` removes it.
+    #[serde(default, deserialize_with = "nullable")]
+    transaction_number: Option<Option<Name>>,
+}
+
+#[derive(Deserialize, Validate, IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+struct AwaitedFilter {
+    event_id: Option<EventId>,
+    /// A reference, or part of a transaction's number or of the buyer's name or address. It also finds orders that
+    /// have ended unpaid, for money that comes late.
+    #[validate(length(max = 300))]
+    q: Option<String>,
+}
+
+/// Read how an organization can be paid
+#[utoipa::path(tag = "Orders", responses((status = 200, description = "The ways", body = WaysToPay)))]
+#[get("/api/organizations/{id}/payment-methods")]
+async fn get_ways_to_pay(
+    _user: CurrentUser,
+    orders: Data<Orders>,
+    id: Path<OrganizationId>,
+) -> ApiResult<Json<WaysToPay>> {
+    let columns =
+        (organizations::may_charge, organizations::payment_account_id, organizations::transfer_details);
+    let found = organizations::table
+        .find(*id)
+        .select(columns)
+        .get_result(&mut *orders.ctx.db.connection().await?)
+        .await;
+    let (may_charge, account, details): (bool, Option<PaymentAccountId>, Option<TransferDetails>) =
+        found.optional()?.ok_or_else(|| ApiError::not_found("organization"))?;
+    let hold_hours = details.filter(|_| may_charge).map(|details| details.hold_hours);
+    let is_online = may_charge && (account.is_some() || orders.providers.for_new_orders().is_some());
+    let methods = [is_online.then_some(WayToPay::Online), hold_hours.map(|_| WayToPay::Transfer)];
+    Ok(Json(WaysToPay { methods: methods.into_iter().flatten().collect(), hold_hours }))
+}
+
+/// The QR code of an awaited transfer, for a banking app
+///
+/// 404 unless the order's `checkout` has a `paymentCode`.
+#[utoipa::path(tag = "Orders", responses((status = 200, description = "The picture", content_type = "image/png")))]
+#[get("/api/orders/{id}/payment-code.png")]
+async fn get_payment_code(user: CurrentUser, ctx: Ctx, id: Path<OrderId>) -> ApiResult<HttpResponse> {
+    let mut conn = ctx.db.connection().await?;
+    let reader = CanReadOrder::check(&mut conn, &user, *id).await?;
+    let order = order::find(&mut conn, reader.id()).await?;
+    let transfer = order.transfer().filter(|_| order.status_at(ctx.now()) == OrderStatus::Pending);
+    let code = transfer
+        .and_then(|transfer| transfer.payment_code)
+        .ok_or_else(|| ApiError::not_found("payment code"))?;
+    Ok(HttpResponse::Ok().content_type("image/png").body(qr::png(&code)?))
+}
+
+/// Add the number of one's transfer to an order
+///
+/// It helps staff to find the money, and works after the hold too. Conflicts: `not_a_transfer`, `already_paid`.
+#[utoipa::path(tag = "Orders", request_body = OrderChange, responses((status = 200, description = "The order", body = OrderView)))]
+#[patch("/api/orders/{id}")]
+async fn change_order(
+    user: CurrentUser,
+    orders: Data<Orders>,
+    id: Path<OrderId>,
+    body: Json<OrderChange>,
+) -> ApiResult<Json<OrderView>> {
+    let mut tx = orders.ctx.db.begin().await?;
+    let buyer = IsBuyer::check(&mut tx, &user, *id).await?;
+    let mut order = lock_unpaid_transfer(&mut tx, buyer.id()).await?;
+    order::lock_new_buyer(&mut tx, user.id).await?;
+    order.transaction_number = body.0.transaction_number.unwrap_or(order.transaction_number);
+    diesel::update(o::table.find(order.id))
+        .set(o::transaction_number.eq(&order.transaction_number))
+        .execute(&mut tx)
+        .await?;
+    OrderView::of(&orders, &mut *tx.commit().await?, order, Some(user.id)).await.map(Json)
+}
+
+/// List the orders that wait for a transfer, newest first
+///
+/// One whose buyer gave a transaction's number stays for 30 days after its hold.
+#[utoipa::path(tag = "Money", params(AwaitedFilter, PageParams), responses((status = 200, description = "The orders", body = Page<OrderSummary>)))]
+#[get("/api/organizations/{id}/awaited-payments")]
+async fn list_awaited_payments(
+    user: CurrentUser,
+    ctx: Ctx,
+    id: Path<OrganizationId>,
+    filter: Query<AwaitedFilter>,
+    paging: Paging<Uuid>,
+) -> ApiResult<Json<Page<OrderSummary>>> {
+    let mut conn = ctx.db.connection().await?;
+    let manager = CanManageOrganization::check(&mut conn, &user, *id).await?;
+    awaited(&mut conn, &manager, filter.0, &paging, ctx.now()).await.map(Json)
+}
+
+/// Stop waiting for a transfer
+///
+/// What the order held is free again, and its buyer is mailed. Conflicts: `not_a_transfer`, `already_paid`.
+#[utoipa::path(tag = "Money", responses((status = 200, description = "The order", body = OrderView)))]
+#[post("/api/orders/{id}/release")]
+async fn release_order(
+    user: CurrentUser,
+    orders: Data<Orders>,
+    id: Path<OrderId>,
+) -> ApiResult<Json<OrderView>> {
+    let mut tx = orders.ctx.db.begin().await?;
+    let manager = CanManageOrder::check(&mut tx, &user, *id).await?;
+    let mut order = lock_unpaid_transfer(&mut tx, manager.id()).await?;
+    if order.status_at(orders.ctx.now()) == OrderStatus::Pending {
+        orders.end_hold(&mut tx, &mut order, OrderStatus::Cancelled).await?;
+        Audit::new(&manager, "order.released", order.id.0).record(&mut tx, orders.ctx.now()).await?;
+    }
+    OrderView::of(&orders, &mut *tx.commit().await?, order, None).await.map(Json)
+}
+
+async fn lock_unpaid_transfer(tx: &mut Conn, id: OrderId) -> ApiResult<order::Order> {
+    match order::lock(tx, id).await? {
+        order if order.has_been_paid() => Err(ApiError::conflict("already_paid", "This order is paid.")),
+        order if !order.is_manual() => {
+            Err(ApiError::conflict("not_a_transfer", "This order is not paid by transfer."))
+        }
+        order => Ok(order),
+    }
+}
+
+async fn awaited(
+    conn: &mut Conn,
+    manager: &CanManageOrganization,
+    filter: AwaitedFilter,
+    paging: &Paging<Uuid>,
+    now: Time,
+) -> ApiResult<Page<OrderSummary>> {
+    let is_pending = o::status.eq(OrderStatus::Pending);
+    let mut unpaid = OrderSummary::query()
+        .filter(o::organization_id.eq(manager.id()).and(o::provider.eq(ProviderName::Manual)))
+        .filter(is_pending.or(o::status.eq(OrderStatus::Expired)).or(o::status.eq(OrderStatus::Cancelled)))
+        .filter(o::id.lt(paging.after.unwrap_or(Uuid::max())))
+        .into_boxed();
+    if let Some(event) = filter.event_id {
+        unpaid = unpaid.filter(o::event_id.eq(event));
+    }
+    unpaid = match filter.q.as_deref().map(str::trim).filter(|text| !text.is_empty()) {
+        Some(text) => {
+            let by_reference = id_ends_with(o::id, Reference::parse(text).map(Reference::end_of_id));
+            let by_buyer = name_has(users::name, text).or(strpos(users::email, text.to_lowercase()).gt(0));
+            unpaid.filter(by_reference.or(name_has(o::transaction_number, text)).or(by_buyer))
+        }
+        None => {
+            let is_claimed = o::transaction_number.is_not_null().and(o::expires_at.gt(now - LISTED_FOR));
+            unpaid.filter(is_pending.and(o::expires_at.gt(now)).or(is_claimed))
+        }
+    };
+    let found = unpaid.order(o::id.desc()).limit(paging.fetch()).load(conn).await?;
+    Ok(paging.page(found, |order| order.id.0).map(|order| order.at(now)))
+}

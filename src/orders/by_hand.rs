@@ -1,0 +1,180 @@
+//! Money that goes straight to the organization, and that its staff record: taken, and returned.
+
+use serde::Deserialize;
+use serde_json::json;
+use utoipa::ToSchema;
+use validator::Validate;
+
+use super::checkout::NewOrder;
+use super::ledger::{self, PaymentMethod, PaymentOutcome};
+use super::order::{self, Order, OrderStatus};
+use super::refunds::{self, Refund};
+use super::settle::Witness;
+use super::{OrderView, Orders};
+use crate::access::{CanAdministerPayment, CanManageOrder, require_may_charge};
+use crate::audit::Audit;
+use crate::db::prelude::*;
+use crate::db::tables::payments;
+use crate::domain::{Amount, Money, Name, OrderId, RefundId, UserId, text_enum};
+use crate::http::prelude::*;
+use crate::identity::CurrentUser;
+use crate::payments::{Payment, ProviderName, RefundState, RefundStatus};
+
+pub fn routes(routes: &mut Routes) {
+    routes.service(record_payment).service(record_refund_returned);
+}
+
+text_enum!(
+    /// How staff took money. `card` is a terminal of their own.
+    Receipt { Cash = "cash", Upi = "upi", Transfer = "transfer", Card = "card" }
+);
+
+impl Receipt {
+    fn by(self, user: UserId) -> Witness {
+        let method = match self {
+            Self::Cash => PaymentMethod::Cash,
+            Self::Upi => PaymentMethod::Upi,
+            Self::Transfer => PaymentMethod::Transfer,
+            Self::Card => PaymentMethod::Card,
+        };
+        Witness::Staff { user, method }
+    }
+}
+
+#[derive(Deserialize, Validate, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schema(example = json!({ "method": "upi", "amount": 49950, "reference": "412345678901" }))]
+struct NewPayment {
+    method: Receipt,
+    /// What arrived, in the order's currency.
+    amount: Amount,
+    /// The bank's number for it.
+    reference: Option<Name>,
+}
+
+#[derive(Deserialize, Validate, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schema(example = json!({}))]
+struct Returned {
+    /// The bank's number for it.
+    reference: Option<Name>,
+}
+
+/// Record that an order's money has arrived
+///
+/// It has the effect of a provider's payment: late money may be owed back, and another amount pays nothing. The same
+/// amount is recorded once, unless each time has a different `reference`. Conflicts: `nothing_to_pay`.
+#[utoipa::path(tag = "Money", request_body = NewPayment, responses((status = 200, description = "The order", body = OrderView)))]
+#[post("/api/orders/{id}/payments")]
+async fn record_payment(
+    user: CurrentUser,
+    orders: Data<Orders>,
+    id: Path<OrderId>,
+    body: Json<NewPayment>,
+) -> ApiResult<Json<OrderView>> {
+    let mut tx = orders.ctx.db.begin().await?;
+    let manager = CanManageOrder::check(&mut tx, &user, *id).await?;
+    record(&orders, &mut tx, &manager, body.0).await?;
+    let mut conn = tx.commit().await?;
+    let order = order::find(&mut conn, manager.id()).await?;
+    OrderView::of(&orders, &mut conn, order, None).await.map(Json)
+}
+
+/// Record that a refund which was owed has been handed or sent back
+///
+/// For money that staff took. Repeating it changes nothing. Conflicts: `refund_not_manual`.
+#[utoipa::path(tag = "Money", request_body = Returned, responses((status = 200, description = "The refund", body = Refund)))]
+#[post("/api/refunds/{id}/returned")]
+async fn record_refund_returned(
+    user: CurrentUser,
+    orders: Data<Orders>,
+    id: Path<RefundId>,
+    body: Json<Returned>,
+) -> ApiResult<Json<Refund>> {
+    let mut tx = orders.ctx.db.begin().await?;
+    let admin = CanAdministerPayment::of_refund(&mut tx, &user, *id).await?;
+    mark_returned(&orders, &mut tx, &admin, *id, body.0).await?;
+    refunds::find(&mut *tx.commit().await?, *id).await?.map(Json).ok_or_else(|| ApiError::not_found("refund"))
+}
+
+async fn record(orders: &Orders, tx: &mut Conn, manager: &CanManageOrder, new: NewPayment) -> ApiResult<()> {
+    if new.amount.is_zero() {
+        return Err(ApiError::invalid("amount", "must be more than 0"));
+    }
+    let mut order = order::lock(tx, manager.id()).await?;
+    if order.amount.is_zero() {
+        return Err(ApiError::conflict("nothing_to_pay", "This order is free."));
+    }
+    let reference = new.reference.map(|typed| typed.to_string()).unwrap_or_default();
+    if is_on_record(tx, &order, new.amount, &reference).await? {
+        return Ok(());
+    }
+    if order.status == OrderStatus::Pending && new.amount == order.amount {
+        orders.close_at_provider(tx, &order).await?;
+    }
+    let payment =
+        Payment::in_full(reference, order.id.to_string(), Money { amount: new.amount, ..order.price() });
+    let id = orders.settle(tx, new.method.by(manager.actor()), Some(&mut order), &payment).await?;
+    let details = json!({ "orderId": order.id, "method": new.method, "amount": new.amount });
+    Audit::new(manager, "payment.recorded", id.0).details(details).record(tx, orders.ctx.now()).await
+}
+
+/// Two managers who see the same transfer may describe it differently. Only two references tell two payments apart.
+async fn is_on_record(tx: &mut Conn, order: &Order, amount: Amount, reference: &str) -> ApiResult<bool> {
+    let alike = payments::table
+        .filter(payments::order_id.eq(order.id).and(payments::provider.eq(ProviderName::Manual)))
+        .filter(payments::amount.eq(amount));
+    let plain = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
+    let noted: Vec<String> = alike.select(payments::reference).load(tx).await?;
+    Ok(noted.iter().any(|noted| noted.is_empty() || reference.is_empty() || plain(noted) == plain(reference)))
+}
+
+async fn mark_returned(
+    orders: &Orders,
+    tx: &mut Conn,
+    admin: &CanAdministerPayment,
+    id: RefundId,
+    returned: Returned,
+) -> ApiResult<()> {
+    ledger::lock(tx, admin.id()).await?;
+    let payment = ledger::balance(tx, admin.id()).await?;
+    if payment.provider != ProviderName::Manual {
+        return Err(ApiError::conflict(
+            "refund_not_manual",
+            "The provider returns this money, and reports when it has.",
+        ));
+    }
+    let Some(refund) = refunds::find(tx, id).await?.filter(|refund| refund.status == RefundStatus::Pending)
+    else {
+        return Ok(());
+    };
+    let reference = returned.reference.map(|typed| typed.to_string()).unwrap_or_default();
+    let state = RefundState { reference, status: RefundStatus::Succeeded, failure: None };
+    orders.record_refund(tx, payment.account(), (id, refund.attempt), &state).await?;
+    Audit::by(Some(admin.actor()), admin.organization(), "refund.returned", payment.id.0)
+        .details(json!({ "refundId": id, "amount": refund.amount }))
+        .record(tx, orders.ctx.now())
+        .await
+}
+
+impl Orders {
+    /// Writes an order whose money the seller has in hand. The caller hands over the goods in the same transaction.
+    pub async fn sell_on_the_spot(
+        &self,
+        tx: &mut Conn,
+        buyer: UserId,
+        new: NewOrder,
+        (seller, receipt): (UserId, Receipt),
+    ) -> ApiResult<Order> {
+        require_may_charge(tx, new.organization, new.price.amount).await?;
+        let mut order = new.paid(buyer, self.ctx.now(), jiff::SignedDuration::ZERO);
+        order.provider = (!order.amount.is_zero()).then_some(ProviderName::Manual);
+        diesel::insert_into(tables::orders::table).values(&order).execute(tx).await?;
+        if order.is_manual() {
+            let payment = Payment::in_full(String::new(), order.id.to_string(), order.price());
+            self.insert_payment(tx, receipt.by(seller), &payment, Some(&order), PaymentOutcome::Accepted)
+                .await?;
+        }
+        Ok(order)
+    }
+}
