@@ -9,6 +9,8 @@ import { checklist } from "../parts/checklist.js";
 
 /** @import { Readiness, Status } from "../../lib/schemas.js" */
 
+const OR_THEIR_OWN = "Or an organization's admin chooses a way under its Getting paid.";
+
 export async function view() {
   const status = await api.get("admin/status");
   const how =
@@ -29,7 +31,7 @@ export function statusList({ mail, payments, https, failedJobs }) {
   });
   return checklist([
     item("Mail", mail),
-    item("Payments", payments),
+    item("Payments", { ...payments, remedy: payments.remedy && `${payments.remedy} ${OR_THEIR_OWN}` }),
     item("HTTPS", https),
     failedJobs > 0
       ? {
