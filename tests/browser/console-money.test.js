@@ -89,7 +89,10 @@ describe("money that staff take", () => {
     await site.call(asha.buyer, "PATCH", `orders/${asha.id}`, { transactionNumber: "412345678901" });
     const { user } = await site.call(page, "GET", "auth/session");
     const operator = await site.phone(t, { as: "operator" });
-    await site.call(operator, "POST", `organizations/${DEMO.organization}/members`, { userId: user.id, role: "manager" });
+    await site.call(operator, "POST", `organizations/${DEMO.organization}/members`, {
+      userId: user.id,
+      role: "manager",
+    });
 
     await page.goto(ARTS);
     await see(page, "2 transfers are awaited");
