@@ -8,7 +8,7 @@ import { link } from "./links.js";
  * @param {import("./schemas.js").Order} order
  */
 export function checkOut(order) {
-  if (!order.checkout) return location.assign(link("order", { id: order.id }));
+  if (!order.checkout || order.provider === "manual") return location.assign(link("order", { id: order.id }));
   if (!order.checkout.url) return location.assign(link("order", { id: order.id, pay: "now" }));
   // So that Back from the provider shows the order and its hold, not an empty form.
   history.pushState(null, "", link("order", { id: order.id }));

@@ -36,7 +36,7 @@ async function build() {
   const venue = venues[choice.venue] ?? venues[0];
   const shortcut = h("a", { class: "button quiet small", href: "#mine" }, "See mine");
   const heading = h("div", { class: "row" }, h("h1", {}, "Bookings"), venue && shortcut);
-  const mine = [myBookings(bookings, refresh), feed];
+  const mine = [await myBookings(bookings, refresh), feed];
   if (!venue) return [heading, empty("Nothing to book yet", "Join a club to book its courts and rooms."), mine];
 
   const today = dateIn(Date.now(), venue.timeZone);

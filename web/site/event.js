@@ -6,6 +6,7 @@ import { empty, notice } from "../lib/ui.js";
 import { orderForm } from "./event/order-form.js";
 import { richText } from "./parts/rich-text.js";
 import { eventBadge, eventFacts, hasEnded } from "./parts/events.js";
+import { waysToPay } from "./parts/ways-to-pay.js";
 
 async function build() {
   const path = { id: pageId };
@@ -16,12 +17,14 @@ async function build() {
     isSignedIn ? session() : null,
   ]);
   setTitle(event.title);
+  const mayPay = me?.user && event.takesPayments && passTypes.some((type) => type.price > 0);
+  const ways = mayPay ? await waysToPay(event.organizationId) : null;
 
   function sales() {
     if (event.status === "cancelled") return notice("bad", "This event was cancelled. Paid passes are refunded.");
     if (hasEnded(event)) return notice("info", "This event has ended.");
     if (passTypes.length === 0) return empty("No passes yet", "The organizers have not put any on sale.");
-    return orderForm({ event, waitlist, buyer: me?.user ?? null, refresh }, passTypes);
+    return orderForm({ event, waitlist, buyer: me?.user ?? null, refresh }, passTypes, ways);
   }
 
   return [

@@ -1,9 +1,10 @@
 import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { day, price } from "../lib/format.js";
+import { day, dayAndTime, price } from "../lib/format.js";
 import { link } from "../lib/links.js";
 import { render } from "../lib/page.js";
 import { action, badge, empty, notice } from "../lib/ui.js";
+import { isOnItsWay } from "./parts/awaited.js";
 import { invitedTo } from "./parts/invites.js";
 import { ownTickets } from "./parts/ticket.js";
 
@@ -31,8 +32,17 @@ function orderRow(order) {
       h("a", { href: link("order", { id: order.id }) }, order.description),
       h("small", { class: "muted" }, `${day(order.createdAt)} · ${price(order.amount, order.currency)}`),
     ),
-    badge(...STATUS[order.status]),
+    isOnItsWay(order) ? badge("info", "On its way") : badge(...STATUS[order.status]),
   );
+}
+
+/** @param {Order} order */
+function unpaidNotice(order) {
+  const open = h("a", { href: link("order", { id: order.id }) }, "Open the order");
+  const held = `${order.description}. Held until ${dayAndTime(order.expiresAt)}. `;
+  return isOnItsWay(order)
+    ? notice("info", `Payment on its way: ${held}`, open)
+    : notice("warn", `Not paid yet: ${held}`, open);
 }
 
 /** @param {import("../lib/schemas.js").Invitation} invite */
@@ -68,15 +78,7 @@ async function build() {
 
   return [
     h("h1", {}, "My passes"),
-    orders
-      .filter((order) => order.status === "pending")
-      .map((order) =>
-        notice(
-          "warn",
-          `Not paid yet: ${order.description}. `,
-          h("a", { href: link("order", { id: order.id }) }, "Open the order"),
-        ),
-      ),
+    orders.filter((order) => order.status === "pending").map(unpaidNotice),
     invites.map(inviteCard),
     current.length > 0
       ? ownTickets(current, refresh)

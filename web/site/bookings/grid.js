@@ -5,6 +5,7 @@ import { h } from "../../lib/dom.js";
 import { day, money, time } from "../../lib/format.js";
 import { empty } from "../../lib/ui.js";
 import { addDays, dateIn } from "../parts/dates.js";
+import { waysToPay } from "../parts/ways-to-pay.js";
 import { askToBook } from "./sheet.js";
 
 /** @typedef {import("../../lib/schemas.js").Booking} Booking */
@@ -19,7 +20,10 @@ import { askToBook } from "./sheet.js";
 export async function grid({ organizationId, timeZone, resources }, date, bookings, refresh) {
   // Wide enough to hold that date in any zone.
   const query = { from: `${addDays(date, -1)}T10:00:00Z`, to: `${addDays(date, 1)}T12:00:00Z` };
-  const availability = await api.all("organizations/{id}/availability", { path: { id: organizationId }, query });
+  const [availability, ways] = await Promise.all([
+    api.all("organizations/{id}/availability", { path: { id: organizationId }, query }),
+    resources.some(({ price }) => price > 0) ? waysToPay(organizationId) : null,
+  ]);
   const columns = resources.map((resource) => ({
     resource,
     free: availability.find(({ resourceId }) => resourceId === resource.id)?.slots ?? [],
@@ -37,9 +41,9 @@ export async function grid({ organizationId, timeZone, resources }, date, bookin
     if (mine.some(({ startTime, endTime }) => startTime <= start && start < endTime))
       return h("span", { class: "slot mine" }, "Yours");
     if (!slot) return h("span", { class: "slot" }, "Unavailable");
-    const label = `Book ${resource.name} at ${time(start, timeZone)}`;
-    const onclick = () => askToBook(resource, slot, free, refresh);
+    const onclick = () => askToBook(resource, slot, free, ways, refresh);
     const text = slot.price > 0 ? money(slot.price, resource.currency) : "Book";
+    const label = `Book ${resource.name} at ${time(start, timeZone)}${slot.price > 0 ? ` for ${text}` : ""}`;
     return h("button", { class: "secondary small wide", "aria-label": label, onclick }, text);
   };
   const names = resources.map(({ name }) => h("th", { scope: "col" }, name));

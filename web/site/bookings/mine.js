@@ -2,9 +2,10 @@
 
 import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { period } from "../../lib/format.js";
+import { dayAndTime, period } from "../../lib/format.js";
 import { link } from "../../lib/links.js";
 import { badge, dialog, form, toast } from "../../lib/ui.js";
+import { isOnItsWay } from "../parts/awaited.js";
 
 /** @typedef {import("../../lib/schemas.js").Booking} Booking */
 
@@ -17,14 +18,17 @@ const SHOWN = {
   cancelled: ["bad", "Cancelled"],
 };
 
-/** @type {(bookings: Booking[], refresh: () => Promise<void>) => HTMLElement} */
-export function myBookings(bookings, refresh) {
+/** @type {(bookings: Booking[], refresh: () => Promise<void>) => Promise<HTMLElement>} */
+export async function myBookings(bookings, refresh) {
+  const unpaid = bookings.flatMap(({ status, orderId }) => (status === "pending_payment" && orderId ? [orderId] : []));
+  const orders = await Promise.all([...new Set(unpaid)].map((id) => api.get("orders/{id}", { path: { id } })));
+  const onItsWay = orders.filter(isOnItsWay).map(({ id }) => id);
   // What the reader gave up is no news to them. What the club took away is.
   const shown = bookings.filter(({ endReason }) => endReason !== "booker" && endReason !== "unpaid");
   const list = h(
     "ul",
     { class: "list" },
-    shown.map((booking) => item(booking, refresh)),
+    shown.map((booking) => item(booking, onItsWay.includes(booking.orderId ?? ""), refresh)),
   );
   const none = h("p", { class: "muted" }, "You have nothing booked.");
   return h(
@@ -35,8 +39,9 @@ export function myBookings(bookings, refresh) {
   );
 }
 
-/** @type {(booking: Booking, refresh: () => Promise<void>) => HTMLElement} */
-function item(booking, refresh) {
+/** @type {(booking: Booking, isMoneySent: boolean, refresh: () => Promise<void>) => HTMLElement} */
+function item(booking, isMoneySent, refresh) {
+  const isUnpaid = booking.status === "pending_payment";
   const [tone, status] = SHOWN[booking.status] ?? ["bad", "Not approved"];
   const canCancel = !booking.endReason && Date.parse(booking.cancellableUntil) > Date.now();
   const order = link("order", { id: booking.orderId ?? "" });
@@ -46,14 +51,28 @@ function item(booking, refresh) {
     h(
       "div",
       { class: "stack tight" },
-      h("div", {}, h("strong", {}, booking.resourceName), " ", badge(tone, status)),
+      h(
+        "div",
+        {},
+        h("strong", {}, booking.resourceName),
+        " ",
+        isUnpaid && isMoneySent ? badge("info", "Payment on its way") : badge(tone, status),
+      ),
       h("small", {}, period(booking.startTime, booking.endTime, booking.timeZone)),
       h("small", { class: "muted" }, booking.organizationName, booking.seriesId && " · weekly"),
+      isUnpaid &&
+        booking.holdExpiresAt &&
+        h("small", { class: "muted" }, `Held until ${dayAndTime(booking.holdExpiresAt, booking.timeZone)}`),
     ),
     h(
       "div",
       { class: "stack tight booking-actions" },
-      booking.status === "pending_payment" && h("a", { class: "button primary small", href: order }, "Pay"),
+      isUnpaid &&
+        h(
+          "a",
+          { class: `button small ${isMoneySent ? "secondary" : "primary"}`, href: order },
+          isMoneySent ? "Details" : "Pay",
+        ),
       canCancel && h("button", { class: "quiet danger small", onclick: () => askToCancel(booking, refresh) }, "Cancel"),
     ),
   );

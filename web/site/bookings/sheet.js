@@ -5,16 +5,21 @@ import { checkOut } from "../../lib/checkout.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, money, time } from "../../lib/format.js";
 import { dialog, field, form, toast } from "../../lib/ui.js";
+import { paymentChoice } from "../parts/ways-to-pay.js";
 
 /** @typedef {import("../../lib/schemas.js").Resource} Resource */
 /** @typedef {import("../../lib/schemas.js").FreeSlot} FreeSlot */
+/** @typedef {import("../../lib/schemas.js").WaysToPay} WaysToPay */
 
 const MINUTE_MS = 60_000;
 const WEEKS = [1, 2, 3, 4, 6, 8, 10, 12, 26, 52];
+const TOO_LATE = "This time has begun, so it is too late to pay by transfer. Ask at the club, or book a later time.";
 
-/** @type {(resource: Resource, slot: FreeSlot, free: FreeSlot[], refresh: () => Promise<void>) => void} */
-export function askToBook(resource, slot, free, refresh) {
-  const { timeZone } = resource;
+/** @type {(resource: Resource, slot: FreeSlot, free: FreeSlot[], ways: WaysToPay | null, refresh: () => Promise<void>) => void} */
+export function askToBook(resource, slot, free, ways, refresh) {
+  const { timeZone, currency } = resource;
+  const goods = { startsAt: slot.startTime, timeZone, currency };
+  const payment = ways && slot.price > 0 ? paymentChoice(ways, goods, TOO_LATE) : null;
   const post = idempotentPost();
   const ends = endsFrom(resource, slot, free).map((end) => h("option", { value: end }, time(end, timeZone)));
   const weeks = WEEKS.map((n) => h("option", { value: n }, n === 1 ? "Just once" : `Weekly, for ${count(n, "week")}`));
@@ -25,13 +30,19 @@ export function askToBook(resource, slot, free, refresh) {
   function showPrice() {
     const total = (slot.price + until.selectedIndex * resource.price) * Number(repeat.value);
     const verb = resource.requiresApproval ? "Request" : "Book";
-    fill(button, total > 0 ? `${verb} and pay ${money(total, resource.currency)}` : verb);
+    fill(button, total > 0 ? `${verb} and pay ${money(total, currency)}` : verb);
+    button.disabled = payment?.isPossible() === false;
   }
 
   /** @param {() => void} close */
   async function book(close) {
     const when = { startTime: slot.startTime, endTime: until.value, repeatWeeks: Number(repeat.value) };
-    const booking = await post("bookings", { body: { resourceId: resource.id, ...when } }).catch(async (error) => {
+    const body = { resourceId: resource.id, ...when, paymentMethod: payment?.method(), waitForCheckout: true };
+    const booking = await post("bookings", { body }).catch(async (error) => {
+      if (error instanceof Problem && error.code === "too_late_for_transfer") {
+        payment?.dropTransfer();
+        showPrice();
+      }
       // The grid behind the sheet has just proved out of date.
       if (error instanceof Problem && error.status === 409) await refresh();
       throw error;
@@ -49,6 +60,7 @@ export function askToBook(resource, slot, free, refresh) {
       h("p", {}, h("strong", {}, dayAndTime(slot.startTime, timeZone))),
       field("Until", until),
       field("Repeat", repeat),
+      payment?.element,
       h("small", { class: "muted" }, termsOf(resource, slot)),
       button,
     ),
