@@ -65,7 +65,7 @@ export function useDoor() {
 
       /**
        * A phone that a new gate link has signed in.
-       * @param {{ name?: string, gateId?: string, expiresAt?: string }} [link]
+       * @param {{ name?: string, gateId?: string, expiresAt?: string, canSell?: boolean }} [link]
        * @param {import("playwright-core").BrowserContextOptions} [options]
        */
       async phone(link = {}, options = {}) {

@@ -11,13 +11,13 @@ export function listenForKeyboardScanner(onCode) {
   let burstStart = 0;
   let lastKeyAt = 0;
   document.addEventListener("keydown", (event) => {
-    const field = event.target instanceof HTMLInputElement && event.target.type === "search" ? event.target : null;
+    const field = event.target instanceof HTMLInputElement && event.target.type !== "radio" ? event.target : null;
     if (event.timeStamp - lastKeyAt > GAP_MS) burstStart = typed.length;
     lastKeyAt = event.timeStamp;
     if (event.key?.length === 1 && !event.ctrlKey && !event.metaKey) typed += event.key;
     if (event.key !== "Enter" && event.key !== "Tab") return;
 
-    // In the search field, only what looks like one of our codes is not a search.
+    // In a field, only what looks like one of our codes is a scan.
     const token = (field?.value ?? typed).trim().match(TOKEN_AT_END)?.[0];
     const code = token ?? (field ? "" : typed.slice(burstStart).trim());
     [typed, burstStart] = ["", 0];

@@ -5,8 +5,10 @@ import { signInLink } from "../lib/links.js";
 import { Camera } from "./camera.js";
 import { icon } from "./icons.js";
 import { listenForKeyboardScanner } from "./keyboard.js";
+import { openSelling } from "./sale-sheets.js";
 import { closeSheet, isSheetOpen, openRoster, openSearch, openSettings } from "./sheets.js";
 import { prepareSound, signal } from "./sound.js";
+import { Till } from "./till.js";
 import { VerdictView } from "./verdict.js";
 import { counted } from "./wording.js";
 
@@ -18,6 +20,7 @@ const SHORTEST_SHOWING_MS = 900;
 
 export class Screen {
   #door;
+  #till;
   #verdicts;
   #camera;
   #actions;
@@ -32,6 +35,8 @@ export class Screen {
   #finder = h("div", { class: "finder" }, h("i"), h("i"), h("i"), h("i"));
   #notice = h("div", { class: "notice", hidden: true });
   #torch = h("button", { class: "round", "aria-label": "Torch", hidden: true }, icon("torch"));
+  #sellLabel = h("span");
+  #sell = h("button", { class: "sell", onclick: () => this.#openSelling() }, icon("sell"), this.#sellLabel);
 
   /**
    * @param {Door} door
@@ -40,7 +45,8 @@ export class Screen {
   constructor(door, actions) {
     this.#door = door;
     this.#actions = actions;
-    this.#verdicts = new VerdictView(door);
+    this.#verdicts = new VerdictView(door, () => this.#openSelling());
+    this.#till = new Till(door);
     this.#video.muted = true;
     this.#camera = new Camera(this.#video, (qrData) => {
       if (isSheetOpen() || door.closure || performance.now() < this.#cameraRestsUntil) return false;
@@ -72,7 +78,7 @@ export class Screen {
       h("header", {}, h("div", {}, this.#title, this.#gate), settings),
       h("div", { class: "pills" }, this.#status, this.#silent),
       h("div", { class: "stage" }, this.#finder, this.#notice),
-      h("footer", {}, this.#verdicts.strip, h("div", { class: "dock" }, find, ways, this.#torch)),
+      h("footer", {}, this.#verdicts.strip, this.#sell, h("div", { class: "dock" }, find, ways, this.#torch)),
       this.#verdicts.element,
     );
 
@@ -85,6 +91,18 @@ export class Screen {
     const { gates } = this.#door.ledger.event;
     const hasChosen = this.#door.gate || this.#door.chosenGateId === "";
     if (!hasChosen && gates.some(({ passTypeIds }) => passTypeIds)) this.#settings();
+  }
+
+  #openSelling() {
+    openSelling({
+      door: this.#door,
+      till: this.#till,
+      onChange: () => this.#draw(),
+      onVerdict: (verdict) => {
+        closeSheet();
+        this.#verdicts.show(verdict);
+      },
+    });
   }
 
   #settings() {
@@ -141,6 +159,11 @@ export class Screen {
     // A screen reader speaks each change.
     if (this.#status.textContent !== text) fill(this.#status, text);
     this.#status.className = online && !diskFailed ? "pill online" : "pill offline";
+
+    const { open, isBusy, maySell } = this.#till;
+    this.#sell.hidden = !maySell && !open;
+    this.#sell.classList.toggle("ask", Boolean(open));
+    this.#sellLabel.textContent = isBusy ? "Selling…" : open ? "Check the last sale" : "Sell";
 
     this.#torch.hidden = !this.#camera.hasTorch;
     this.#torch.ariaPressed = String(this.#camera.torchOn);

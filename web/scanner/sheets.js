@@ -4,6 +4,7 @@ import { api } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { link } from "../lib/links.js";
 import { icon } from "./icons.js";
+import { loadOpenSale } from "./open-sale.js";
 import { rulesOut } from "./rules.js";
 import { deleteAll } from "./store.js";
 import { counted, describe, revocation, typeOf, whenAndWhere } from "./wording.js";
@@ -26,13 +27,14 @@ export function closeSheet() {
   current?.remove();
 }
 
-/** @type {(title: string, ...content: Child[]) => void} */
-function openSheet(title, ...content) {
+/** @type {(title: string, ...content: Child[]) => HTMLDialogElement} */
+export function openSheet(title, ...content) {
   closeSheet();
   const close = h("button", { class: "round", "aria-label": "Close", onclick: closeSheet }, icon("bad"));
   current = h("dialog", { "aria-label": title }, h("header", {}, h("h2", {}, title), close), ...content);
   document.body.append(current);
   current.showModal();
+  return current;
 }
 
 /**
@@ -154,6 +156,7 @@ export function openSettings(door, { onGate, onOtherEvent }) {
   const signOut = async () => {
     await replica.sync();
     if (replica.unsent) return fill(note, `Not yet: ${counted(replica.unsent, "scan")} would be lost.`);
+    if (loadOpenSale()) return fill(note, "Not yet: a sale has had no answer. Check it first.");
     if (ownLink && !confirm("To scan again, this phone will need a new gate link. Sign out?")) return;
     try {
       await api.delete("auth/session");

@@ -22,17 +22,36 @@ export type Subject = { qrData: string } | { pass: Pass; member?: Api.DoorTeamMe
 export type Scan = Api.QueuedScan & { direction: Api.Direction };
 
 export interface Verdict {
-  /** A result or refusal of the API, or `cannot_verify` or `not_allowed`. */
+  /** A result or refusal of the API, or `cannot_verify`, `not_allowed`, `sold` or `not_sold`. */
   result: string;
   pass?: Pass;
   member?: Api.DoorTeamMember;
-  /** Why it was revoked, or is not allowed. */
+  /** Why it was revoked, or is not allowed or not sold. */
   reason?: string;
   /** For `already_used`. */
   earlier?: Entry;
   offline?: boolean;
   /** Set if it let someone in or out. */
   move?: Move;
+  /** For `sold` and `not_sold`. */
+  sale?: Sale;
+  /** Of the order, for `sold`. */
+  reference?: string;
+}
+
+/** A sale to a walk-in: the request, and what it takes to put it in words. */
+export interface Sale {
+  body: Api.DoorSale & { amount: number; method: "cash" | "upi" | "card" };
+  typeName: string;
+  currency: string;
+}
+
+/** One that has been sent and not answered, with all that is needed to send it again. */
+export interface OpenSale extends Sale {
+  key: string;
+  eventId: string;
+  sellerId: string;
+  sentAt: number;
 }
 
 /** What this phone knows of a person that its list may not show yet. */

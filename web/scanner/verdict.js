@@ -12,21 +12,27 @@ import { describe } from "./wording.js";
 const SHOWN_MS = { good: 2500, leave: 2500, ask: 8000, bad: 8000 };
 
 export class VerdictView {
-  element = h("section", { class: "verdict", role: "alert", hidden: true, onclick: () => this.hide() });
+  element = h("section", { class: "verdict", role: "alert", hidden: true });
   strip = h("button", { class: "last", hidden: true });
   #door;
+  #onSell;
   #timer = 0;
 
-  /** @param {Door} door */
-  constructor(door) {
+  /**
+   * @param {Door} door
+   * @param {() => void} onSell
+   */
+  constructor(door, onSell) {
     this.#door = door;
+    this.#onSell = onSell;
   }
 
   /** @param {Verdict} verdict */
   show(verdict) {
     const tone = this.note(verdict);
     this.#open(verdict);
-    this.#timer = setTimeout(() => this.hide(), SHOWN_MS[tone]);
+    // A sale's stays for as long as paying takes.
+    if (!verdict.sale) this.#timer = setTimeout(() => this.hide(), SHOWN_MS[tone]);
   }
 
   /**
@@ -36,7 +42,12 @@ export class VerdictView {
   note(verdict) {
     const { tone, headline, name } = this.#describe(verdict);
     signal(tone);
-    const words = h("span", {}, h("small", {}, `Last scan · ${headline}`), h("strong", {}, name ?? "Unknown code"));
+    const words = h(
+      "span",
+      {},
+      h("small", {}, `Last ${verdict.sale ? "sale" : "scan"} · ${headline}`),
+      h("strong", {}, name ?? "Unknown code"),
+    );
     fill(this.strip, h("span", { class: `dot ${tone}` }, icon(tone)), words).hidden = false;
     this.strip.onclick = () => this.#open(verdict);
     return tone;
@@ -57,7 +68,11 @@ export class VerdictView {
       if (move) await this.#door.undo(move);
       this.show({ ...verdict, result: "undone", move: undefined });
     };
-    this.element.className = `verdict ${tone}`;
+    this.element.className = `verdict ${tone}${verdict.sale ? " of-sale" : ""}`;
+    // A double tap on the way to pay must not dismiss the amount.
+    this.element.onclick = ({ target }) => {
+      if (!verdict.sale || target instanceof HTMLButtonElement) this.hide();
+    };
     fill(
       this.element,
       h(
@@ -78,6 +93,7 @@ export class VerdictView {
         "div",
         { class: "choices" },
         move && h("button", { onclick: undo }, "Undo"),
+        verdict.sale && h("button", { onclick: this.#onSell }, "Sell another"),
         h("button", { class: "main" }, "Next"),
       ),
     ).hidden = false;

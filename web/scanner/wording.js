@@ -1,9 +1,11 @@
 // A verdict in words.
 
+import { money } from "../lib/format.js";
 import { isSameDay } from "./rules.js";
 
 /** @import { Tone } from "./sound.js" */
-/** @import { DoorEvent, Entry, Pass, Verdict } from "./types.js" */
+/** @import { DoorEvent, Entry, Pass, Sale, Verdict } from "./types.js" */
+/** @typedef {{ tone: Tone, headline: string, name?: string, kind?: string, lines: (string | null | undefined)[] }} Words */
 
 /** @type {Record<string, [Tone, string, ...string[]]>} The tone, the headline, and what to say under it. */
 const RESULTS = {
@@ -32,12 +34,16 @@ const REVOCATIONS = {
   reissued: "Replaced by a newer code",
 };
 
+const METHODS = { cash: "in cash", upi: "by UPI", card: "by card" };
+
 /**
  * @param {Verdict} verdict
  * @param {DoorEvent} event
  * @param {number} now
+ * @returns {Words}
  */
 export function describe(verdict, event, now) {
+  if (verdict.sale) return describeSale(verdict, verdict.sale);
   const { result, pass, member } = verdict;
   const [tone, headline, ...standard] = RESULTS[result];
   return {
@@ -47,6 +53,33 @@ export function describe(verdict, event, now) {
     kind: pass && [member && pass.team?.name, typeOf(event, pass)?.name].filter(Boolean).join(" · "),
     lines: (standard.length ? standard : explain(verdict, event, now)).filter(Boolean),
   };
+}
+
+/** What to do about the money stands where a holder's name would. @type {(verdict: Verdict, sale: Sale) => Words} */
+function describeSale({ result, reason, reference }, sale) {
+  const { quantity, name, amount } = sale.body;
+  const kind = goodsOf(sale);
+  if (result !== "sold") {
+    const lines = [reason, amount > 0 ? "Give back anything that they have paid." : null].filter(Boolean);
+    return { tone: "bad", headline: "Not sold", name: "Take no money", kind, lines };
+  }
+  return {
+    tone: "good",
+    headline: quantity > 1 ? `Admit ${quantity}` : "Admit",
+    name: amount > 0 ? `Take ${paymentOf(sale)}` : "Nothing to pay",
+    kind,
+    lines: [`Order ${reference}`, name ? `Sold to ${name}` : "Sold"],
+  };
+}
+
+/** @param {Sale} sale */
+export function goodsOf({ body, typeName }) {
+  return `${body.quantity} × ${typeName}`;
+}
+
+/** @param {Sale} sale */
+export function paymentOf({ body, currency }) {
+  return body.amount > 0 ? `${money(body.amount, currency)} ${METHODS[body.method]}` : "Free";
 }
 
 /** @type {(verdict: Verdict, event: DoorEvent, now: number) => (string | null | undefined)[]} */
