@@ -5,7 +5,7 @@ ALTER TABLE gatepass.gate_links DROP can_sell;
 ALTER TABLE gatepass.reversals DROP reported_at;
 ALTER TABLE gatepass.refunds DROP doubted_at, DROP sent_as;
 DROP INDEX gatepass.payments_by_hand, gatepass.orders_awaiting_transfer;
-ALTER TABLE gatepass.payments DROP account_id, DROP method, DROP recorded_by, DROP settles, DROP paid_at,
+ALTER TABLE gatepass.payments DROP account_id, DROP method, DROP recorded_by, DROP settles,
     ADD UNIQUE (provider, reference);
 ALTER TABLE gatepass.orders DROP account_id, DROP debit, DROP transaction_number;
 ALTER TABLE gatepass.organizations DROP payment_account_id, DROP transfer_details;

@@ -36,8 +36,6 @@ ALTER TABLE gatepass.payments
     ADD recorded_by uuid,
     -- The price that it settles, where an offer at the provider made `amount` less.
     ADD settles bigint,
-    -- By the provider's clock, where it says.
-    ADD paid_at timestamptz,
     ADD CHECK (method IN ('online', 'cash', 'upi', 'transfer', 'card')) NOT VALID,
     ADD FOREIGN KEY (account_id) REFERENCES gatepass.payment_accounts NOT VALID,
     ADD FOREIGN KEY (recorded_by) REFERENCES gatepass.users NOT VALID,

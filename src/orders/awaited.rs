@@ -123,7 +123,7 @@ async fn change_order(
 
 /// List the orders that wait for a transfer, newest first
 ///
-/// One whose buyer gave a transaction's number stays for 30 days after its hold.
+/// One whose buyer gave a transaction's number stays for 30 days after its hold, unless it is released.
 #[utoipa::path(tag = "Money", params(AwaitedFilter, PageParams), responses((status = 200, description = "The orders", body = Page<OrderSummary>)))]
 #[get("/api/organizations/{id}/awaited-payments")]
 async fn list_awaited_payments(
@@ -151,8 +151,9 @@ async fn release_order(
     let mut tx = orders.ctx.db.begin().await?;
     let manager = CanManageOrder::check(&mut tx, &user, *id).await?;
     let mut order = lock_unpaid_transfer(&mut tx, manager.id()).await?;
-    if order.status_at(orders.ctx.now()) == OrderStatus::Pending {
+    if order.status != OrderStatus::Cancelled {
         orders.end_hold(&mut tx, &mut order, OrderStatus::Cancelled).await?;
+        order.advance(&mut tx, OrderStatus::Cancelled).await?;
         Audit::new(&manager, "order.released", order.id.0).record(&mut tx, orders.ctx.now()).await?;
     }
     OrderView::of(&orders, &mut *tx.commit().await?, order, None).await.map(Json)
@@ -192,7 +193,7 @@ async fn awaited(
         }
         None => {
             let is_claimed = o::transaction_number.is_not_null().and(o::expires_at.gt(now - LISTED_FOR));
-            unpaid.filter(is_pending.and(o::expires_at.gt(now)).or(is_claimed))
+            unpaid.filter(o::status.ne(OrderStatus::Cancelled).and(o::expires_at.gt(now).or(is_claimed)))
         }
     };
     let found = unpaid.order(o::id.desc()).limit(paging.fetch()).load(conn).await?;

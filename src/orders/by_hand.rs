@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use validator::Validate;
 
 use super::checkout::NewOrder;
-use super::ledger::{self, PaymentMethod, PaymentOutcome};
+use super::ledger::{self, Balance, PaymentMethod, PaymentOutcome, balances};
 use super::order::{self, Order, OrderStatus};
 use super::refunds::{self, Refund};
 use super::settle::Witness;
@@ -15,13 +15,13 @@ use crate::access::{CanAdministerPayment, CanManageOrder, require_may_charge};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::payments;
-use crate::domain::{Amount, Money, Name, OrderId, RefundId, UserId, text_enum};
+use crate::domain::{Amount, Money, Name, OrderId, PaymentId, RefundId, Time, UserId, text_enum};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::payments::{Payment, ProviderName, RefundState, RefundStatus};
 
 pub fn routes(routes: &mut Routes) {
-    routes.service(record_payment).service(record_refund_returned);
+    routes.service(record_payment).service(record_refund_returned).service(void_payment);
 }
 
 text_enum!(
@@ -30,14 +30,17 @@ text_enum!(
 );
 
 impl Receipt {
-    fn by(self, user: UserId) -> Witness {
-        let method = match self {
+    fn method(self) -> PaymentMethod {
+        match self {
             Self::Cash => PaymentMethod::Cash,
             Self::Upi => PaymentMethod::Upi,
             Self::Transfer => PaymentMethod::Transfer,
             Self::Card => PaymentMethod::Card,
-        };
-        Witness::Staff { user, method }
+        }
+    }
+
+    fn by(self, user: UserId) -> Witness {
+        Witness::Staff { user, method: self.method() }
     }
 }
 
@@ -63,7 +66,8 @@ struct Returned {
 /// Record that an order's money has arrived
 ///
 /// It has the effect of a provider's payment: late money may be owed back, and another amount pays nothing. The same
-/// amount is recorded once, unless each time has a different `reference`. Conflicts: `nothing_to_pay`.
+/// amount is recorded once, unless its `reference` or `method` shows it to be another payment.
+/// Conflicts: `nothing_to_pay`.
 #[utoipa::path(tag = "Money", request_body = NewPayment, responses((status = 200, description = "The order", body = OrderView)))]
 #[post("/api/orders/{id}/payments")]
 async fn record_payment(
@@ -97,6 +101,18 @@ async fn record_refund_returned(
     refunds::find(&mut *tx.commit().await?, *id).await?.map(Json).ok_or_else(|| ApiError::not_found("refund"))
 }
 
+/// Strike out a payment that was recorded by mistake
+///
+/// For a mistyped amount or a second entry. Its `amount` becomes 0. Conflicts: `cannot_void`.
+#[utoipa::path(tag = "Money", responses((status = 200, description = "The payment", body = Balance)))]
+#[post("/api/payments/{id}/void")]
+async fn void_payment(user: CurrentUser, ctx: Ctx, id: Path<PaymentId>) -> ApiResult<Json<Balance>> {
+    let mut tx = ctx.db.begin().await?;
+    let admin = CanAdministerPayment::check(&mut tx, &user, *id).await?;
+    void(&mut tx, &admin, ctx.now()).await?;
+    ledger::balance(&mut *tx.commit().await?, admin.id()).await.map(Json)
+}
+
 async fn record(orders: &Orders, tx: &mut Conn, manager: &CanManageOrder, new: NewPayment) -> ApiResult<()> {
     if new.amount.is_zero() {
         return Err(ApiError::invalid("amount", "must be more than 0"));
@@ -106,7 +122,7 @@ async fn record(orders: &Orders, tx: &mut Conn, manager: &CanManageOrder, new: N
         return Err(ApiError::conflict("nothing_to_pay", "This order is free."));
     }
     let reference = new.reference.map(|typed| typed.to_string()).unwrap_or_default();
-    if is_on_record(tx, &order, new.amount, &reference).await? {
+    if is_on_record(tx, &order, new.method, new.amount, &reference).await? {
         return Ok(());
     }
     if order.status == OrderStatus::Pending && new.amount == order.amount {
@@ -119,14 +135,44 @@ async fn record(orders: &Orders, tx: &mut Conn, manager: &CanManageOrder, new: N
     Audit::new(manager, "payment.recorded", id.0).details(details).record(tx, orders.ctx.now()).await
 }
 
-/// Two managers who see the same transfer may describe it differently. Only two references tell two payments apart.
-async fn is_on_record(tx: &mut Conn, order: &Order, amount: Amount, reference: &str) -> ApiResult<bool> {
-    let alike = payments::table
-        .filter(payments::order_id.eq(order.id).and(payments::provider.eq(ProviderName::Manual)))
-        .filter(payments::amount.eq(amount));
+/// Two managers who see the same transfer may describe it differently.
+async fn is_on_record(
+    tx: &mut Conn,
+    order: &Order,
+    receipt: Receipt,
+    amount: Amount,
+    reference: &str,
+) -> ApiResult<bool> {
     let plain = |text: &str| text.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
-    let noted: Vec<String> = alike.select(payments::reference).load(tx).await?;
-    Ok(noted.iter().any(|noted| noted.is_empty() || reference.is_empty() || plain(noted) == plain(reference)))
+    let channel = |method| if method == PaymentMethod::Upi { PaymentMethod::Transfer } else { method };
+    let is_the_same = |noted: &Balance| match (noted.reference.is_empty(), reference.is_empty()) {
+        (false, false) => plain(&noted.reference) == plain(reference),
+        // An entry that nothing backed, and that has been undone, is not the money that the bank now shows.
+        (true, false) if noted.refunded == noted.amount => false,
+        _ => channel(noted.method) == channel(receipt.method()),
+    };
+    let by_hand = ledger::all()
+        .filter(balances::order_id.eq(order.id).and(balances::provider.eq(ProviderName::Manual)));
+    Ok(by_hand.filter(balances::amount.eq(amount)).load(tx).await?.iter().any(is_the_same))
+}
+
+/// The row stays, as every payment's does, but with no money in it.
+async fn void(tx: &mut Conn, admin: &CanAdministerPayment, now: Time) -> ApiResult<()> {
+    ledger::lock(tx, admin.id()).await?;
+    let payment = ledger::balance(tx, admin.id()).await?;
+    if payment.provider != ProviderName::Manual || payment.settles_its_order() || !payment.owed.is_zero() {
+        let detail = "Only a payment that staff recorded, that bought nothing and that has no refund can be struck out.";
+        return Err(ApiError::conflict("cannot_void", detail));
+    }
+    if payment.amount.is_zero() {
+        return Ok(());
+    }
+    diesel::update(payments::table.find(payment.id))
+        .set(payments::amount.eq(Amount::ZERO))
+        .execute(tx)
+        .await?;
+    let entry = Audit::by(Some(admin.actor()), admin.organization(), "payment.voided", payment.id.0);
+    entry.details(json!({ "orderId": payment.order_id, "amount": payment.amount })).record(tx, now).await
 }
 
 async fn mark_returned(

@@ -11,6 +11,7 @@ mod goods;
 pub mod ledger;
 mod money_routes;
 mod order;
+mod ranking;
 mod reconcile;
 mod refund_sending;
 pub mod refunds;
@@ -27,7 +28,7 @@ use actix_web::web::Data;
 pub use by_hand::Receipt;
 pub use checkout::{NewOrder, Patience, WayToPay};
 pub use goods::{Goods, ShownPass, Step, Withdrawal};
-pub use order::{Order, OrderKind, OrderStatus, find, lock, lock_buyer, lock_new_buyer};
+pub use order::{Order, OrderKind, OrderStatus, WALK_IN, find, lock, lock_buyer, lock_new_buyer};
 pub use service::Orders;
 pub use view::OrderView;
 
@@ -49,6 +50,7 @@ pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
         .on(orders, reconcile::expire)
         .on(orders, reconcile::close)
         .on(orders, reconcile::reconcile)
+        .on(orders, reconcile::rank)
         .on(orders, refund_sending::send)
         .on(orders, transfers::remind);
 }

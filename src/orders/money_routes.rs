@@ -178,7 +178,7 @@ async fn tell_buyer(orders: &Orders, tx: &mut Conn, order: &Order, refund: &Refu
     let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
     let money = Money { amount: refund.amount, ..order.price() };
     let mail = Mail::new(buyer, "Your refund is on its way")
-        .text(format!("{money} of your order ({}) is being refunded to the way you paid.", order.description))
+        .text(format!("{money} of your order ({}) {}.", order.description, refund.promise()))
         .text("What was refunded is no longer valid.");
     outbox::queue(&orders.ctx, tx, Lane::Normal, &[mail]).await
 }

@@ -10,6 +10,9 @@ use crate::domain::{
 };
 use crate::payments::{Account, CheckoutRef, Debit, ProviderName};
 
+/// The kind of user that buys at the door. What they told the seller is on their passes.
+pub const WALK_IN: &str = "walk_in";
+
 text_enum!(OrderKind { Passes = "passes", Booking = "booking" });
 
 text_enum!(
@@ -98,7 +101,14 @@ impl Order {
     }
 
     pub async fn buyer_email(&self, conn: &mut Conn) -> ApiResult<Option<Email>> {
-        Ok(tables::users::table.find(self.buyer_id).select(tables::users::email).first(conn).await?)
+        use tables::{passes, seats, users};
+        let buyer = users::table.find(self.buyer_id).select((users::email, users::kind.eq(WALK_IN)));
+        let (email, is_walk_in): (_, bool) = buyer.first(conn).await?;
+        if !is_walk_in {
+            return Ok(email);
+        }
+        let issued = passes::table.inner_join(seats::table).filter(seats::order_id.eq(self.id));
+        Ok(issued.order(passes::id).select(passes::holder_email).first(conn).await?)
     }
 }
 

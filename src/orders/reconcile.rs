@@ -6,6 +6,7 @@ use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
 use super::order::{self, Order, OrderStatus};
+use super::ranking::RankPayments;
 use super::{Orders, ledger};
 use crate::domain::OrderId;
 use crate::error::ApiResult;
@@ -16,6 +17,9 @@ pub const FIRST_LOOK: SignedDuration = SignedDuration::from_mins(1);
 const LONGEST_PAUSE: SignedDuration = SignedDuration::from_hours(6);
 /// Longer than the slowest bank debit takes to arrive.
 const GIVE_UP_AFTER: SignedDuration = SignedDuration::from_hours(30 * 24);
+
+/// After this, a refund is believed although the provider cannot be asked about it.
+const LONGEST_DOUBT: SignedDuration = SignedDuration::from_hours(1);
 
 /// Outside the payments lane, so that a provider's outage never delays a waiting list.
 #[derive(Serialize, Deserialize)]
@@ -104,6 +108,23 @@ pub async fn reconcile(orders: Data<Orders>, job: ReconcileOrder) -> ApiResult<O
     })
 }
 
+pub async fn rank(orders: Data<Orders>, job: RankPayments) -> ApiResult<Outcome> {
+    let ctx = &orders.ctx;
+    let order = order::find(&mut *ctx.db.connection().await?, job.order).await?;
+    let is_overdue = job.refund.as_ref().is_some_and(|refund| ctx.now() - refund.heard_at > LONGEST_DOUBT);
+    match orders.ask_provider(&order, Urgency::Background).await {
+        Ok(Asked::Busy(wait)) if !is_overdue => return Ok(Outcome::AgainAt(ctx.now() + wait)),
+        Err(error) if !is_overdue => return Err(error),
+        _ => {}
+    }
+    if let Some((refund, account)) = job.refund.zip(order.account()) {
+        let mut tx = ctx.db.begin().await?;
+        orders.record_reversal(&mut tx, account, refund.reversal()).await?;
+        tx.commit().await?;
+    }
+    Ok(Outcome::Done)
+}
+
 impl Orders {
     /// Applies all that the provider knows of the order.
     pub(super) async fn ask_provider(&self, order: &Order, urgency: Urgency) -> ApiResult<Asked> {
@@ -114,6 +135,9 @@ impl Orders {
         };
         for payment in &state.payments {
             self.receive(account, payment).await?;
+        }
+        if let [first, _, ..] = state.payments.as_slice() {
+            self.accept_the_first(account, order.id, first).await?;
         }
         if let (Some(debit), Some(session)) = (state.debit, &order.provider_reference) {
             self.follow_debit(account, order.id, session, debit).await?;

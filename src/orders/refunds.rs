@@ -47,6 +47,14 @@ pub struct Refund {
 }
 
 impl Refund {
+    /// Follows its amount in a mail to the buyer.
+    pub fn promise(&self) -> &'static str {
+        match self.provider {
+            ProviderName::Manual => "will be returned to you by the organizers",
+            _ => "is being refunded to the way you paid",
+        }
+    }
+
     /// The attempt whose name it has at the provider.
     pub(super) fn attempt_at_provider(&self) -> i32 {
         self.sent_as.unwrap_or(self.attempt)

@@ -115,7 +115,8 @@ async fn verify_payment(
 
 /// Apply every payment that the provider has for an order
 ///
-/// Unlike `payment/verify` it also asks about a paid order, which finds a second payment.
+/// Unlike `payment/verify` it also asks about a paid order, which finds a second payment. It takes turns with
+/// background work, so a run of calls meets 503 `provider_unavailable`.
 #[utoipa::path(tag = "Money", request_body = OrderReference, responses((status = 200, description = "The order", body = OrderView)))]
 #[post("/api/admin/fix-stuck-payment")]
 async fn fix_stuck_payment(
@@ -129,7 +130,7 @@ async fn fix_stuck_payment(
     let order = order::find(&mut conn, admin.id()).await?;
     Audit::new(&admin, "order.checked_with_provider", order.id.0).record(&mut conn, ctx.now()).await?;
     drop(conn);
-    if let Asked::Busy(wait) = orders.ask_provider(&order, Urgency::SomeoneWaits).await? {
+    if let Asked::Busy(wait) = orders.ask_provider(&order, Urgency::Background).await? {
         return Err(ProviderError::Busy(wait).into());
     }
     let mut conn = ctx.db.connection().await?;

@@ -1,18 +1,19 @@
 //! Staff's lists of orders and payments.
 
+use diesel::sql_types::{Nullable, Text};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 use validator::Validate;
 
-use super::OrderStatus;
 use super::ledger::{self, Balance, PaymentOutcome, balances};
 use super::refunds::Refund;
 use super::view::refunds_of;
+use super::{OrderStatus, WALK_IN};
 use crate::access::{CanAdministerOrganization, CanManageEvent, IsRoot};
-use crate::db::dsl::{filled_in_later, id_ends_with, name_has, strpos};
+use crate::db::dsl::{coalesce, filled_in_later, id_ends_with, name_has, strpos};
 use crate::db::prelude::*;
-use crate::db::tables::{orders, payments, refunds, reversals, users};
+use crate::db::tables::{orders, passes, payments, refunds, reversals, seats, users};
 use crate::domain::{
     Amount, Currency, Email, EventId, Name, OrderId, OrganizationId, Reference, Time, UserId,
 };
@@ -148,6 +149,17 @@ async fn find_orders(
         let by_buyer = name_has(users::name, text).or(strpos(users::email, text.to_lowercase()).gt(0));
         let by_reference = id_ends_with(orders::id, Reference::parse(text).map(Reference::end_of_id))
             .or(orders::transaction_number.eq(text));
+        let holder = passes::table
+            .inner_join(seats::table)
+            .filter(seats::order_id.eq(orders::id.nullable()).and(seats::event_id.eq(manager.id())))
+            .filter(
+                name_has(passes::holder_name.nullable(), text).or(strpos(
+                    passes::holder_email,
+                    text.to_lowercase(),
+                )
+                .gt(0)),
+            );
+        let by_buyer = by_buyer.or(users::kind.eq(WALK_IN).and(exists(holder)));
         older = older.filter(by_id.or(by_reference).or(by_buyer).or(exists(money)));
     }
     let page = paging
@@ -177,7 +189,10 @@ async fn find_payments(
     };
     if filter.needs_attention == Some(true) {
         // No other payment can need it, and working out every balance would be slow.
-        let is_of_payment = reversals::payment_reference.eq(payments::reference);
+        let account = coalesce(payments::account_id.cast::<Nullable<Text>>(), payments::provider.nullable());
+        let is_of_payment = reversals::provider
+            .eq(account.assume_not_null())
+            .and(reversals::payment_reference.eq(payments::reference));
         let is_unusual = payments::outcome.ne(PaymentOutcome::Accepted).or(payments::owed.gt(Amount::ZERO));
         let suspects = payments::table.filter(is_unusual.or(exists(reversals::table.filter(is_of_payment))));
         older = older

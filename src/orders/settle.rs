@@ -7,11 +7,12 @@ use diesel_async::SimpleAsyncConnection;
 use super::Orders;
 use super::ledger::{self, PaymentMethod, PaymentOutcome};
 use super::order::{self, Order, OrderStatus};
+use super::ranking::RankPayments;
 use super::refunds::{self, RefundReason};
 use crate::db::prelude::*;
 use crate::db::tables::payments as p;
 use crate::domain::{Amount, Money, OrderId, PaymentId, RefundId, UserId};
-use crate::jobs::{Lane, outbox};
+use crate::jobs::{self, Lane, outbox};
 use crate::mail::Mail;
 use crate::payments::{Account, Payment, ProviderName};
 
@@ -51,37 +52,21 @@ impl Orders {
         let outcome = match order.as_deref_mut() {
             None => PaymentOutcome::UnknownOrder,
             Some(order) if !matches(witness, order, payment) => PaymentOutcome::Mismatch,
-            Some(order) if order.has_been_paid() => self.weigh_second_payment(tx, order, payment).await?,
+            Some(order) if order.has_been_paid() => PaymentOutcome::Duplicate,
             Some(order) => self.fulfil(tx, order, payment.captured).await?,
         };
         let id = self.insert_payment(tx, witness, payment, order.as_deref(), outcome).await?;
-        if let (PaymentOutcome::Late, Some(order)) = (outcome, order) {
-            self.return_late_payment(tx, order, id).await?;
+        match (outcome, order) {
+            (PaymentOutcome::Late, Some(order)) => self.return_late_payment(tx, order, id).await?,
+            (PaymentOutcome::Duplicate, Some(order)) if order.provider == Some(ProviderName::Cashfree) => {
+                jobs::enqueue(tx, RankPayments { order: order.id, refund: None }, self.ctx.now()).await?;
+            }
+            _ => {}
         }
         // A refund or a dispute may have been reported before the payment itself.
         self.review(tx, id).await?;
         tracing::info!(payment = %id, %outcome, "payment recorded");
         Ok(id)
-    }
-
-    /// Of two successes Cashfree keeps the earlier and returns the other, whichever we hear of first.
-    async fn weigh_second_payment(
-        &self,
-        tx: &mut Conn,
-        order: &Order,
-        payment: &Payment,
-    ) -> ApiResult<PaymentOutcome> {
-        let Some(paid_at) = payment.paid_at else { return Ok(PaymentOutcome::Duplicate) };
-        let later = p::table
-            .filter(p::order_id.eq(order.id).and(p::outcome.eq(PaymentOutcome::Accepted)))
-            .filter(p::paid_at.gt(paid_at).and(p::owed.eq(Amount::ZERO)));
-        let give_way =
-            diesel::update(later).set(p::outcome.eq(PaymentOutcome::Duplicate)).returning(p::amount);
-        let Some(counted) = give_way.get_result::<Amount>(tx).await.optional()? else {
-            return Ok(PaymentOutcome::Duplicate);
-        };
-        self.discount(tx, order, counted - payment.captured).await?;
-        Ok(PaymentOutcome::Accepted)
     }
 
     /// Release 0.1.0 recorded the order's amount, even where less was captured.
@@ -108,7 +93,7 @@ impl Orders {
         self.review(tx, id).await
     }
 
-    async fn discount(&self, tx: &mut Conn, order: &Order, by: Amount) -> ApiResult<()> {
+    pub(super) async fn discount(&self, tx: &mut Conn, order: &Order, by: Amount) -> ApiResult<()> {
         if by.is_zero() { Ok(()) } else { self.goods(order).discount(&self.ctx, tx, order, by).await }
     }
 
@@ -153,7 +138,7 @@ impl Orders {
             (p::method.eq(method), p::recorded_by.eq(recorded_by)),
             (p::reference.eq(&payment.reference), p::order_reference.eq(&payment.order_reference)),
             (p::amount.eq(payment.captured), p::settles.eq(settles), p::currency.eq(&payment.money.currency)),
-            (p::paid_at.eq(payment.paid_at), p::received_at.eq(self.ctx.now())),
+            p::received_at.eq(self.ctx.now()),
         );
         diesel::insert_into(p::table).values(row).execute(tx).await?;
         Ok(id)
@@ -172,14 +157,18 @@ impl Orders {
         )
         .await?;
         let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
+        let money = Money { amount: balance.amount, ..order.price() };
         let mail = Mail::new(buyer, "Your payment is being refunded")
             .text(format!(
                 "Your payment for {} arrived when what you ordered was no longer available.",
                 order.description
             ))
             .text(format!(
-                "We are sorry. All of it, {}, is on its way back to you. You need do nothing.",
-                Money { amount: balance.amount, ..order.price() }
+                "We are sorry. All of it, {money}, {}",
+                match balance.provider {
+                    ProviderName::Manual => "will be returned to you by the organizers.",
+                    _ => "is on its way back to you. You need do nothing.",
+                }
             ));
         outbox::queue(&self.ctx, tx, Lane::Normal, &[mail]).await
     }

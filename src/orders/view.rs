@@ -100,8 +100,9 @@ impl OrderView {
         };
         let (mut payments, mut refunds) = money_of(conn, &priced).await?;
 
-        // The provider's words and the admin's decisions are not for the buyer.
+        // The provider's words, the admin's decisions and what they struck out are not for the buyer.
         if holder.is_some() {
+            payments.retain(|payment| payment.settles_its_order() || !payment.amount.is_zero());
             payments.iter_mut().for_each(|payment| {
                 (payment.attention, payment.kept_by, payment.recorded_by) = (None, None, None)
             });

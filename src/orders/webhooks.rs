@@ -8,12 +8,14 @@ use futures_util::future::LocalBoxFuture;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::ledger::{self, PaymentOutcome};
+use super::ranking::{self, PostponedRefund, RankPayments};
+use super::reconcile::Asked;
 use super::reversals::Reversal;
 use super::{Orders, order};
 use crate::domain::{OrderId, OrganizationId};
 use crate::http::prelude::*;
 use crate::http::{MAX_JSON_BYTES, read_body};
+use crate::jobs;
 use crate::payments::{Account, Notice, ProviderName, RefundStatus, Urgency, WebhookError, accounts};
 
 pub fn routes(routes: &mut Routes) {
@@ -55,10 +57,7 @@ impl FromRequest for Verified {
                     "bad_signature",
                     "The webhook's signature does not match.",
                 )),
-                Err(WebhookError::Unreadable(why)) => {
-                    Err(ApiError::unreadable(format!("The webhook is signed but unreadable: {why}"))
-                        .caused_by(why))
-                }
+                Err(WebhookError::Unreadable(why)) => Err(unreadable(why)),
             }
         })
     }
@@ -130,6 +129,7 @@ async fn apply(orders: &Orders, Verified { account, mut notice }: Verified) -> A
     if let Notice::Thin(event) = &notice {
         notice = orders.provider(account, Urgency::SomeoneWaits).await?.look_up(event, ctx.now()).await?;
     }
+    notice.check().map_err(unreadable)?;
     let reversal = match &notice {
         Notice::Nothing | Notice::Thin(_) => return Ok(()),
         Notice::Paid(payment) => return orders.receive(account, payment).await,
@@ -148,8 +148,6 @@ async fn apply(orders: &Orders, Verified { account, mut notice }: Verified) -> A
                 if orders.record_refund(&mut tx, account, ours, state).await? {
                     return tx.commit().await.map(drop);
                 }
-            } else if account.provider == ProviderName::Cashfree {
-                look_for_an_earlier_payment(orders, account, payment_reference).await?;
             }
             Reversal {
                 payment_reference,
@@ -164,24 +162,30 @@ async fn apply(orders: &Orders, Verified { account, mut notice }: Verified) -> A
             Reversal { payment_reference, kind: "refund_total", reference: "", amount: *total, status }
         }
     };
+    if is_postponed(orders, account, &reversal).await? {
+        return Ok(());
+    }
     let mut tx = ctx.db.begin().await?;
     orders.record_reversal(&mut tx, account, reversal).await?;
     tx.commit().await.map(drop)
 }
 
-/// Cashfree returns a second payment by itself. If that is the only one we have heard of, its return must not
-/// cost the buyer their passes. With Cashfree out of reach the refund is believed, since its news may not come again.
-async fn look_for_an_earlier_payment(orders: &Orders, account: Account, reference: &str) -> ApiResult<()> {
-    let mut conn = orders.ctx.db.connection().await?;
-    let Some(payment) = ledger::find(&mut conn, account, reference).await? else { return Ok(()) };
-    let payment = ledger::balance(&mut conn, payment).await?;
-    let Some(order) = payment.order_id.filter(|_| payment.outcome == PaymentOutcome::Accepted) else {
-        return Ok(());
+/// Has the order's payments ranked first, if need be. Where that cannot be done at once, a job takes over.
+async fn is_postponed(orders: &Orders, account: Account, refund: &Reversal<'_>) -> ApiResult<bool> {
+    let ctx = &orders.ctx;
+    let Some(id) = ranking::doubts(&mut *ctx.db.connection().await?, account, refund).await? else {
+        return Ok(false);
     };
-    let order = order::find(&mut conn, order).await?;
-    drop(conn);
-    if let Err(error) = orders.ask_provider(&order, Urgency::SomeoneWaits).await {
-        tracing::warn!(%error, "cannot ask whether a refunded payment was its order's second");
+    let order = order::find(&mut *ctx.db.connection().await?, id).await?;
+    if let Ok(Asked::MayBePaid | Asked::NoMoreCanCome) =
+        orders.ask_provider(&order, Urgency::Background).await
+    {
+        return Ok(false);
     }
-    Ok(())
+    let job = RankPayments { order: id, refund: Some(PostponedRefund::new(refund, ctx.now())) };
+    jobs::enqueue(&mut *ctx.db.connection().await?, job, ctx.now()).await.map(|()| true)
+}
+
+fn unreadable(why: String) -> ApiError {
+    ApiError::unreadable(format!("The webhook is signed but unreadable: {why}")).caused_by(why)
 }

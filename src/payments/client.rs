@@ -16,6 +16,7 @@ use url::Url;
 use super::pacing::{Pacer, Quota, QuotaNews};
 use super::provider::ProviderError::{self, Busy, Refused, Unavailable};
 use super::wire::{read_json, shortened};
+use crate::error::ApiError;
 
 /// The waits between tries. They are short because a buyer is waiting; jobs retry for longer themselves.
 const PAUSES: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(300)];
@@ -154,11 +155,11 @@ impl Client {
         request: RequestBuilder,
         quota: Quota,
     ) -> Result<Answer<T>, Failure> {
-        if let Some(pacer) = &self.pacer {
-            pacer.admit(quota).await.map_err(|error| match error {
-                Busy(wait) => Failure::OverTheLimit(wait),
-                other => Failure::Doubtful { cause: other.to_string(), worth_retrying: false },
-            })?;
+        let no_turn = |error: ApiError| Failure::Doubtful { cause: error.to_string(), worth_retrying: false };
+        if let Some(pacer) = &self.pacer
+            && let Some(wait) = pacer.admit(quota).await.map_err(no_turn)?
+        {
+            return Err(Failure::OverTheLimit(wait));
         }
         let broken = |error| Failure::Doubtful { cause: cause_of(error), worth_retrying: true };
         let response = request.send().await.map_err(broken)?;

@@ -8,7 +8,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jiff::SignedDuration;
 
-use super::provider::ProviderError::{self, Busy, Unavailable};
 use crate::context::Ctx;
 use crate::db::prelude::*;
 use crate::domain::Time;
@@ -67,15 +66,13 @@ struct Rhythm {
 }
 
 impl Pacer {
-    /// `Busy` unless a call may be made now.
-    pub async fn admit(&self, quota: Quota) -> Result<(), ProviderError> {
+    /// `None` if a call may be made now, and otherwise how long to wait.
+    pub async fn admit(&self, quota: Quota) -> ApiResult<Option<SignedDuration>> {
         let free_at = match self.urgency {
             Urgency::SomeoneWaits => self.heard(quota).blocked_until.filter(|until| *until > self.ctx.now()),
-            Urgency::Background => {
-                self.take_turn(quota).await.map_err(|error| Unavailable(error.to_string()))?
-            }
+            Urgency::Background => self.take_turn(quota).await?,
         };
-        free_at.map_or(Ok(()), |time| Err(Busy((time - self.ctx.now()).max(SHORTEST_WAIT))))
+        Ok(free_at.map(|time| (time - self.ctx.now()).max(SHORTEST_WAIT)))
     }
 
     pub async fn note(&self, quota: Quota, news: &QuotaNews) {

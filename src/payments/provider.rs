@@ -10,6 +10,9 @@ use super::pacing::Pacer;
 use crate::domain::{Amount, Email, Money, Name, OrderId, Phone, RefundId, Time, UserId, text_enum};
 use crate::error::{ApiError, ApiResult};
 
+const LONGEST_REFERENCE: usize = 255;
+const LARGEST_AMOUNT: Amount = Amount(10_000_000_000_000);
+
 text_enum!(ProviderName {
     Cashfree = "cashfree",
     Stripe = "stripe",
@@ -204,14 +207,13 @@ pub struct Payment {
     pub money: Money,
     /// What of it was taken, which is less under an offer. A fee on top is the provider's, and is left out.
     pub captured: Amount,
-    pub paid_at: Option<Time>,
     /// Where anyone can put our reference on a checkout of their own.
     pub session: Option<PaidSession>,
 }
 
 impl Payment {
     pub fn in_full(reference: String, order_reference: String, money: Money) -> Self {
-        Self { reference, order_reference, captured: money.amount, money, paid_at: None, session: None }
+        Self { reference, order_reference, captured: money.amount, money, session: None }
     }
 }
 
@@ -280,6 +282,29 @@ pub enum Notice {
     Thin(ThinEvent),
     /// A test ping, a failed attempt, or anything else that changes nothing.
     Nothing,
+}
+
+impl Notice {
+    /// An organization can sign anything, so what is stored must fit: in a column, in an index, and in a sum.
+    pub fn check(&self) -> Result<(), String> {
+        let (texts, amount) = match self {
+            Self::Paid(payment) => (vec![&payment.reference, &payment.order_reference], payment.money.amount),
+            Self::Refund { payment_reference, amount, state, .. } => {
+                (vec![payment_reference, &state.reference], *amount)
+            }
+            Self::RefundedSoFar { payment_reference, total } => (vec![payment_reference], *total),
+            Self::Dispute { payment_reference, dispute } => {
+                (vec![payment_reference, &dispute.reference], dispute.amount)
+            }
+            Self::Debit { .. } | Self::Thin(_) | Self::Nothing => return Ok(()),
+        };
+        if texts.iter().any(|text| text.len() > LONGEST_REFERENCE || text.contains(char::is_control)) {
+            return Err(format!(
+                "an id is longer than {LONGEST_REFERENCE} bytes, or holds a control character"
+            ));
+        }
+        if amount > LARGEST_AMOUNT { Err("an amount is larger than any order's".into()) } else { Ok(()) }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

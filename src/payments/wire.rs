@@ -22,6 +22,11 @@ pub fn shortened(text: &str, max_chars: usize) -> String {
     text.chars().take(max_chars).collect()
 }
 
+/// A provider's explanation, fit to be stored and shown.
+pub fn printable(text: &str) -> String {
+    shortened(&text.replace(char::is_control, " "), 300)
+}
+
 pub fn signature_header<'a>(headers: &'a HeaderMap, name: &str) -> Result<&'a str, WebhookError> {
     headers.get(name).and_then(|value| value.to_str().ok()).ok_or(WebhookError::BadSignature)
 }

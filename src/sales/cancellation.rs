@@ -132,13 +132,10 @@ async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult
             mails.extend(others.map(|(to, _)| notice(to, event)));
             let price = Seats.withdraw(ctx, &mut tx, &order, Withdrawal::EventCancelled).await?;
             let refund = orders.refund(&mut tx, &order, price, RefundReason::Cancelled).await?;
-            let money = refund.map(|refund| Money { amount: refund.amount, ..order.price() });
-            mails.extend(buyer.map(|to| match money {
-                Some(money) => {
-                    notice(to, event).text(format!("{money} is being refunded to the way you paid."))
-                }
-                None => notice(to, event),
-            }));
+            let promise = refund.map(|refund| {
+                format!("{} {}.", Money { amount: refund.amount, ..order.price() }, refund.promise())
+            });
+            mails.extend(buyer.map(|to| promise.into_iter().fold(notice(to, event), Mail::text)));
         }
         _ => {}
     }

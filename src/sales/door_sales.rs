@@ -12,7 +12,7 @@ use crate::access::door::CanSellAtDoor;
 use crate::audit::Audit;
 use crate::db::Transaction;
 use crate::db::prelude::*;
-use crate::db::tables::{organizations, users};
+use crate::db::tables::users;
 use crate::domain::{
     Amount, Currency, Email, EventId, GateId, Money, Name, OrderId, PassTypeId, Time, UserId,
 };
@@ -21,8 +21,7 @@ use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::{Caller, CurrentUser};
 use crate::jobs::{self, Lane};
-use crate::mail::Sender;
-use crate::orders::{self, NewOrder, Order, OrderView, Orders, Receipt};
+use crate::orders::{self, NewOrder, Order, OrderView, Orders, Receipt, WALK_IN};
 use crate::passes::MailPass;
 use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
 use crate::{door, events};
@@ -168,20 +167,14 @@ async fn price(
 async fn walk_in(tx: &mut Conn, now: Time) -> ApiResult<UserId> {
     let id = UserId::generate();
     let row =
-        (users::id.eq(id), users::kind.eq("walk_in"), users::name.eq(NAMELESS), users::created_at.eq(now));
+        (users::id.eq(id), users::kind.eq(WALK_IN), users::name.eq(NAMELESS), users::created_at.eq(now));
     diesel::insert_into(users::table).values(row).execute(tx).await?;
     Ok(id)
 }
 
-/// Counted against the seller as it goes out, since no limit on mail may stop a sale.
+/// Counted as it goes out, since no limit on mail may stop a sale.
 async fn queue_mail(tx: &mut Conn, seller: &CanSellAtDoor, passes: &[NewPass], now: Time) -> ApiResult<()> {
-    let is_approved: bool = organizations::table
-        .find(seller.organization())
-        .select(organizations::may_charge)
-        .get_result(tx)
-        .await?;
-    let sender =
-        Some(if is_approved { Sender::Trusted(seller.actor()) } else { Sender::Person(seller.actor()) });
+    let sender = Some(seller.mail_sender(tx).await?);
     let mails: Vec<_> =
         passes.iter().map(|pass| MailPass { pass: pass.id, lane: Lane::Normal, sender }).collect();
     jobs::enqueue_all(tx, &mails, now).await

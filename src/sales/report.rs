@@ -114,7 +114,7 @@ async fn by_seller(conn: &mut Conn, admin: &CanAdministerEvent) -> ApiResult<Vec
                 coalesce(sum((SELECT sum(amount) FROM gatepass.refunds WHERE payment_id = p.id AND status = 'succeeded' AND p.refunding > 0)),
                          0)::bigint AS refunded
          FROM gatepass.payments p JOIN gatepass.orders o ON o.id = p.order_id JOIN gatepass.users u ON u.id = p.recorded_by
-         WHERE p.provider = 'manual' AND o.event_id = $1 GROUP BY u.id, p.method ORDER BY u.name, u.id, p.method");
+         WHERE p.provider = 'manual' AND p.amount > 0 AND o.event_id = $1 GROUP BY u.id, p.method ORDER BY u.name, u.id, p.method");
     Ok(statement.bind(admin.id()).rows(conn).await?)
 }
 

@@ -192,6 +192,9 @@ describe("money that staff take", () => {
     await finish(page, "Understood");
     await row(page, /The order was already paid.*Cash/).waitFor();
     await inspectBoth(page, "paid-twice");
+    await pressIn(page, "The order was already paid", "Strike out");
+    await finish(page, "Strike it out");
+    await row(page, /₹0.*Struck out/).waitFor();
   });
 
   test("the door's cash is counted by seller, and refunds of it are returned by hand", async (t) => {

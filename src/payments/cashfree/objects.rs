@@ -6,6 +6,7 @@ use serde_json::value::RawValue;
 use crate::domain::{Currency, Money, Time};
 use crate::payments::amounts::parse_decimal;
 use crate::payments::provider::{Payment, RefundState, RefundStatus};
+use crate::payments::wire::printable;
 
 /// An id, which is a number in some versions and events and a string in others.
 #[derive(Deserialize)]
@@ -56,8 +57,6 @@ pub struct Attempt {
     payment_amount: Option<Decimal>,
     payment_currency: Option<Currency>,
     payment_completion_time: Option<String>,
-    /// When it began. Webhooks have no other time.
-    payment_time: Option<String>,
 }
 
 impl Attempt {
@@ -66,7 +65,7 @@ impl Attempt {
     }
 
     pub fn paid_at(&self) -> Option<Time> {
-        Time::parse(self.payment_completion_time.as_ref().or(self.payment_time.as_ref())?).ok()
+        Time::parse(self.payment_completion_time.as_ref()?).ok()
     }
 
     /// `price` is the order's. An offer lowers `payment_amount`, and a fee raises it.
@@ -76,12 +75,7 @@ impl Attempt {
             Some(paid) => paid.of(&price.currency)?.amount.min(price.amount),
             None => price.amount,
         };
-        let paid_at = self.paid_at();
-        Ok(Payment {
-            captured,
-            paid_at,
-            ..Payment::in_full(self.cf_payment_id.into(), order_reference, price)
-        })
+        Ok(Payment { captured, ..Payment::in_full(self.cf_payment_id.into(), order_reference, price) })
     }
 }
 
@@ -105,7 +99,7 @@ impl From<Refund> for RefundState {
             _ => RefundStatus::Pending,
         };
         let failure = (status == RefundStatus::Failed)
-            .then(|| refund.status_description.unwrap_or(refund.refund_status));
+            .then(|| printable(&refund.status_description.unwrap_or(refund.refund_status)));
         Self { reference: refund.cf_refund_id.into(), status, failure }
     }
 }

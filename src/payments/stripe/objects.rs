@@ -7,6 +7,7 @@ use serde::Deserialize;
 use super::currencies::from_stripe;
 use crate::domain::{Currency, Money};
 use crate::payments::provider::{Debit, Notice, PaidSession, Payment, RefundState, RefundStatus};
+use crate::payments::wire::printable;
 
 /// The metadata key that holds our name for a refund.
 pub const REFUND_KEY: &str = "gatepass_refund";
@@ -106,7 +107,7 @@ impl Refund {
             _ => RefundStatus::Pending,
         };
         let cause = self.failure_reason.as_ref().or(self.status.as_ref());
-        let failure = cause.filter(|_| status == RefundStatus::Failed).cloned();
+        let failure = cause.filter(|_| status == RefundStatus::Failed).map(|cause| printable(cause));
         RefundState { reference: self.id.clone(), status, failure }
     }
 }

@@ -366,7 +366,6 @@ pub mod gatepass {
             method -> Text,
             recorded_by -> Nullable<Uuid>,
             settles -> Nullable<Int8>,
-            paid_at -> Nullable<Timestamptz>,
         }
     }
 

@@ -31,6 +31,10 @@ pub fn cases() -> Vec<Case> {
             let refund = w.admin.post(path(&order) + "/refunds", json!({})).await.created();
             call(format!("/api/refunds/{}/returned", refund.id())).json(json!({}))
         }),
+        case!(void_payment, ADMINS, |w| {
+            let order = w.mark_paid(&json!({ "id": awaited(w).await["id"], "amount": 5 })).await.ok();
+            call(format!("/api/payments/{}/void", order["payments"][0].id()))
+        }),
         // The world's gate phone may not sell.
         case!(get_door_offer, ORGANIZERS, |w| call(format!("/api/events/{}/door-offer", w.event))),
         case!(sell_at_door, ORGANIZERS, |w| {

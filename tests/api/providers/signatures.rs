@@ -34,7 +34,7 @@ fn replay(name: ProviderName) -> Vec<Notice> {
         assert_eq!(verdict.is_ok(), case["valid"], "{}: {verdict:?}", text("name"));
         assert!(!matches!(verdict, Err(WebhookError::Unreadable(_))), "{}", text("name"));
         verdict.ok().map(|(_, notice)| match notice {
-            Notice::Paid(payment) => Notice::Paid(Payment { paid_at: None, session: None, ..payment }),
+            Notice::Paid(payment) => Notice::Paid(Payment { session: None, ..payment }),
             other => other,
         })
     };

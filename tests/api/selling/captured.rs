@@ -4,6 +4,7 @@ use gatepass::payments::ProviderName::Stripe;
 
 use super::*;
 use crate::bookings::club::{self, Club};
+use crate::stand_ins::payments::Fault;
 
 const UNDER_OFFER: i64 = 90_000;
 
@@ -71,7 +72,7 @@ async fn an_amount_that_0_1_0_overstated_is_corrected_when_its_refund_is_refused
 
 #[actix_web::test]
 async fn of_two_successes_the_earlier_is_accepted_however_we_hear_of_them() {
-    for way in ["by asking", "the later first", "only the later"] {
+    for way in ["by asking", "the later first", "only the later", "at the limit"] {
         let f = Festival::start().await;
         let sale = Sale::open(&f, 1, 1).await;
         let earlier = f.provider.pay(&sale.order);
@@ -81,16 +82,37 @@ async fn of_two_successes_the_earlier_is_accepted_however_we_hear_of_them() {
             "by asking" => {
                 drop(sale.buyer.post("/api/payment/verify", json!({ "orderId": sale.order })).await.ok())
             }
-            "the later first" => deliver_all(&f, &[later, earlier]).await,
+            "the later first" => {
+                deliver_all(&f, &[later, earlier]).await;
+                f.run_jobs().await;
+                assert_eq!(sale.read().await["payments"][1]["outcome"], "accepted");
+            }
             _ => deliver_all(&f, &[later]).await,
         }
+        f.provider.use_up("get payments", if way == "at the limit" { 100 } else { 0 });
         deliver_all(&f, &f.provider.return_second_payment(&sale.order)).await;
+        f.advance_minutes(2);
+        f.run_jobs().await;
+        assert_eq!(money(&f).await["refunded"], PRICE, "{way}");
         assert_eq!(
             (sale.passes().await, needing_attention(&f).await.len()),
             (vec!["valid".to_owned()], 0),
             "{way}"
         );
         f.check_books().await;
+    }
+}
+
+#[actix_web::test]
+async fn a_whole_refund_is_believed_after_an_hour_in_which_cashfree_cannot_be_asked() {
+    let f = Festival::start().await;
+    let sale = Sale::paid(&f, 1).await;
+    f.provider.fault(Fault::Down);
+    deliver_all(&f, &f.provider.refund_from_dashboard(&sale.order, PRICE)).await;
+    for (minutes, pass) in [(1, "valid"), (61, "refunded")] {
+        f.advance_minutes(minutes);
+        f.try_jobs().await;
+        assert_eq!(sale.passes().await, [pass]);
     }
 }
 

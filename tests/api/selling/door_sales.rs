@@ -32,6 +32,15 @@ async fn a_walk_in_needs_no_name_and_is_admitted_at_once() {
     f.scan(&f.member.get("/api/me/passes").await.items()[0]).await.ok();
     f.admin.post(format!("/api/orders/{}/refunds", for_later.id()), json!({})).await.created();
     assert_eq!(needing_attention(&f).await[0]["attention"], "refund_owed");
+    assert!(
+        f.mails().await.iter().any(|mail| mail.to == f.member.email && mail.text.contains("returned to you"))
+    );
+    for text in ["zoe", &f.member.email] {
+        assert_eq!(
+            f.manager.get(format!("/api/events/{}/orders?q={text}", f.event)).await.items()[0]["id"],
+            for_later["id"]
+        );
+    }
     sell(&f, &f.organizer, &f.pass_type(json!({})).await, json!({})).await.created();
     f.check_books().await;
 }
@@ -147,4 +156,21 @@ async fn the_report_splits_the_money_by_method_and_by_seller() {
         ])
     );
     assert_eq!(report["received"], 8000);
+}
+
+#[actix_web::test]
+async fn more_phones_bring_no_more_mail() {
+    let f = Festival::start().await;
+    let pass_type = f.pass_type(json!({})).await;
+    for _ in 0..3 {
+        sell(
+            &f,
+            &phone(&f, json!({})).await,
+            &pass_type,
+            json!({ "quantity": 20, "email": "stranger@example.com" }),
+        )
+        .await
+        .created();
+    }
+    assert_eq!(f.mails().await.len() as u32, f.app.app.ctx.config.mail_limits.to_one_address);
 }

@@ -153,3 +153,17 @@ async fn an_organization_with_an_unused_account_can_be_deleted() {
     f.admin.delete(format!("/api/organizations/{}", f.organization)).await.expect(204);
     assert_eq!(f.count("payment_accounts").await, 0);
 }
+
+#[actix_web::test]
+async fn what_it_signs_must_fit_the_books() {
+    let f = Festival::start().await;
+    let account = f.own_account().await;
+    let sale = Sale::open(&f, 1, 1).await;
+    let paid = String::from_utf8(account.pay(&sale.order).body).unwrap();
+    for (from, to) in
+        [("5100000001", r"a\u0000b"), ("5100000001", &"7".repeat(8000)), ("499.50", "90000000000000000.00")]
+    {
+        f.deliver(&account.sign(paid.replace(from, to))).await.problem(400, "unreadable");
+    }
+    assert_eq!(f.count("payments").await, 0);
+}

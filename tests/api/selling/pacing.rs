@@ -121,3 +121,13 @@ async fn one_accounts_limit_does_not_hold_up_another() {
     f.own_account().await;
     f.order(&f.member, &pass_type, 1).await.created();
 }
+
+#[actix_web::test]
+async fn an_admin_who_keeps_asking_cannot_use_up_the_buyers_limit() {
+    let f = Festival::start().await;
+    let sale = Sale::paid(&f, 1).await;
+    for _ in 0..120 {
+        f.admin.post("/api/admin/fix-stuck-payment", json!({ "orderId": sale.order })).await;
+    }
+    assert!((10..=50).contains(&f.provider.calls("get payments")) && f.provider.refused_calls() == 0);
+}

@@ -137,6 +137,8 @@ async fn the_hold_lasts_its_hours_with_one_reminder_and_counts_as_unpaid() {
         );
     }
     assert_eq!(listed(&f, "").await, [claimed.order.as_str()]);
+    f.manager.post(format!("/api/orders/{}/release", claimed.order), json!({})).await.ok();
+    assert_eq!((listed(&f, "").await.len(), f.mails().await.len()), (0, 0));
 }
 
 #[actix_web::test]
@@ -232,12 +234,63 @@ async fn a_wrong_amount_a_second_payment_and_late_money_follow_the_usual_rules()
 }
 
 #[actix_web::test]
+async fn another_way_of_paying_is_another_payment_and_a_mistyped_one_can_be_struck_out() {
+    let f = festival().await;
+    let (sale, _) = awaited(&f, 1).await;
+    let mut order = Value::Null;
+    for (method, amount) in [("cash", 500), ("cash", PRICE), ("upi", PRICE)] {
+        order = record(&f, &sale.order, json!({ "method": method, "amount": amount })).await.ok();
+    }
+    let void = async |index: usize| {
+        f.admin.post(format!("/api/payments/{}/void", order["payments"][index].id()), json!({})).await
+    };
+    void(1).await.problem(409, "cannot_void");
+    assert_eq!(
+        [void(0).await.ok()["amount"].take(), void(0).await.ok()["attention"].take()],
+        [json!(0), Value::Null]
+    );
+    let report = money(&f).await;
+    assert_eq!(
+        json!([report["received"], report["needingAttention"], report["bySeller"][0]["payments"]]),
+        json!([2 * PRICE, 1, 1])
+    );
+    assert_eq!(
+        (
+            sale.read().await["payments"].as_array().unwrap().len(),
+            f.count("audit_entries WHERE action = 'payment.voided'").await
+        ),
+        (2, 1)
+    );
+    f.check_books().await;
+}
+
+#[actix_web::test]
+async fn after_a_mistake_is_undone_only_a_transfer_with_a_number_counts_as_new() {
+    let f = festival().await;
+    let (sale, order) = awaited(&f, 1).await;
+    f.mark_paid(&order).await.ok();
+    let refund = sale.refund(&f, json!({})).await.created();
+    f.admin.post(format!("/api/refunds/{}/returned", refund.id()), json!({})).await.ok();
+    for (reference, payments) in [(None, 1), (Some("4123"), 2), (Some("4123"), 2)] {
+        record(&f, &sale.order, json!({ "method": "upi", "amount": PRICE, "reference": reference }))
+            .await
+            .ok();
+        assert_eq!(f.count("payments").await, payments);
+    }
+}
+
+#[actix_web::test]
 async fn a_refund_is_owed_until_an_admin_records_its_return() {
     let f = festival().await;
     let (sale, order) = awaited(&f, 1).await;
     f.mark_paid(&order).await.ok();
     f.admin.post(format!("/api/events/{}/cancel", f.event), json!({})).await.ok();
-    f.run_jobs().await;
+    assert!(
+        f.mails()
+            .await
+            .iter()
+            .any(|mail| mail.text.contains("INR 499.50 will be returned to you by the organizers"))
+    );
     let owed = needing_attention(&f).await.remove(0);
     assert_eq!(
         json!([owed["attention"], sale.status().await, money(&f).await["due"]]),

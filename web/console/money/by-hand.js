@@ -36,7 +36,7 @@ export async function askToMarkPaid(id) {
     { hidden: true },
     notice(
       "warn",
-      `Only ${money(order.amount, currency)} pays this order. Another amount is recorded for good, and buys nothing.`,
+      `Only ${money(order.amount, currency)} pays this order. Another amount is recorded, and buys nothing.`,
     ),
   );
   const [input] = amount.getElementsByTagName("input");
@@ -108,11 +108,11 @@ function tellOutcome(before, after, amount) {
   if (payment?.outcome === "accepted")
     return done(after.kind === "passes" ? `It is paid, and ${buyer} has the passes.` : "The booking is paid.");
 
-  const decide = "An admin decides under Payments whether it is returned or kept.";
+  const decide = "An admin decides under Payments whether it is returned, kept or struck out as a mistake.";
   const [title, text] = !payment
     ? [
         "Already recorded",
-        `${sum} was on record for this order, so nothing has changed. Two payments of one amount count as two only if each has its own transaction number.`,
+        `${sum} was on record for this order, so nothing has changed. Two payments of one amount count as two only if their transaction numbers differ, or the way they came.`,
       ]
     : payment.outcome === "late"
       ? [
@@ -173,5 +173,18 @@ export async function askIfReturned({ orderId, refunds, currency, method }, time
     h("p", {}, "Hand or send it back first. This only records that you have, and moves no money."),
     owed.length > 1 && h("fieldset", { class: "stack tight" }, h("legend", {}, "Refunds"), ticks),
     textField("Transaction number", "reference", null, {}, "Of your transfer to them. You can leave it empty."),
+  );
+}
+
+/** @param {PaymentWithRefunds} payment */
+export function askToVoid({ id, amount, currency }) {
+  confirmChange(
+    {
+      title: `Strike out ${money(amount, currency)}?`,
+      text: "Do this if it was typed by mistake, and no such money came. It leaves the report, and the audit log keeps it.",
+      button: "Strike it out",
+    },
+    () => api.post("payments/{id}/void", { path: { id } }),
+    "It is struck out.",
   );
 }

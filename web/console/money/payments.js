@@ -8,7 +8,7 @@ import { button, dotted, lines, tools } from "../parts/blocks.js";
 import { confirmChange } from "../parts/forms.js";
 import { rowLink } from "../parts/table.js";
 import { METHOD_NAMES, PROVIDER_NAMES, RETURN_BY_HAND } from "../parts/wording.js";
-import { askIfReturned } from "./by-hand.js";
+import { askIfReturned, askToVoid } from "./by-hand.js";
 
 /** @import { Attention, PaymentOutcome, PaymentWithRefunds, RefundStatus } from "../../lib/schemas.js" */
 /** @import { Column } from "../parts/table.js" */
@@ -68,6 +68,7 @@ function source({ provider, method, reference }) {
 /** @param {PaymentWithRefunds} payment */
 function story(payment) {
   const { outcome, attention, refunds, refunded, chargedBack, keptBy, currency, amount, settles } = payment;
+  if (payment.provider === "manual" && amount === 0) return lines("Struck out", "It was recorded by mistake");
   const words = payment.provider === "manual" ? REFUNDS_BY_HAND : REFUNDS;
   const ours = refunds.filter(({ status }) => status === "succeeded").reduce((sum, { amount }) => sum + amount, 0);
   const since = dotted(
@@ -126,6 +127,7 @@ function decisions(payment, timeZone) {
   return tools(
     attention !== "partly_reversed" && button(failed ? "Retry the refund" : "Refund", refund, "secondary small"),
     button("Keep", keep, "quiet small"),
+    isByHand && attention === "stray" && button("Strike out", () => askToVoid(payment), "quiet small"),
   );
 }
 

@@ -15,6 +15,8 @@ const KINDS = {
   mail_pass: "Mail a pass",
   send_refund: "Send a refund",
   reconcile_order: "Ask the provider about an order",
+  rank_payments: "Ask which of two payments came first",
+  clear_blackout: "Cancel the bookings under a blackout",
   close_order: "Close an order at the provider",
   expire_order: "End an unpaid order",
   remind_to_pay: "Remind a buyer of a transfer",

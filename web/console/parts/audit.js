@@ -12,6 +12,7 @@ import { METHOD_NAMES, nameOr, PROVIDER_NAMES } from "./wording.js";
 /** Those that do not read well by their names. @type {Record<string, string>} */
 const ACTIONS = {
   "payment.recorded": "Payment recorded by hand",
+  "payment.voided": "Payment struck out",
   "refund.returned": "Refund returned by hand",
   "order.released": "Stopped waiting for a transfer",
   "order.sold_at_door": "Sold at the door",
@@ -20,7 +21,7 @@ const ACTIONS = {
   "transfer_details.set": "Details for transfers saved",
   "transfer_details.removed": "Details for transfers removed",
 };
-const WITH_AMOUNT = ["order.refunded", "order.sold_at_door", "payment.recorded", "refund.returned"];
+const WITH_AMOUNT = ["order.refunded", "order.sold_at_door", "payment.recorded", "payment.voided", "refund.returned"];
 
 /** @type {(organization?: Organization) => import("./table.js").Column<AuditEntry>[]} */
 export const auditColumns = (organization) => [

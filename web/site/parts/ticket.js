@@ -10,7 +10,7 @@ import { badge, confirmThen, dialog, field, form, messageOf, notice, toast } fro
 /** @type {Record<string, string>} */
 const REVOKED = {
   cancelled: "This pass was cancelled.",
-  refunded: "This pass was refunded.",
+  refunded: "This pass was taken back for a refund.",
   charged_back: "The payment for this pass was reversed.",
   event_cancelled: "The event was cancelled.",
   transferred: "This pass was given to someone else.",
