@@ -23,6 +23,8 @@ ALTER TABLE gatepass.orders
     ADD debit text,
     -- What the buyer's bank calls their transfer, as they typed it.
     ADD transaction_number text,
+    -- A manager has stopped waiting for the transfer.
+    ADD is_released boolean NOT NULL DEFAULT false,
     ADD CHECK (debit IN ('underway', 'failed')) NOT VALID,
     ADD FOREIGN KEY (organization_id, account_id) REFERENCES gatepass.payment_accounts (organization_id, id) NOT VALID;
 CREATE INDEX orders_account ON gatepass.orders (account_id, id) WHERE account_id IS NOT NULL;

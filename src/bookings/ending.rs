@@ -82,7 +82,7 @@ pub async fn settle(orders: &Orders, tx: &mut Conn, order: &mut Order) -> ApiRes
             .await?;
         orders.refund(tx, order, owed.into_iter().sum(), RefundReason::Cancelled).await?;
     } else if !booking::of_order(tx, order.id, now).await?.iter().any(Booking::stands) {
-        orders.cancel(tx, order).await?;
+        orders.call_off(tx, order).await?;
     }
     Ok(())
 }

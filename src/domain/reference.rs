@@ -43,8 +43,8 @@ impl Reference {
 
 impl fmt::Display for Reference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sign = |place| char::from(SIGNS[(self.0 / BASE.pow(place) % BASE) as usize]);
-        f.write_str(&(0..LENGTH).rev().map(sign).collect::<String>())
+        let sign = |place| SIGNS.get((self.0 / BASE.pow(place) % BASE) as usize).copied().map(char::from);
+        f.write_str(&(0..LENGTH).rev().filter_map(sign).collect::<String>())
     }
 }
 

@@ -24,6 +24,8 @@ use crate::qr;
 
 /// How long after its hold an order stays listed, if its buyer says that they have paid.
 const LISTED_FOR: SignedDuration = SignedDuration::from_hours(30 * 24);
+/// Of one buyer, who could otherwise fill the list by ordering and cancelling.
+const MOST_CLAIMS: i64 = 20;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_ways_to_pay).service(get_payment_code).service(change_order);
@@ -100,7 +102,8 @@ async fn get_payment_code(user: CurrentUser, ctx: Ctx, id: Path<OrderId>) -> Api
 
 /// Add the number of one's transfer to an order
 ///
-/// It helps staff to find the money, and works after the hold too. Conflicts: `not_a_transfer`, `already_paid`.
+/// It helps staff to find the money, and works after the hold too. Conflicts: `not_a_transfer`, `already_paid`,
+/// `too_many_claims`.
 #[utoipa::path(tag = "Orders", request_body = OrderChange, responses((status = 200, description = "The order", body = OrderView)))]
 #[patch("/api/orders/{id}")]
 async fn change_order(
@@ -112,12 +115,8 @@ async fn change_order(
     let mut tx = orders.ctx.db.begin().await?;
     let buyer = IsBuyer::check(&mut tx, &user, *id).await?;
     let mut order = lock_unpaid_transfer(&mut tx, buyer.id()).await?;
-    order::lock_new_buyer(&mut tx, user.id).await?;
     order.transaction_number = body.0.transaction_number.unwrap_or(order.transaction_number);
-    diesel::update(o::table.find(order.id))
-        .set(o::transaction_number.eq(&order.transaction_number))
-        .execute(&mut tx)
-        .await?;
+    note_number(&mut tx, &order, orders.ctx.now()).await?;
     OrderView::of(&orders, &mut *tx.commit().await?, order, Some(user.id)).await.map(Json)
 }
 
@@ -140,7 +139,8 @@ async fn list_awaited_payments(
 
 /// Stop waiting for a transfer
 ///
-/// What the order held is free again, and its buyer is mailed. Conflicts: `not_a_transfer`, `already_paid`.
+/// The order leaves the list. What it still held is free again, and its buyer is then mailed.
+/// Conflicts: `not_a_transfer`, `already_paid`.
 #[utoipa::path(tag = "Money", responses((status = 200, description = "The order", body = OrderView)))]
 #[post("/api/orders/{id}/release")]
 async fn release_order(
@@ -151,9 +151,9 @@ async fn release_order(
     let mut tx = orders.ctx.db.begin().await?;
     let manager = CanManageOrder::check(&mut tx, &user, *id).await?;
     let mut order = lock_unpaid_transfer(&mut tx, manager.id()).await?;
-    if order.status != OrderStatus::Cancelled {
-        orders.end_hold(&mut tx, &mut order, OrderStatus::Cancelled).await?;
-        order.advance(&mut tx, OrderStatus::Cancelled).await?;
+    let awaited = o::table.find(order.id).filter(o::is_released.eq(false));
+    if diesel::update(awaited).set(o::is_released.eq(true)).execute(&mut tx).await? > 0 {
+        orders.call_off(&mut tx, &mut order).await?;
         Audit::new(&manager, "order.released", order.id.0).record(&mut tx, orders.ctx.now()).await?;
     }
     OrderView::of(&orders, &mut *tx.commit().await?, order, None).await.map(Json)
@@ -169,6 +169,46 @@ async fn lock_unpaid_transfer(tx: &mut Conn, id: OrderId) -> ApiResult<order::Or
     }
 }
 
+#[auto_type(no_type_alias)]
+fn is_unpaid_transfer(organization: OrganizationId) -> _ {
+    let manual: ProviderName = ProviderName::Manual;
+    let (pending, expired, cancelled): (OrderStatus, OrderStatus, OrderStatus) =
+        (OrderStatus::Pending, OrderStatus::Expired, OrderStatus::Cancelled);
+    o::organization_id
+        .eq(organization)
+        .and(o::provider.eq(manual))
+        .and(o::status.eq(pending).or(o::status.eq(expired)).or(o::status.eq(cancelled)))
+}
+
+/// Its buyer says that they have paid, and no manager has dealt with that.
+#[auto_type(no_type_alias)]
+fn is_claimed(since: Time) -> _ {
+    let no: bool = false;
+    o::transaction_number.is_not_null().and(o::is_released.eq(no)).and(o::expires_at.gt(since))
+}
+
+/// A new number puts the order back on the managers' list.
+async fn note_number(tx: &mut Conn, order: &order::Order, now: Time) -> ApiResult<()> {
+    order::lock_new_buyer(tx, order.buyer_id).await?;
+    let others = o::table
+        .filter(o::buyer_id.eq(order.buyer_id).and(o::id.ne(order.id)))
+        .filter(is_unpaid_transfer(order.organization_id))
+        .filter(is_claimed(now - LISTED_FOR));
+    if order.transaction_number.is_some() && others.count().get_result::<i64>(tx).await? >= MOST_CLAIMS {
+        let detail = format!(
+            "The organizers have yet to confirm {MOST_CLAIMS} other transfers of yours. Give them this number yourself."
+        );
+        return Err(ApiError::conflict("too_many_claims", detail));
+    }
+    let changed =
+        o::table.find(order.id).filter(o::transaction_number.is_distinct_from(&order.transaction_number));
+    diesel::update(changed)
+        .set((o::transaction_number.eq(&order.transaction_number), o::is_released.eq(false)))
+        .execute(tx)
+        .await?;
+    Ok(())
+}
+
 async fn awaited(
     conn: &mut Conn,
     manager: &CanManageOrganization,
@@ -178,8 +218,7 @@ async fn awaited(
 ) -> ApiResult<Page<OrderSummary>> {
     let is_pending = o::status.eq(OrderStatus::Pending);
     let mut unpaid = OrderSummary::query()
-        .filter(o::organization_id.eq(manager.id()).and(o::provider.eq(ProviderName::Manual)))
-        .filter(is_pending.or(o::status.eq(OrderStatus::Expired)).or(o::status.eq(OrderStatus::Cancelled)))
+        .filter(is_unpaid_transfer(manager.id()))
         .filter(o::id.lt(paging.after.unwrap_or(Uuid::max())))
         .into_boxed();
     if let Some(event) = filter.event_id {
@@ -192,8 +231,8 @@ async fn awaited(
             unpaid.filter(by_reference.or(name_has(o::transaction_number, text)).or(by_buyer))
         }
         None => {
-            let is_claimed = o::transaction_number.is_not_null().and(o::expires_at.gt(now - LISTED_FOR));
-            unpaid.filter(o::status.ne(OrderStatus::Cancelled).and(o::expires_at.gt(now).or(is_claimed)))
+            let claimed = is_claimed(now - LISTED_FOR);
+            unpaid.filter(is_pending.and(o::expires_at.gt(now)).or(claimed))
         }
     };
     let found = unpaid.order(o::id.desc()).limit(paging.fetch()).load(conn).await?;

@@ -15,7 +15,7 @@ use crate::access::{CanAdministerPayment, CanManageOrder, require_may_charge};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::payments;
-use crate::domain::{Amount, Money, Name, OrderId, PaymentId, RefundId, Time, UserId, text_enum};
+use crate::domain::{Amount, Money, Name, OrderId, PaymentId, Reference, RefundId, Time, UserId, text_enum};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::payments::{Payment, ProviderName, RefundState, RefundStatus};
@@ -53,6 +53,8 @@ struct NewPayment {
     amount: Amount,
     /// The bank's number for it.
     reference: Option<Name>,
+    /// Refuses a `reference` that is on record for another order of the organization.
+    require_new_reference: Option<bool>,
 }
 
 #[derive(Deserialize, Validate, ToSchema)]
@@ -67,7 +69,7 @@ struct Returned {
 ///
 /// It has the effect of a provider's payment: late money may be owed back, and another amount pays nothing. The same
 /// amount is recorded once, unless its `reference` or `method` shows it to be another payment.
-/// Conflicts: `nothing_to_pay`.
+/// Conflicts: `nothing_to_pay`, `reference_used`.
 #[utoipa::path(tag = "Money", request_body = NewPayment, responses((status = 200, description = "The order", body = OrderView)))]
 #[post("/api/orders/{id}/payments")]
 async fn record_payment(
@@ -125,12 +127,18 @@ async fn record(orders: &Orders, tx: &mut Conn, manager: &CanManageOrder, new: N
     if is_on_record(tx, &order, new.method, new.amount, &reference).await? {
         return Ok(());
     }
+    if new.require_new_reference == Some(true) && !reference.is_empty() {
+        refuse_used_reference(tx, &order, &reference).await?;
+    }
     if order.status == OrderStatus::Pending && new.amount == order.amount {
         orders.close_at_provider(tx, &order).await?;
     }
     let payment =
         Payment::in_full(reference, order.id.to_string(), Money { amount: new.amount, ..order.price() });
     let id = orders.settle(tx, new.method.by(manager.actor()), Some(&mut order), &payment).await?;
+    if order.is_manual() && !order.has_been_paid() {
+        orders.ask_for_the_right_amount(tx, &order, &payment.money).await?;
+    }
     let details = json!({ "orderId": order.id, "method": new.method, "amount": new.amount });
     Audit::new(manager, "payment.recorded", id.0).details(details).record(tx, orders.ctx.now()).await
 }
@@ -154,6 +162,21 @@ async fn is_on_record(
     let by_hand = ledger::all()
         .filter(balances::order_id.eq(order.id).and(balances::provider.eq(ProviderName::Manual)));
     Ok(by_hand.filter(balances::amount.eq(amount)).load(tx).await?.iter().any(is_the_same))
+}
+
+/// Two buyers can give the same number, and it is then in the bank's statement for both.
+async fn refuse_used_reference(tx: &mut Conn, order: &Order, reference: &str) -> ApiResult<()> {
+    use tables::orders;
+    let others = payments::table
+        .inner_join(orders::table)
+        .filter(payments::provider.eq(ProviderName::Manual).and(payments::reference.eq(reference)))
+        .filter(orders::organization_id.eq(order.organization_id).and(orders::id.ne(order.id)))
+        .filter(payments::amount.gt(Amount::ZERO));
+    let Some(other) = others.select(orders::id).first::<OrderId>(tx).await.optional()? else { return Ok(()) };
+    Err(ApiError::conflict(
+        "reference_used",
+        format!("This number is already on record for order {}.", Reference::of(other.0)),
+    ))
 }
 
 /// The row stays, as every payment's does, but with no money in it.

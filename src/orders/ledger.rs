@@ -40,6 +40,8 @@ text_enum!(
         Disputed = "disputed",
         /// The money has come back, after its passes were revoked: refund it or keep it.
         DisputeWon = "dispute_won",
+        /// A lost dispute took money that had been refunded too. Take it up with the provider.
+        ReturnedTwice = "returned_twice",
         /// Staff took it, so staff must return it, and then record that they have.
         RefundOwed = "refund_owed",
     }

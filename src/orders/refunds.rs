@@ -152,7 +152,7 @@ impl Orders {
         Ok(true)
     }
 
-    async fn tell_of_failure(&self, tx: &mut Conn, order: &Order, money: Money) -> ApiResult<()> {
+    pub(super) async fn tell_of_failure(&self, tx: &mut Conn, order: &Order, money: Money) -> ApiResult<()> {
         let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
         let mail = Mail::new(buyer, "Your refund did not go through")
             .text(format!("The refund of {money} for your order ({}) was sent, but your bank did not take it.", order.description))

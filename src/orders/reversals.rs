@@ -3,7 +3,7 @@
 use super::{Orders, ledger};
 use crate::db::prelude::*;
 use crate::db::tables::reversals;
-use crate::domain::{Amount, Time};
+use crate::domain::{Amount, Money, Time};
 use crate::payments::{Account, Dispute, DisputeStatus, RefundStatus};
 
 const CHARGEBACK: &str = "chargeback";
@@ -32,11 +32,18 @@ impl Orders {
         reversal: Reversal<'_>,
     ) -> ApiResult<()> {
         let known = ledger::lock_reference(tx, account, reversal.payment_reference).await?;
-        let mut reversed_before = Amount::ZERO;
+        let mut before = None;
         if let Some(payment) = known {
-            ledger::lock(tx, payment).await?;
-            reversed_before = ledger::balance(tx, payment).await?.reversed;
+            before = Some((ledger::lock(tx, payment).await?, ledger::balance(tx, payment).await?));
         }
+        let stored = reversals::table.find((
+            account.key(),
+            reversal.payment_reference,
+            reversal.kind,
+            reversal.reference,
+        ));
+        let has_bounced = reversal.status == RefundStatus::Failed
+            && stored.select(reversals::status).first(tx).await.optional()? == Some(RefundStatus::Succeeded);
 
         sql("INSERT INTO gatepass.reversals AS r (provider, payment_reference, kind, reference, amount, status, received_at)
              VALUES ($1, $2, $3, $4, $5, $6, $7)
@@ -52,11 +59,23 @@ impl Orders {
         .execute(tx)
         .await?;
 
-        let Some(payment) = known else { return Ok(()) };
-        if ledger::balance(tx, payment).await?.reversed != reversed_before {
-            ledger::set_kept_by(tx, payment, None).await?;
+        let Some((order, before)) = before else { return Ok(()) };
+        if ledger::balance(tx, before.id).await?.reversed != before.reversed {
+            ledger::set_kept_by(tx, before.id, None).await?;
         }
-        self.review(tx, payment).await
+        if has_bounced {
+            // Someone meant the payer to have it.
+            ledger::owe(tx, &before, Amount::ZERO).await?;
+            if let Some(order) = order {
+                self.tell_of_failure(
+                    tx,
+                    &order,
+                    Money { amount: reversal.amount, currency: before.currency },
+                )
+                .await?;
+            }
+        }
+        self.review(tx, before.id).await
     }
 
     pub(super) async fn record_dispute(

@@ -9,7 +9,7 @@ use super::order::{self, Order, OrderStatus};
 use super::reconcile::ExpireOrder;
 use crate::db::prelude::*;
 use crate::db::tables::organizations;
-use crate::domain::{OrderId, Time, Zone};
+use crate::domain::{Money, OrderId, Time, Zone};
 use crate::jobs::{self, Job, Lane, Outcome, outbox};
 use crate::mail::{Mail, Sender};
 use crate::payments::transfer::TransferDetails;
@@ -77,6 +77,33 @@ impl Orders {
             }
         }
         tx.commit().await.map(drop)
+    }
+
+    /// `cancel`, for when the buyer may have sent a transfer and must hear what becomes of it.
+    pub async fn call_off(&self, tx: &mut Conn, order: &mut Order) -> ApiResult<()> {
+        if order.status_at(self.ctx.now()) == OrderStatus::Pending {
+            self.end_hold(tx, order, OrderStatus::Cancelled).await?;
+        }
+        Ok(())
+    }
+
+    /// Another amount than the order's has been recorded, so the transfer is still to be made.
+    pub(super) async fn ask_for_the_right_amount(
+        &self,
+        tx: &mut Conn,
+        order: &Order,
+        came: &Money,
+    ) -> ApiResult<()> {
+        use tables::orders;
+        diesel::update(orders::table.find(order.id))
+            .set(orders::transaction_number.eq(None::<String>))
+            .execute(tx)
+            .await?;
+        let write = |mail: Mail| {
+            mail.text(format!("The organizers have received {came} for {}, which costs {}.", order.description, order.price()))
+                .text("Payments are not added up, so that has bought nothing. Ask them to return it, and pay the whole amount in one transfer.")
+        };
+        self.mail_buyer(tx, order, "Not the right amount", write).await
     }
 
     /// Ends a locked order that its buyer has not given up, and tells them if it waited for a transfer.

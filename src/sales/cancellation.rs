@@ -123,7 +123,16 @@ async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult
     match order.status_at(ctx.now()) {
         OrderStatus::Pending => {
             orders.cancel(&mut tx, &mut order).await?;
-            mails.extend(buyer.map(|to| notice(to, event).text("Your unpaid order has been cancelled.")));
+            let money = match order.is_manual() {
+                true => format!(
+                    "If you have sent the money, give the organizers the reference {}, and they will return it.",
+                    order.reference()
+                ),
+                false => "If a payment of yours still goes through, it is refunded.".to_owned(),
+            };
+            mails.extend(
+                buyer.map(|to| notice(to, event).text("Your unpaid order has been cancelled.").text(money)),
+            );
         }
         OrderStatus::Paid => {
             let seats = s::table.filter(s::order_id.eq(id)).select(s::id).load(&mut tx).await?;

@@ -197,6 +197,20 @@ describe("money that staff take", () => {
     await row(page, /₹0.*Struck out/).waitFor();
   });
 
+  test("a number that has paid another order must be confirmed", async (t) => {
+    const { admin: page, id, order } = await onSale(t);
+    const [first, copied] = [await order("Fay First"), await order("Cal Copy")];
+    await site.call(page, "POST", `orders/${first.id}/payments`, { method: "upi", amount: 25_000, reference: "555" });
+    await site.call(copied.buyer, "PATCH", `orders/${copied.id}`, { transactionNumber: "555" });
+    await page.goto(`/console/events/${id}/awaited`);
+    await pressIn(page, "Cal Copy", "Mark paid");
+    await press(page, "Record the payment");
+    await see(page, `already on record for order ${first.reference}`);
+    await page.getByLabel("this one transfer pays both").check();
+    await finish(page, "Record the payment");
+    await see(page, "It is paid, and Cal Copy has the passes");
+  });
+
   test("the door's cash is counted by seller, and refunds of it are returned by hand", async (t) => {
     const [page, gate] = [await site.phone(t, { as: "admin" }), await site.phone(t)];
     const { id, types } = await newEvent(site, page, {}, { price: 25_000 });
@@ -296,7 +310,7 @@ describe("an organization's own account", () => {
   });
   const site = useSite();
 
-  /** The demo calls no provider, so its data is served by `gatepass serve`. @param {Record<string, string>} [settings] */
+  /** `gatepass serve`, since the demo's own provider and key are fixed. @param {Record<string, string>} [settings] */
   async function serve(settings) {
     const url = `http://127.0.0.1:${/** @type {import("node:net").AddressInfo} */ (provider.address()).port}`;
     await site.server.stop();

@@ -314,7 +314,7 @@ describe("with Stripe", () => {
     await page.waitForTimeout(1100);
     await tell("charge.dispute.closed", { ...dispute, status: "won" });
     await page.reload();
-    await see(page, "No refund is under way yet");
+    await see(page, "The money is with the organizers, and no refund is under way");
   });
 
   test("at the provider's limit a buyer waits for the checkout, and then for the payment, with no error", async (t) => {

@@ -78,6 +78,18 @@ test("a walk-in is sold to and admitted in three taps, and so is the next", asyn
   assert.deepEqual([payments[0].method, payments[0].amount], ["cash", 25_000]);
 });
 
+test("the amount to take outlasts a double tap and the next person's scan", async (t) => {
+  const { phone } = await counter(t);
+  await choose(phone);
+  await tap(phone, "Card");
+  await phone.locator(".verdict .main:disabled").waitFor();
+  await scan(phone, "not a pass");
+  await phone.locator(".verdict.bad").tap();
+  await sold(phone, /Take ₹250 by card/);
+  await tap(phone, "Next");
+  await phone.locator(".verdict").waitFor({ state: "hidden" });
+});
+
 test("staff sell several at their gate, by name, and the phone's list then knows that they are in", async (t) => {
   const event = await door.event(t);
   const evening = await event.passType({ name: "Evening", price: 25_000, capacity: 2 });

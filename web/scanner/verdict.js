@@ -10,6 +10,7 @@ import { describe } from "./wording.js";
 
 /** The camera goes on reading underneath, so the next pass never has to wait for this. */
 const SHOWN_MS = { good: 2500, leave: 2500, ask: 8000, bad: 8000 };
+const DOUBLE_TAP_MS = 800;
 
 export class VerdictView {
   element = h("section", { class: "verdict", role: "alert", hidden: true });
@@ -17,6 +18,8 @@ export class VerdictView {
   #door;
   #onSell;
   #timer = 0;
+  /** A sale whose money may not have been taken yet. @type {Verdict | null} */
+  #sale = null;
 
   /**
    * @param {Door} door
@@ -31,8 +34,7 @@ export class VerdictView {
   show(verdict) {
     const tone = this.note(verdict);
     this.#open(verdict);
-    // A sale's stays for as long as paying takes.
-    if (!verdict.sale) this.#timer = setTimeout(() => this.hide(), SHOWN_MS[tone]);
+    if (!verdict.sale) this.#timer = setTimeout(() => this.#moveOn(), SHOWN_MS[tone]);
   }
 
   /**
@@ -58,6 +60,12 @@ export class VerdictView {
     this.element.hidden = true;
   }
 
+  /** A sale's verdict stays for as long as paying takes, so it comes back after a scan has covered it. */
+  #moveOn() {
+    if (this.#sale) this.#open(this.#sale);
+    else this.hide();
+  }
+
   /** @param {Verdict} verdict */
   #open(verdict) {
     clearTimeout(this.#timer);
@@ -69,9 +77,11 @@ export class VerdictView {
       this.show({ ...verdict, result: "undone", move: undefined });
     };
     this.element.className = `verdict ${tone}${verdict.sale ? " of-sale" : ""}`;
-    // A double tap on the way to pay must not dismiss the amount.
+    if (verdict.sale) this.#sale = verdict;
     this.element.onclick = ({ target }) => {
-      if (!verdict.sale || target instanceof HTMLButtonElement) this.hide();
+      if (verdict.sale && !(target instanceof HTMLButtonElement)) return;
+      if (verdict.sale) this.#sale = null;
+      this.#moveOn();
     };
     fill(
       this.element,
@@ -97,6 +107,14 @@ export class VerdictView {
         h("button", { class: "main" }, "Next"),
       ),
     ).hidden = false;
+    if (verdict.sale) this.#outlastDoubleTap();
+  }
+
+  /** These buttons lie where those for the ways to pay were. */
+  #outlastDoubleTap() {
+    const buttons = [...this.element.getElementsByTagName("button")];
+    buttons.forEach((button) => (button.disabled = true));
+    setTimeout(() => buttons.forEach((button) => (button.disabled = false)), DOUBLE_TAP_MS);
   }
 
   /** @param {Verdict} verdict */

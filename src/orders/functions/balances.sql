@@ -7,6 +7,7 @@ CREATE OR REPLACE VIEW gatepass.balances AS
            CASE WHEN p.provider = 'manual' AND p.refunding > ours.succeeded THEN 'refund_owed'
                 WHEN p.kept_by IS NOT NULL THEN NULL
                 WHEN theirs.is_disputed THEN 'disputed'
+                WHEN theirs.lost > back.charged_back THEN 'returned_twice'
                 WHEN rest.refundable = 0 THEN NULL
                 WHEN late.overdue > 0 AND theirs.has_won AND ours.failed = 0 THEN 'dispute_won'
                 WHEN late.overdue > 0 THEN 'refund_failed'

@@ -259,6 +259,7 @@ pub mod gatepass {
             account_id -> Nullable<Uuid>,
             debit -> Nullable<Text>,
             transaction_number -> Nullable<Text>,
+            is_released -> Bool,
         }
     }
 

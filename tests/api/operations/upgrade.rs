@@ -55,6 +55,25 @@ async fn the_database_of_every_release_opens_whole() {
 }
 
 #[actix_web::test]
+async fn an_order_that_0_1_0_left_refunded_after_its_refund_failed_is_due_again() {
+    let url = new_database(false).await;
+    let mut conn = connect(&url).await;
+    conn.batch_execute(include_str!("../../fixtures/0.1.0.sql")).await.unwrap();
+    let failed_after_all = "UPDATE gatepass.refunds SET status = 'failed'; UPDATE gatepass.orders SET status = 'refunded' WHERE status = 'refund_due'";
+    conn.batch_execute(failed_after_all).await.unwrap();
+    run(&mut on_database(&url, &["migrate"])).unwrap();
+    // The other one was charged back.
+    let app = TestApp::with(&[("DATABASE_URL", &url)]).await;
+    assert_eq!(
+        (
+            app.count("orders WHERE status = 'refund_due'").await,
+            app.count("orders WHERE status = 'refunded'").await
+        ),
+        (1, 1)
+    );
+}
+
+#[actix_web::test]
 async fn the_backup_of_every_release_restores_and_its_codes_scan() {
     for dump in dumps() {
         let url = new_database(false).await;

@@ -6,6 +6,7 @@ for_both_providers!(
     an_open_dispute_is_flagged_until_it_ends,
     a_dispute_that_is_won_after_being_lost_leaves_money_to_decide_on,
     a_dispute_that_is_reopened_and_lost_takes_the_money,
+    a_chargeback_of_refunded_money_is_flagged,
 );
 
 async fn attention(f: &Festival) -> Vec<Value> {
@@ -60,4 +61,12 @@ async fn a_dispute_that_is_reopened_and_lost_takes_the_money(f: Festival) {
         (sale.passes().await, &money(&f).await["chargedBack"]),
         (vec!["charged_back".to_owned()], &json!(PRICE))
     );
+}
+
+async fn a_chargeback_of_refunded_money_is_flagged(f: Festival) {
+    let sale = Sale::paid(&f, 1).await;
+    sale.refund(&f, json!({})).await.created();
+    f.run_jobs().await;
+    f.deliver(&f.provider.dispute(&sale.order, Lost)).await.ok();
+    assert_eq!(attention(&f).await, ["returned_twice"]);
 }

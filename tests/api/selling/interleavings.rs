@@ -263,7 +263,8 @@ impl Market {
             let is_listed = listed.iter().any(|listed| listed["id"] == payment["id"]);
             assert!(
                 explained == amount("amount") || (is_listed && explained < amount("amount")),
-                "{payment}: {context}"
+                "{payment}, of {} listed: {context}",
+                listed.len()
             );
         }
         let report = money(f).await;

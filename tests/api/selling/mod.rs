@@ -126,7 +126,10 @@ async fn money(f: &Festival) -> Value {
 }
 
 async fn needing_attention(f: &Festival) -> Vec<Value> {
-    f.admin.get(format!("/api/organizations/{}/payments?needsAttention=true", f.organization)).await.items()
+    f.admin
+        .get(format!("/api/organizations/{}/payments?needsAttention=true&limit=200", f.organization))
+        .await
+        .items()
 }
 
 async fn crowd(f: &Festival, size: usize) -> Vec<Client> {

@@ -17,6 +17,7 @@ for_both_providers!(
     stale_news_of_an_earlier_attempt_changes_nothing,
     a_failed_refund_that_was_made_good_by_hand_is_not_retried,
     a_refund_made_at_the_provider_that_fails_can_be_made_anew,
+    so_can_a_partial_one_and_the_buyer_is_told,
 );
 
 async fn refunds_by_pass_and_whole_add_up_to_what_was_paid(f: Festival) {
@@ -253,6 +254,23 @@ async fn a_refund_made_at_the_provider_that_fails_can_be_made_anew(f: Festival) 
     f.admin.post(format!("/api/payments/{}/refunds", listed[0].id()), json!({})).await.created();
     f.run_jobs().await;
     assert_eq!((needing_attention(&f).await.len(), f.provider.refunded(&sale.order)), (0, PRICE));
+}
+
+async fn so_can_a_partial_one_and_the_buyer_is_told(f: Festival) {
+    let sale = Sale::paid(&f, 1).await;
+    deliver_all(&f, &f.provider.refund_from_dashboard(&sale.order, 100)).await;
+    f.mails().await;
+    deliver_all(&f, &f.provider.settle_refunds(&sale.order, RefundStatus::Failed)).await;
+    let (listed, mails) = (needing_attention(&f).await, f.mails().await);
+    assert_eq!(
+        (listed[0]["attention"].text(), mails.len(), mails[0].text.contains("INR 1.00")),
+        ("refund_failed", 1, true)
+    );
+    assert_eq!(
+        f.admin.post(format!("/api/payments/{}/refunds", listed[0].id()), json!({})).await.created()["amount"],
+        100
+    );
+    assert_eq!(sale.passes().await, ["valid"]);
 }
 
 #[actix_web::test]

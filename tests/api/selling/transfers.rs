@@ -66,6 +66,15 @@ async fn the_buyer_gets_the_amount_a_reference_and_a_upi_code_on_the_page_and_by
     );
 }
 
+#[test]
+fn the_recipe_of_a_reference_lasts() {
+    let of = |id: &str| gatepass::domain::Reference::of(id.parse().unwrap());
+    assert_eq!(of("0193e0c4-7a10-7c3e-9b54-2f6000000018").to_string(), "33333344");
+    let last = of("0193e0c4-7a10-7c3e-9b54-2f6fffffffff");
+    assert_eq!(gatepass::domain::Reference::parse(&last.to_string()).unwrap().end_of_id(), "fffffffff");
+    assert_eq!(["YYYYYYYY", "3333334", "3333334O"].map(gatepass::domain::Reference::parse), [None; 3]);
+}
+
 #[actix_web::test]
 async fn euros_get_an_epc_code_within_its_limits() {
     let f = Festival::start().await;
@@ -277,6 +286,49 @@ async fn after_a_mistake_is_undone_only_a_transfer_with_a_number_counts_as_new()
             .ok();
         assert_eq!(f.count("payments").await, payments);
     }
+}
+
+#[actix_web::test]
+async fn a_transfer_that_its_buyer_says_they_sent_stays_listed_through_a_cancellation() {
+    let f = festival().await;
+    let (sale, order) = awaited(&f, 1).await;
+    let claim = async |id: &str| {
+        sale.buyer.patch(format!("/api/orders/{id}"), json!({ "transactionNumber": "777" })).await
+    };
+    let roomy = f.pass_type(json!({ "price": PRICE })).await;
+    for earlier in 0..=20 {
+        let id = f.order_by_transfer(&sale.buyer, &roomy, 1).await.created().id();
+        sale.buyer.post(format!("/api/orders/{id}/cancel"), json!({})).await.ok();
+        assert_eq!(claim(&id).await.code(), if earlier < 20 { "" } else { "too_many_claims" });
+    }
+    for id in listed(&f, "").await.iter().filter(|id| **id != sale.order) {
+        f.manager.post(format!("/api/orders/{id}/release"), json!({})).await.ok();
+    }
+    claim(&sale.order).await.ok();
+    f.mails().await;
+
+    f.admin.post(format!("/api/events/{}/cancel", f.event), json!({})).await.ok();
+    assert!(f.mails().await[0].text.contains(order["reference"].text()));
+    assert_eq!(listed(&f, "").await, [order.id()]);
+    assert_eq!(f.mark_paid(&order).await.ok()["payments"][0]["attention"], "refund_owed");
+}
+
+#[actix_web::test]
+async fn a_wrong_amount_is_told_and_one_number_pays_a_second_order_only_on_purpose() {
+    let f = festival().await;
+    let ((first, order), (second, _)) = (awaited(&f, 1).await, awaited(&f, 1).await);
+    first
+        .buyer
+        .patch(format!("/api/orders/{}", first.order), json!({ "transactionNumber": "777" }))
+        .await
+        .ok();
+    f.mails().await;
+    let payment = |amount, is_careful| json!({ "method": "upi", "amount": amount, "reference": "777", "requireNewReference": is_careful });
+    assert_eq!(record(&f, &first.order, payment(200, true)).await.ok().get("transactionNumber"), None);
+    assert_eq!(subjects(&f).await, ["Not the right amount"]);
+    let refusal = record(&f, &second.order, payment(PRICE, true)).await.problem(409, "reference_used");
+    assert!(refusal["detail"].text().contains(order["reference"].text()));
+    assert_eq!(record(&f, &second.order, payment(PRICE, false)).await.ok()["status"], "paid");
 }
 
 #[actix_web::test]

@@ -76,7 +76,7 @@ function decisions(order) {
       class: "secondary small",
       "aria-label": `Mark paid: ${which}`,
     }),
-    order.status === "pending" &&
+    (order.status === "pending" || Boolean(order.transactionNumber)) &&
       button("Stop waiting", () => askToRelease(order, buyer), "quiet danger small", `Stop waiting: ${which}`),
   );
 }
@@ -89,13 +89,14 @@ export async function awaitedNotice(scope) {
     path: { id: scope.organization.id },
     query: { eventId: event?.id, limit: MOST_COUNTED },
   });
-  const [held, lapsed] = ["pending", "expired"].map((wanted) => items.filter(({ status }) => status === wanted).length);
+  const held = items.filter(({ status }) => status === "pending").length;
+  const lapsed = items.length - held;
   if (held + lapsed === 0) return null;
   const address = event ? eventLink(event, "awaited") : organizationLink(scope.organization, "awaited");
   return notice(
     lapsed > 0 ? "warn" : "info",
     held > 0 && `${nextCursor ? "At least " : ""}${count(held, "transfer is", "transfers are")} awaited. `,
-    lapsed > 0 && `${count(lapsed, "buyer says", "buyers say")} that they paid for an order that has expired. `,
+    lapsed > 0 && `${count(lapsed, "buyer says", "buyers say")} that they paid for an order that has ended. `,
     h("a", { href: address }, "Check the transfers"),
   );
 }

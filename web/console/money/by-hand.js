@@ -43,13 +43,27 @@ export async function askToMarkPaid(id) {
   input.addEventListener("input", () => {
     differs.hidden = (parseAmount(input.value, minorDigits(currency)) ?? order.amount) === order.amount;
   });
+  const paysBoth = h(
+    "div",
+    { hidden: true },
+    tick("I have checked that this one transfer pays both", "paysBoth", false),
+  );
 
   /** @param {Values} values */
   async function submit(values) {
     const amount = readAmount(values, "amount", currency);
     if (!amount) throw complaint("amount", "must be more than 0");
     const body = { method: /** @type {Receipt} */ (values.method), amount, reference: values.reference || null };
-    return { amount, after: await api.post("orders/{id}/payments", { path, body }) };
+    const requireNewReference = !("paysBoth" in values);
+    try {
+      return {
+        amount,
+        after: await api.post("orders/{id}/payments", { path, body: { ...body, requireNewReference } }),
+      };
+    } catch (error) {
+      if (error instanceof Problem && error.code === "reference_used") paysBoth.hidden = false;
+      throw error;
+    }
   }
   formDialog(
     {
@@ -79,6 +93,7 @@ export async function askToMarkPaid(id) {
         ? "The buyer gave this. Find it in your bank's statement first."
         : "From your bank's statement. You can leave it empty.",
     ),
+    paysBoth,
   );
 }
 
@@ -129,17 +144,21 @@ function tellOutcome(before, after, amount) {
   dialog(title, (close) => h("div", { class: "stack" }, h("p", {}, text), button("Understood", close, "primary")));
 }
 
-/** @type {(order: Pick<Order, "id" | "reference" | "transactionNumber">, buyer: string) => void} */
-export function askToRelease({ id, reference, transactionNumber }, buyer) {
+/** @type {(order: Pick<Order, "id" | "status" | "reference" | "transactionNumber">, buyer: string) => void} */
+export function askToRelease({ id, status, reference, transactionNumber }, buyer) {
+  const effect =
+    status === "pending"
+      ? "What the order holds is free for others again, and they are mailed."
+      : "It leaves the list.";
   const claim = transactionNumber ? `They say that they have paid, with the number ${transactionNumber}. ` : "";
   confirmChange(
     {
       title: `Stop waiting for ${buyer}?`,
-      text: `${claim}What the order holds is free for others again, and they are mailed. If the money still comes, search for ${reference} and mark it paid.`,
+      text: `${claim}${effect} If the money still comes, search for ${reference} and mark it paid.`,
       button: "Stop waiting",
     },
     () => api.post("orders/{id}/release", { path: { id } }),
-    "It is no longer held.",
+    "It is no longer awaited.",
   );
 }
 

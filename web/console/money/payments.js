@@ -29,6 +29,7 @@ const ATTENTION = {
   partly_reversed: "Partly returned at the provider",
   disputed: "Disputed",
   dispute_won: "Dispute won",
+  returned_twice: "Returned twice",
   refund_owed: "To return by hand",
 };
 
@@ -36,6 +37,7 @@ const ATTENTION = {
 const ADVICE = {
   disputed: "Answer in the provider's dashboard. What it bought stays valid unless you lose",
   dispute_won: "The money is back with you, but what it bought stays revoked",
+  returned_twice: "A dispute took money that you had refunded. Take it up with the provider",
 };
 
 /** @type {Record<RefundStatus, string>} */
@@ -93,6 +95,7 @@ function decisions(payment, timeZone) {
   if (attention === "disputed") return tools(button("Dismiss", () => askToDismiss(id), "quiet small"));
 
   const isByHand = payment.provider === "manual";
+  const isRefundable = attention !== "partly_reversed" && attention !== "returned_twice";
   const [path, failed] = [{ id }, refunds.findLast(({ status }) => status === "failed")];
   // Of a payment that bought something, only what is still owed goes back, which the API works out.
   const what = failed
@@ -125,8 +128,8 @@ function decisions(payment, timeZone) {
       "It no longer needs attention.",
     );
   return tools(
-    attention !== "partly_reversed" && button(failed ? "Retry the refund" : "Refund", refund, "secondary small"),
-    button("Keep", keep, "quiet small"),
+    isRefundable && button(failed ? "Retry the refund" : "Refund", refund, "secondary small"),
+    button(attention === "returned_twice" ? "Dismiss" : "Keep", keep, "quiet small"),
     isByHand && attention === "stray" && button("Strike out", () => askToVoid(payment), "quiet small"),
   );
 }

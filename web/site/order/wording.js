@@ -25,13 +25,20 @@ export function headline(order) {
         "good",
         "check",
         order.amount > 0 ? "Payment received" : "You're all set",
-        "Your order is confirmed.",
+        order.kind === "booking" ? "Your bookings show whether it still needs approval." : "Your order is confirmed.",
       );
     case "expired":
     case "cancelled":
       return ended(order);
     case "refund_due":
-      return outcome("warn", "bookings", "You are owed a refund", whyRefunded(order) + refundProgress(order));
+      return order.refunds.length === 0
+        ? outcome(
+            "warn",
+            "bookings",
+            "This order no longer holds",
+            `The money is with the organizers, and no refund is under way. ${ASK}`,
+          )
+        : outcome("warn", "bookings", "You are owed a refund", whyRefunded(order) + refundProgress(order));
     case "refunded": {
       const isByHand = order.payments.every((payment) => isStray(payment) || payment.provider === "manual");
       const how = isByHand ? "The organizers have returned the money." : "Your bank can take several days to show it.";
