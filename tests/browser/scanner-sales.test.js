@@ -81,8 +81,16 @@ test("a walk-in is sold to and admitted in three taps, and so is the next", asyn
 test("the amount to take outlasts a double tap and the next person's scan", async (t) => {
   const { phone } = await counter(t);
   await choose(phone);
+  // The second tap lands the moment that the verdict is there.
+  await phone.locator(".verdict").evaluate((verdict) => {
+    const observer = new MutationObserver(() => {
+      observer.disconnect();
+      /** @type {HTMLElement} */ (verdict.querySelector(".main")).click();
+    });
+    observer.observe(verdict, { childList: true });
+  });
   await tap(phone, "Card");
-  await phone.locator(".verdict .main:disabled").waitFor();
+  await sold(phone, /Take ₹250 by card/);
   await scan(phone, "not a pass");
   await phone.locator(".verdict.bad").tap();
   await sold(phone, /Take ₹250 by card/);
