@@ -17,7 +17,7 @@ use crate::domain::Time;
 use crate::http::prelude::*;
 use crate::sheets::{Field, csv_header, csv_rows};
 
-pub const BATCH: i64 = 1000;
+pub const BATCH: i64 = 2500;
 
 /// A row of an export.
 pub trait Record: Sized + 'static {

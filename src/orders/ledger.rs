@@ -200,9 +200,9 @@ impl Orders {
     pub(super) async fn review(&self, tx: &mut Conn, payment: PaymentId) -> ApiResult<()> {
         let Some(mut order) = lock(tx, payment).await? else { return Ok(()) };
         let balance = balance(tx, payment).await?;
-        if !balance.settles_its_order()
-            || (balance.outcome == PaymentOutcome::Accepted && balance.amount.is_zero())
-        {
+        // An offer can cover the whole price, which is not to say that all has gone back.
+        let was_free = balance.outcome == PaymentOutcome::Accepted && balance.amount.is_zero();
+        if !balance.settles_its_order() || was_free {
             return Ok(());
         }
         if balance.outcome == PaymentOutcome::Accepted

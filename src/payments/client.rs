@@ -82,9 +82,9 @@ impl Client {
         Self { pacer: Some(pacer), ..self.clone() }
     }
 
-    /// Whether the keys may read what is at this path, which need not exist.
+    /// Whether the keys may read what is at this path. It need not exist: any refusal but of the keys will do.
     pub async fn may_read(&self, path: &[&str]) -> Result<bool, ProviderError> {
-        match self.find::<IgnoredAny>(path, &[]).await {
+        match self.send::<IgnoredAny>(Method::GET, path, |request| request).await {
             Err(Unavailable(cause)) if cause.ends_with(WRONG_KEYS) => Ok(false),
             answer => answer.map(|_| true),
         }

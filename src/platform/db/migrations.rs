@@ -48,6 +48,15 @@ const PREPARE: &str = "
     SET LOCAL standard_conforming_strings TO on;
     SET LOCAL client_min_messages TO warning";
 
+/// Nearly every request reads `users` first, so it waits there, holding nothing. Otherwise requests take the other
+/// tables in another order than the migrations do, and under load one attempt after another has to give way.
+const HOLD_REQUESTS_BACK: &str = "
+    DO $$ BEGIN
+        IF to_regclass('gatepass.users') IS NOT NULL THEN
+            LOCK TABLE gatepass.users;
+        END IF;
+    END $$";
+
 /// With this migration, statements began to name their columns.
 const NAMES_ITS_COLUMNS: &str = "0014";
 
@@ -76,6 +85,9 @@ fn upgrade(tx: &mut Blocking, instances: &str) -> Result<usize> {
     require_known("the database's schema", &applied)?;
 
     let pending = tx.pending_migrations(MIGRATIONS).map_err(anyhow::Error::from_boxed)?;
+    if !applied.is_empty() && !pending.is_empty() {
+        tx.batch_execute(HOLD_REQUESTS_BACK)?;
+    }
     tx.run_migrations(&pending).map_err(anyhow::Error::from_boxed)?;
     function_source::update(tx, !pending.is_empty())?;
     zones::update(tx)?;

@@ -5,7 +5,7 @@
 CREATE OR REPLACE FUNCTION gatepass.event_money(_event uuid)
 RETURNS TABLE (currency text, amount bigint, refunded bigint, charged_back bigint, refundable bigint, attention text,
                is_kept boolean, valid bigint, cancelled bigint, orders bigint)
-LANGUAGE sql STABLE SET jit = off AS $$
+LANGUAGE sql STABLE AS $$
     WITH bought AS (
         SELECT order_id, coalesce(sum(price) FILTER (WHERE status = 'confirmed'), 0)::bigint AS valid,
                coalesce(sum(price) FILTER (WHERE revoked_reason = 'cancelled'), 0)::bigint AS cancelled

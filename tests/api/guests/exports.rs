@@ -138,11 +138,11 @@ async fn every_export_is_audited() {
 #[actix_web::test]
 async fn a_long_export_has_every_row_once_and_breaks_if_it_cannot() {
     let f = Festival::start().await;
-    import(&f, &f.pass_type(json!({})).await, "&sendMail=false", numbered_guests(2500)).await.ok();
-    let names: Vec<_> = (1..=2500).map(|n| format!("Guest {n}")).collect();
+    import(&f, &f.pass_type(json!({})).await, "&sendMail=false", numbered_guests(6000)).await.ok();
+    let names: Vec<_> = (1..=6000).map(|n| format!("Guest {n}")).collect();
     assert_eq!(columns(&export(&f, "attendees.csv").await, &["Name"]), names);
 
-    let last = "(SELECT seat_id FROM gatepass.passes WHERE holder_name = 'Guest 2500')";
+    let last = "(SELECT seat_id FROM gatepass.passes WHERE holder_name = 'Guest 6000')";
     f.execute(&format!("UPDATE gatepass.seats SET entered_at = 'infinity' WHERE id = {last}")).await.unwrap();
     let broken =
         f.manager.try_send(Method::GET, &format!("/api/events/{}/attendees.csv", f.event), None).await;
@@ -152,9 +152,9 @@ async fn a_long_export_has_every_row_once_and_breaks_if_it_cannot() {
 #[actix_web::test]
 async fn a_client_that_stops_reading_holds_no_connection_and_is_not_read_ahead_of() {
     let f = Festival::with(ProviderName::Cashfree, &[("DATABASE_POOL_SIZE", "2")]).await;
-    import(&f, &f.pass_type(json!({})).await, "&sendMail=false", numbered_guests(4000)).await.ok();
-    // A batch of 8 MB, which is more than the sockets can buffer.
-    f.execute("UPDATE gatepass.pass_types SET name = repeat('x', 8000)").await.unwrap();
+    import(&f, &f.pass_type(json!({})).await, "&sendMail=false", numbered_guests(8000)).await.ok();
+    // A batch of 10 MB, which is more than the sockets can buffer.
+    f.execute("UPDATE gatepass.pass_types SET name = repeat('x', 4000)").await.unwrap();
 
     let request = format!("GET /api/events/{}/attendees.csv", f.event);
     let mut stalled = Vec::new();
@@ -163,7 +163,7 @@ async fn a_client_that_stops_reading_holds_no_connection_and_is_not_read_ahead_o
         socket.read_exact(&mut [0; 2000]).await.unwrap();
         stalled.push(socket);
     }
-    f.execute("UPDATE gatepass.passes SET holder_name = 'Renamed' WHERE holder_name = 'Guest 4000'")
+    f.execute("UPDATE gatepass.passes SET holder_name = 'Renamed' WHERE holder_name = 'Guest 8000'")
         .await
         .unwrap();
 

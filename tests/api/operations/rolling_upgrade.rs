@@ -48,14 +48,14 @@ async fn migrating_ends_the_connections_of_0_1_0_once_and_no_others() {
 async fn migrating_gives_way_to_a_request_that_it_would_deadlock_with() {
     let url = database_of_0_1_0().await;
     let (mut request, mut observer) = (connect(&url).await, connect(&url).await);
-    request.batch_execute("BEGIN; LOCK gatepass.users IN ROW EXCLUSIVE MODE").await.unwrap();
+    request.batch_execute("BEGIN; LOCK gatepass.orders IN ROW EXCLUSIVE MODE").await.unwrap();
     let meanwhile = async {
-        let is_waiting = "SELECT EXISTS (SELECT FROM pg_locks WHERE relation = 'gatepass.users'::regclass AND NOT granted)";
+        let is_waiting = "SELECT EXISTS (SELECT FROM pg_locks WHERE relation = 'gatepass.orders'::regclass AND NOT granted)";
         eventually("the migration waits", async || {
             gatepass::db::sql(is_waiting).value(&mut observer).await.unwrap()
         })
         .await;
-        request.batch_execute("LOCK gatepass.audit_entries IN ROW EXCLUSIVE MODE; COMMIT").await
+        request.batch_execute("LOCK gatepass.users IN ROW EXCLUSIVE MODE; COMMIT").await
     };
     let connector = Connector::from_url(&url).unwrap();
     let (migrated, served) = tokio::join!(migrations::run(&connector), meanwhile);

@@ -1,27 +1,23 @@
-//! Where an organization's money goes: its own account at a provider, and its details for transfers.
+//! An organization's own account at a payment provider.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::{members, organization, own_account};
-use crate::access::{CanAdministerOrganization, Role, charging_not_approved};
-use crate::audit::Audit;
+use super::payee_news::announce;
+use super::{organization, own_account};
+use crate::access::{CanAdministerOrganization, charging_not_approved};
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::db::tables::{memberships, organizations, users};
-use crate::domain::{Email, OrganizationId, PaymentAccountId, Time, text_enum};
+use crate::db::tables::organizations;
+use crate::domain::{OrganizationId, PaymentAccountId, Time, text_enum};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
-use crate::jobs::{Lane, outbox};
-use crate::mail::{Mail, Sender};
-use crate::payments::transfer::TransferDetails;
 use crate::payments::{KeyFault, KeyField, Keys, ProviderName, Providers, accounts};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_payment_account).service(set_payment_account).service(remove_payment_account);
-    routes.service(get_transfer_details).service(set_transfer_details).service(remove_transfer_details);
 }
 
 text_enum!(Gateway { Cashfree = "cashfree", Stripe = "stripe" });
@@ -170,92 +166,6 @@ async fn remove_payment_account(
     Ok(NoContent)
 }
 
-/// Read where an organization takes transfers
-///
-/// 404 if it takes none.
-#[utoipa::path(tag = "Money", responses((status = 200, description = "The details", body = TransferDetails)))]
-#[get("/api/organizations/{id}/transfer-details")]
-async fn get_transfer_details(
-    user: CurrentUser,
-    ctx: Ctx,
-    id: Path<OrganizationId>,
-) -> ApiResult<Json<TransferDetails>> {
-    let mut conn = ctx.db.connection().await?;
-    let admin = CanAdministerOrganization::check(&mut conn, &user, *id).await?;
-    let details: Option<TransferDetails> = organizations::table
-        .find(admin.id())
-        .select(organizations::transfer_details)
-        .get_result(&mut conn)
-        .await?;
-    details.map(Json).ok_or_else(|| ApiError::not_found("account for transfers"))
-}
-
-/// Let buyers pay an organization by UPI or bank transfer
-///
-/// An order that is already waiting keeps the details that it was given.
-#[utoipa::path(tag = "Money", request_body = TransferDetails, responses((status = 200, description = "The details", body = TransferDetails)))]
-#[put("/api/organizations/{id}/transfer-details")]
-async fn set_transfer_details(
-    user: CurrentUser,
-    ctx: Ctx,
-    id: Path<OrganizationId>,
-    body: Json<TransferDetails>,
-) -> ApiResult<Json<TransferDetails>> {
-    let mut tx = ctx.db.begin().await?;
-    let admin = CanAdministerOrganization::check(&mut tx, &user, *id).await?;
-    body.0.check(&organization::find(&mut tx, admin.id(), user.id).await?.currency)?;
-    if store_transfer_details(&mut tx, &admin, Some(json!(body.0))).await? {
-        announce(
-            &ctx,
-            &mut tx,
-            &user,
-            &admin,
-            ("transfer_details.set", json!({})),
-            "changed the details for transfers",
-        )
-        .await?;
-    }
-    tx.commit().await?;
-    Ok(body)
-}
-
-/// Stop offering transfers
-#[utoipa::path(tag = "Money", responses((status = 204, description = "Removed")))]
-#[delete("/api/organizations/{id}/transfer-details")]
-async fn remove_transfer_details(
-    user: CurrentUser,
-    ctx: Ctx,
-    id: Path<OrganizationId>,
-) -> ApiResult<NoContent> {
-    let mut tx = ctx.db.begin().await?;
-    let admin = CanAdministerOrganization::check(&mut tx, &user, *id).await?;
-    if store_transfer_details(&mut tx, &admin, None).await? {
-        announce(
-            &ctx,
-            &mut tx,
-            &user,
-            &admin,
-            ("transfer_details.removed", json!({})),
-            "removed the details for transfers",
-        )
-        .await?;
-    }
-    tx.commit().await?;
-    Ok(NoContent)
-}
-
-/// Whether that changed anything.
-async fn store_transfer_details(
-    tx: &mut Conn,
-    admin: &CanAdministerOrganization,
-    details: Option<Value>,
-) -> ApiResult<bool> {
-    let differing = organizations::table
-        .find(admin.id())
-        .filter(organizations::transfer_details.is_distinct_from(&details));
-    Ok(diesel::update(differing).set(organizations::transfer_details.eq(&details)).execute(tx).await? > 0)
-}
-
 async fn present_account(
     conn: &mut Conn,
     admin: &CanAdministerOrganization,
@@ -289,30 +199,4 @@ async fn show(
             stripe: url(ProviderName::Stripe),
         },
     })
-}
-
-/// Whoever can change where the money goes can take it, so the other admins hear of each change.
-async fn announce(
-    ctx: &Context,
-    tx: &mut Conn,
-    user: &CurrentUser,
-    admin: &CanAdministerOrganization,
-    (action, details): (&'static str, Value),
-    deed: &str,
-) -> ApiResult<()> {
-    Audit::new(admin, action, admin.id().0).details(details).record(tx, ctx.now()).await?;
-    let host = organization::find(tx, admin.id(), user.id).await?.name;
-    let who = user.name.as_ref().map_or("An admin", |name| name.as_str());
-    let others = members::people()
-        .filter(memberships::organization_id.eq(admin.id()).and(memberships::role.eq(Role::Admin)))
-        .filter(users::id.ne(user.id).and(users::email.is_not_null()));
-    let others: Vec<Email> = others.select(users::email.assume_not_null()).load(tx).await?;
-    let write = |to| {
-        Mail::new(to, format!("How {host} is paid has changed"))
-            .text(format!("{who} has {deed} of {host}."))
-            .text("If that was not meant, put it right in the console now: buyers' money follows these settings.")
-            .charged_to(Some(Sender::Trusted(user.id)))
-            .worth_sending_late(true)
-    };
-    outbox::queue(ctx, tx, Lane::Normal, &others.into_iter().map(write).collect::<Vec<_>>()).await
 }
