@@ -1,10 +1,11 @@
 //! Who may work an event's door: its staff, and the phones that its gate links signed in.
 
+use super::organizations::staff_sender;
 use super::permit::refusal;
 use super::rules::{Manager, Organizer};
 use super::{Permit, Role, Scope, Standing, role_in};
 use crate::db::prelude::*;
-use crate::db::tables::{api_keys, events, gate_links, gates, organizations};
+use crate::db::tables::{events, gate_links, gates};
 use crate::domain::{EventId, GateId, GateLinkId, OrganizationId, Time, UserId};
 use crate::identity::CurrentUser;
 use crate::mail::Sender;
@@ -143,12 +144,7 @@ impl CanSellAtDoor {
         let link =
             gate_links::table.filter(gate_links::user_id.eq(self.actor())).select(gate_links::created_by);
         let user: UserId = link.first(conn).await.optional()?.unwrap_or(self.actor());
-        let maker = api_keys::table.find(user).select(api_keys::created_by).single_value();
-        let organization =
-            organizations::table.find(self.organization()).select((organizations::may_charge, maker));
-        let (is_approved, maker): (bool, Option<UserId>) = organization.get_result(conn).await?;
-        let user = maker.unwrap_or(user);
-        Ok(if is_approved { Sender::Trusted(user) } else { Sender::Manager(user) })
+        staff_sender(conn, self.organization(), user).await
     }
 }
 

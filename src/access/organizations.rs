@@ -96,10 +96,18 @@ pub async fn mail_sender<S: Scope, R: Rule>(conn: &mut Conn, permit: &Permit<S, 
     if !permit.has(Role::Manager) {
         return Ok(Sender::Person(permit.actor()));
     }
-    let maker = api_keys::table.find(permit.actor()).select(api_keys::created_by).single_value();
-    let organization =
-        organizations::table.find(permit.organization()).select((organizations::may_charge, maker));
+    staff_sender(conn, permit.organization(), permit.actor()).await
+}
+
+/// Mail sent for the organization counts against `user`, or against its maker if `user` is an API key.
+pub(super) async fn staff_sender(
+    conn: &mut Conn,
+    organization: OrganizationId,
+    user: UserId,
+) -> ApiResult<Sender> {
+    let maker = api_keys::table.find(user).select(api_keys::created_by).single_value();
+    let organization = organizations::table.find(organization).select((organizations::may_charge, maker));
     let (is_approved, maker): (bool, Option<UserId>) = organization.get_result(conn).await?;
-    let user = maker.unwrap_or(permit.actor());
+    let user = maker.unwrap_or(user);
     Ok(if is_approved { Sender::Trusted(user) } else { Sender::Manager(user) })
 }

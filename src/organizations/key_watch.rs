@@ -3,8 +3,8 @@
 use super::{members, organization};
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::db::tables::{memberships, users};
-use crate::domain::{Email, Name, OrganizationId, Role, UserId};
+use crate::db::tables::users;
+use crate::domain::{Email, Name, OrganizationId, UserId};
 use crate::identity::UserKind;
 use crate::jobs::{Lane, outbox};
 use crate::mail::{Mail, Sender};
@@ -40,16 +40,13 @@ pub async fn report(
         }
     };
 
-    let others = members::people()
-        .filter(memberships::organization_id.eq(organization).and(memberships::role.eq(Role::Admin)))
-        .filter(users::id.nullable().is_distinct_from(subject).and(users::email.is_not_null()));
+    let others = members::admin_addresses(tx, organization, subject).await?;
     let write = |to| {
         Mail::new(to, format!("An API key has {headline} of {host}"))
             .text(format!("The API key \u{201c}{key}\u{201d} has {what} of {host}."))
             .text("If that was not meant, revoke the key, which also revokes its open invites. Then look through the members: whoever has joined stays until you remove them.")
             .charged_to(sender)
     };
-    let others: Vec<Email> = others.select(users::email.assume_not_null()).load(tx).await?;
     outbox::queue(ctx, tx, Lane::Normal, &others.into_iter().map(write).collect::<Vec<_>>()).await
 }
 

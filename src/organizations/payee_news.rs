@@ -3,12 +3,10 @@
 use serde_json::Value;
 
 use super::{members, organization};
-use crate::access::{CanAdministerOrganization, Role};
+use crate::access::CanAdministerOrganization;
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::db::tables::{memberships, users};
-use crate::domain::Email;
 use crate::identity::CurrentUser;
 use crate::jobs::{Lane, outbox};
 use crate::mail::{Mail, Sender};
@@ -25,10 +23,7 @@ pub async fn announce(
     Audit::new(admin, action, admin.id().0).details(details).record(tx, ctx.now()).await?;
     let host = organization::find(tx, admin.id(), user.id).await?.name;
     let who = user.name.as_ref().map_or("An admin", |name| name.as_str());
-    let others = members::people()
-        .filter(memberships::organization_id.eq(admin.id()).and(memberships::role.eq(Role::Admin)))
-        .filter(users::id.ne(user.id).and(users::email.is_not_null()));
-    let others: Vec<Email> = others.select(users::email.assume_not_null()).load(tx).await?;
+    let others = members::admin_addresses(tx, admin.id(), Some(user.id)).await?;
     let write = |to| {
         Mail::new(to, format!("How {host} is paid has changed"))
             .text(format!("{who} has {deed} of {host}."))
