@@ -12,12 +12,14 @@ use crate::{
     organizations, pages, passes, payments, pictures, profiles, sales,
 };
 
-/// Routes are tried in turn, so the busiest come first. A path with no parameter costs almost nothing to pass.
+/// Routes are tried in turn, so the busiest come first. One with a parameter is a regular expression, which is slow to
+/// pass where the path begins as it does.
 pub fn routes(routes: &mut Routes) {
     for feature in [
         sales::ordering_routes,
-        door::routes,
+        door::scanning_routes,
         passes::routes,
+        door::routes,
         sales::routes,
         orders::routes,
         events::routes,

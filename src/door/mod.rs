@@ -13,12 +13,12 @@ mod stats;
 mod sync;
 mod types;
 
-pub use scan::admit;
+pub use scan::{admit, routes as scanning_routes};
 
 use crate::http::Routes;
 
 pub fn routes(routes: &mut Routes) {
-    routes.configure(scan::routes).configure(sync::routes).configure(door_list::routes);
+    routes.configure(sync::routes).configure(door_list::routes);
     routes.configure(passes::routes).configure(stats::routes).configure(log::routes);
     routes.configure(setup::routes).configure(gates::routes).configure(links::routes);
 }
