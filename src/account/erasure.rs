@@ -3,22 +3,25 @@
 use diesel::{delete, update};
 
 use crate::access::holds_pass;
+use crate::bookings;
 use crate::db::prelude::*;
 use crate::db::tables::{
     event_invitees, idempotency_keys, invite_uses, invites, memberships, orders, pass_links, passes,
-    sign_in_codes, users, waitlist_entries,
+    sign_in_codes, users,
 };
-use crate::domain::{Email, InviteId, Time, UserId};
+use crate::domain::{Email, InviteId, PassId, SeatId, Time, UserId};
 use crate::identity::addresses::verified_address;
 use crate::identity::{self, sessions};
+use crate::jobs::allowance;
 
-const BLANK_NAME: &str = "Deleted account";
+pub const BLANK_NAME: &str = "Deleted account";
 const NOTHING: Option<&str> = None;
 
+/// For an account that has no `Traces` left.
 pub async fn erase(tx: &mut Conn, user: UserId, now: Time) -> ApiResult<()> {
-    // These find the person by their address, so they come before the user's own row is blanked.
-    blank_passes(tx, user).await?;
-    blank_rosters(tx, user).await?;
+    allowance::forget(tx, user).await?;
+    bookings::revoke_feed(tx, user).await?;
+    // This finds the person by their address, so it comes before the user's own row is blanked.
     forget_address(tx, user).await?;
 
     let checkouts = orders::table.filter(orders::buyer_id.eq(user).and(orders::checkout.is_not_null()));
@@ -39,32 +42,28 @@ pub async fn erase(tx: &mut Conn, user: UserId, now: Time) -> ApiResult<()> {
     delete(memberships::table.filter(memberships::user_id.eq(user))).execute(tx).await?;
     delete(event_invitees::table.filter(event_invitees::user_id.eq(user))).execute(tx).await?;
     delete(invite_uses::table.filter(invite_uses::user_id.eq(user))).execute(tx).await?;
-    delete(waitlist_entries::table.filter(waitlist_entries::user_id.eq(user))).execute(tx).await?;
     delete(idempotency_keys::table.filter(idempotency_keys::user_id.eq(user))).execute(tx).await?;
     identity::end_identities(tx, user, now).await
 }
 
-async fn blank_passes(tx: &mut Conn, user: UserId) -> ApiResult<()> {
+pub async fn blank_passes(tx: &mut Conn, user: UserId, seats: &[SeatId]) -> ApiResult<()> {
     let blank = (
         passes::holder_id.eq(user),
         passes::holder_name.eq(BLANK_NAME),
         passes::holder_email.eq(NOTHING),
         passes::holder_phone.eq(NOTHING),
     );
-    update(passes::table.filter(holds_pass(Some(user)))).set(blank).execute(tx).await?;
-    let own = passes::table.filter(passes::holder_id.eq(user)).select(passes::id);
+    let own = passes::table.filter(holds_pass(Some(user)).and(passes::seat_id.eq_any(seats)));
+    let own: Vec<PassId> = update(own).set(blank).returning(passes::id).get_results(tx).await?;
     delete(pass_links::table.filter(pass_links::pass_id.eq_any(own))).execute(tx).await?;
     Ok(())
 }
 
-/// They may have given their own address or number for a team-mate.
-async fn blank_rosters(tx: &mut Conn, user: UserId) -> ApiResult<()> {
-    let blank = sql("UPDATE gatepass.team_members t
-         SET name = CASE WHEN near.is_user THEN $2 ELSE t.name END,
-             email = CASE WHEN near.is_user OR t.user_id = $1 THEN NULL ELSE nullif(t.email, u.email) END,
-             phone = CASE WHEN near.is_user THEN NULL ELSE nullif(t.phone, u.phone) END
-         FROM gatepass.team_members_near($1) AS near, gatepass.users u WHERE t.id = near.id AND u.id = $1");
-    blank.bind(user).bind(BLANK_NAME).execute(tx).await?;
+pub async fn blank_rosters(tx: &mut Conn, user: UserId, seats: &[SeatId]) -> ApiResult<()> {
+    let blank =
+        sql("UPDATE gatepass.team_members t SET name = blank.name, email = blank.email, phone = blank.phone
+         FROM gatepass.blanked_team_members($1, $2) AS blank WHERE t.id = blank.id AND t.seat_id = ANY ($3)");
+    blank.bind(user).bind(BLANK_NAME).bind(seats).execute(tx).await?;
     Ok(())
 }
 

@@ -6,7 +6,7 @@
 mod deletion;
 mod download;
 mod erasure;
-mod locking;
+mod traces;
 
 use crate::http::Routes;
 

@@ -1,5 +1,7 @@
 //! Cancelling: by the booker, by a manager, or because the account is deleted.
 
+use std::collections::BTreeSet;
+
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
@@ -7,7 +9,6 @@ use validator::Validate;
 
 use super::booking::{self, Booking, BookingEndReason, SeriesScope};
 use super::ending::{self, BookingRefund};
-use super::feed;
 use crate::access::Role;
 use crate::access::bookings::CanControlBooking;
 use crate::audit::Audit;
@@ -95,24 +96,36 @@ async fn cancel(
     booking::find(&mut *tx.commit().await?, permit.id(), now).await
 }
 
-/// Where the user has a booking that is not over.
-pub async fn clubs_of(conn: &mut Conn, user: UserId, now: Time) -> ApiResult<Vec<OrganizationId>> {
-    let to_come = b::table.filter(b::user_id.eq(user).and(b::end_time.gt(now)));
-    Ok(to_come.select(b::organization_id).distinct().order(b::organization_id).load(conn).await?)
+/// So many of a user's bookings that have not begun, each with its club.
+pub async fn upcoming_of(
+    conn: &mut Conn,
+    user: UserId,
+    most: i64,
+    now: Time,
+) -> ApiResult<Vec<(OrganizationId, BookingId)>> {
+    let upcoming = b::table.filter(b::user_id.eq(user).and(b::end_time.gt(now)).and(b::start_time.gt(now)));
+    Ok(upcoming
+        .filter(b::end_reason.is_null())
+        .select((b::organization_id, b::id))
+        .limit(most)
+        .load(conn)
+        .await?)
 }
 
-/// For an account that is being deleted: cancels the bookings that have not begun, and revokes the calendar
-/// feed. Money goes back unless the cancellation deadline has passed. The caller has locked the account
-/// and its `clubs_of`.
-pub async fn forget_user(ctx: &Context, tx: &mut Conn, user: UserId) -> ApiResult<()> {
-    for organization in clubs_of(tx, user, ctx.now()).await? {
-        booking::lock(ctx, tx, organization).await?;
+/// Money goes back unless the cancellation deadline has passed. The caller has locked the account and the clubs.
+pub async fn end_for_deleted_account(
+    ctx: &Context,
+    tx: &mut Conn,
+    bookings: &[(OrganizationId, BookingId)],
+) -> ApiResult<()> {
+    let (clubs, ids): (BTreeSet<_>, Vec<_>) = bookings.iter().copied().unzip();
+    for club in clubs {
+        booking::lock(ctx, tx, club).await?;
     }
 
     let now = ctx.now();
-    let upcoming =
-        booking::all().filter(b::user_id.eq(user).and(b::start_time.gt(now)).and(b::end_reason.is_null()));
-    let upcoming = booking::load(tx, upcoming, now).await?;
+    let mut upcoming = booking::find_all(tx, &ids, now).await?;
+    upcoming.retain(Booking::stands);
     ending::end(ctx, tx, &upcoming, BookingEndReason::AccountDeleted, None).await?;
     let too_late: Vec<_> = upcoming
         .iter()
@@ -121,6 +134,5 @@ pub async fn forget_user(ctx: &Context, tx: &mut Conn, user: UserId) -> ApiResul
         .collect();
     let kept = b::table.filter(b::id.eq_any(too_late).and(b::refund.eq(BookingRefund::Owed)));
     diesel::update(kept).set(b::refund.eq(None::<BookingRefund>)).execute(tx).await?;
-    ending::queue_settling(tx, &upcoming, now).await?;
-    feed::revoke(tx, user).await
+    ending::queue_settling(tx, &upcoming, now).await
 }

@@ -24,7 +24,8 @@ mod resource_routes;
 
 use actix_web::web::Data;
 pub use booking::booking_status;
-pub use cancellation::{clubs_of, forget_user};
+pub use cancellation::{end_for_deleted_account, upcoming_of};
+pub use feed::revoke as revoke_feed;
 pub use payment::Slots;
 
 use crate::http::Routes;

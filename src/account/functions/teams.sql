@@ -19,3 +19,15 @@ LANGUAGE sql STABLE AS $$
                AND row_number() OVER (PARTITION BY seat_id ORDER BY is_leader DESC, has_address DESC, position) = 1
     FROM near
 $$;
+
+-- Those that still show something of the user, as they should be instead. The user may have given their own address
+-- or number for a team-mate.
+CREATE OR REPLACE FUNCTION gatepass.blanked_team_members(_user uuid, _blank text)
+RETURNS TABLE (id uuid, name text, email text, phone text) LANGUAGE sql STABLE AS $$
+    SELECT t.id, blank.name, blank.email, blank.phone
+    FROM gatepass.team_members_near(_user) AS near JOIN gatepass.team_members t USING (id) JOIN gatepass.users u ON u.id = _user,
+         LATERAL (SELECT CASE WHEN near.is_user THEN _blank ELSE t.name END,
+                         CASE WHEN near.is_user OR t.user_id = _user THEN NULL ELSE nullif(t.email, u.email) END,
+                         CASE WHEN near.is_user THEN NULL ELSE nullif(t.phone, u.phone) END) AS blank (name, email, phone)
+    WHERE (t.name, t.email, t.phone) IS DISTINCT FROM (blank.name, blank.email, blank.phone)
+$$;

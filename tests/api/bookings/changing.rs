@@ -82,10 +82,7 @@ async fn deleting_an_account_cancels_what_is_ahead_refunds_within_the_deadline_a
     club.set_clock(at(9, "09:00"));
     club.mails().await;
 
-    let mut tx = club.app.app.ctx.db.begin().await.unwrap();
-    let user = gatepass::domain::UserId(club.member.id.parse().unwrap());
-    gatepass::bookings::forget_user(&club.app.app.ctx, &mut tx, user).await.unwrap();
-    drop(tx.commit().await.unwrap());
+    club.member.delete("/api/me").await.expect(204);
 
     assert_eq!(club.statuses(&series).await, ["confirmed", "cancelled", "cancelled", "cancelled"]);
     assert_eq!(club.refunded(&series).await, 2 * PRICE);

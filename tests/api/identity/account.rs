@@ -132,6 +132,44 @@ async fn deleting_gives_up_what_is_free_or_unpaid_and_loses_no_money() {
 }
 
 #[actix_web::test]
+async fn a_great_many_bookings_and_passes_are_given_up_in_short_transactions() {
+    let Traces { f, person, booking, .. } = traces().await;
+    // Its unpaid order lapses, and no job writes that down.
+    f.advance_minutes(31);
+    let bookings = format!(
+        "INSERT INTO gatepass.bookings (id, organization_id, resource_id, user_id, booked_by, start_time, end_time,
+                                        blocked_until, status, price, created_at)
+         SELECT gen_random_uuid(), organization_id, resource_id, user_id, user_id, t, t + '1 hour', t + '1 hour', 'confirmed', 0, now()
+         FROM gatepass.bookings, generate_series(end_time, end_time + 449 * interval '1 hour', '1 hour') AS t WHERE id = '{booking}'"
+    );
+    f.execute(&bookings).await.unwrap();
+    let (free, team) =
+        (f.pass_type(json!({})).await, f.pass_type(json!({ "team": { "min": 1, "max": 1 } })).await);
+    let teams = vec![
+        json!({ "passTypeId": team, "quantity": 1, "team": { "name": "Owls", "members": [{ "name": NAME, "email": EMAIL }] } });
+        20
+    ];
+    for _ in 0..12 {
+        f.order(&person, &free, 20).await.created();
+        f.buy_cart(&f.member, json!({ "items": teams })).await;
+    }
+
+    person.delete("/api/me").await.expect(204);
+    for (rows, all) in [
+        ("bookings WHERE end_reason = 'account_deleted'", 451),
+        ("seats WHERE revoked_reason = 'cancelled'", 242),
+        ("passes WHERE holder_name = 'Deleted account'", 244),
+        ("team_members WHERE name = 'Deleted account'", 242),
+    ] {
+        let batches = f.rows(&format!("SELECT count(*) FROM gatepass.{rows} GROUP BY xmin::text")).await;
+        assert!(batches.iter().all(|batch| batch["count"].as_i64() <= Some(200)), "{rows}: {batches:?}");
+        assert_eq!(f.count(rows).await, all, "{rows}");
+    }
+    assert_eq!(tables_holding(&f, "zuleika").await, [""; 0]);
+    f.check_books().await;
+}
+
+#[actix_web::test]
 async fn someone_who_comes_back_starts_afresh() {
     let app = TestApp::start().await;
     let (subject, athlete) = (new_id(), new_id());
