@@ -173,7 +173,13 @@ pub async fn of_event(
     let ids = diesel::select(pass_ids_after(staff.id(), paging.after.unwrap_or_default(), paging.fetch()));
     // As one array that is worked out once, the ids are a single sorted walk along the primary key.
     let ids = coalesce(ids.single_value(), None::<Vec<Uuid>>);
-    let page = Pass::query().filter(passes::id.eq(any_of(ids))).order(passes::id);
+    // The event is looked up once, not for each pass.
+    let of_event = pass_types::id.eq(seats::pass_type_id).and(pass_types::event_id.eq(staff.id()));
+    let joined = passes::table
+        .inner_join(seats::table)
+        .inner_join(pass_types::table.on(of_event))
+        .inner_join(events::table.on(events::id.eq(staff.id())));
+    let page = joined.filter(passes::id.eq(any_of(ids))).select(Pass::as_select()).order(passes::id);
     Ok(paging.page(page.load(conn).await?, |pass| pass.id.0))
 }
 
