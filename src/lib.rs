@@ -36,8 +36,11 @@ pub mod sales;
 pub mod account;
 pub mod exports;
 pub mod imports;
-pub mod operations;
+pub mod messages;
 pub mod pages;
+pub mod webhooks;
+
+pub mod operations;
 
 pub mod demo;
 

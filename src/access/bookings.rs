@@ -1,5 +1,6 @@
 //! Who may do what with resources and bookings.
 
+use super::Role;
 use super::rules::{Manager, OwnerOr};
 use super::{Permit, Scope, Standing, role_in};
 use crate::db::prelude::*;
@@ -69,6 +70,7 @@ pub struct CanUseResource {
     user: UserId,
     resource: ResourceId,
     organization: OrganizationId,
+    role: Option<Role>,
 }
 
 impl CanUseResource {
@@ -99,14 +101,18 @@ impl CanUseResource {
     }
 
     async fn find(conn: &mut Conn, user: UserId, resource: ResourceId) -> ApiResult<Option<Self>> {
-        let audience =
-            resources::table.find(resource).select((resources::organization_id, may_use_resource(user)));
-        let (organization, includes_user): (OrganizationId, bool) = audience
-            .get_result(conn)
-            .await
-            .optional()?
-            .ok_or_else(|| ApiError::not_found(ResourceId::NOUN))?;
-        Ok(includes_user.then_some(Self { user, resource, organization }))
+        let audience = resources::table.find(resource).select((
+            resources::organization_id,
+            may_use_resource(user),
+            role_in(resources::organization_id, user),
+        ));
+        let (organization, includes_user, role): (_, bool, _) =
+            audience
+                .get_result(conn)
+                .await
+                .optional()?
+                .ok_or_else(|| ApiError::not_found(ResourceId::NOUN))?;
+        Ok(includes_user.then_some(Self { user, resource, organization, role }))
     }
 
     pub fn user(&self) -> UserId {
@@ -120,26 +126,36 @@ impl CanUseResource {
     pub fn organization(&self) -> OrganizationId {
         self.organization
     }
+
+    pub fn is_manager(&self) -> bool {
+        self.role >= Some(Role::Manager)
+    }
 }
 
 /// Proof that a user belongs to an organization, or that it has a resource which is open to anyone.
-pub struct CanBrowseResources(OrganizationId);
+pub struct CanBrowseResources(OrganizationId, Option<Role>);
 
 impl CanBrowseResources {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, organization: OrganizationId) -> ApiResult<Self> {
         let public = resources::table
             .filter(resources::organization_id.eq(organization))
             .filter(resources::visibility.eq(ResourceVisibility::Public));
-        let may_browse = role_in(organizations::id, user.id).is_not_null().or(exists(public));
-        match organizations::table.find(organization).select(may_browse).get_result(conn).await.optional()? {
-            Some(true) => Ok(Self(organization)),
-            Some(false) => Err(for_members()),
+        let standing = organizations::table
+            .find(organization)
+            .select((role_in(organizations::id, user.id), exists(public)));
+        match standing.get_result(conn).await.optional()? {
+            Some((None, false)) => Err(for_members()),
+            Some((role, _)) => Ok(Self(organization, role)),
             None => Err(ApiError::not_found(OrganizationId::NOUN)),
         }
     }
 
     pub fn id(&self) -> OrganizationId {
         self.0
+    }
+
+    pub fn is_manager(&self) -> bool {
+        self.1 >= Some(Role::Manager)
     }
 }
 

@@ -3,8 +3,8 @@
 use super::rules::{Admin, Manager, Organizer};
 use super::{Permit, Role, Scope, Standing, role_in};
 use crate::db::prelude::*;
-use crate::db::tables::{event_invitees, events, pass_types, passes};
-use crate::domain::{EventId, EventStatus, PassStatus, PassTypeId, UserId, Visibility};
+use crate::db::tables::{event_invitees, events, mailings, pass_types, passes};
+use crate::domain::{EventId, EventStatus, MessageId, PassStatus, PassTypeId, UserId, Visibility};
 use crate::identity::CurrentUser;
 use crate::identity::addresses::verified_address;
 
@@ -12,6 +12,7 @@ pub type CanStaffEvent = Permit<EventId, Organizer>;
 pub type CanManageEvent = Permit<EventId, Manager>;
 pub type CanAdministerEvent = Permit<EventId, Admin>;
 pub type CanManagePassType = Permit<PassTypeId, Manager>;
+pub type CanManageMessage = Permit<MessageId, Manager>;
 
 impl Scope for EventId {
     const NOUN: &str = "event";
@@ -31,6 +32,20 @@ impl Scope for PassTypeId {
 
     async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
         let thing = pass_types::table.find(self).inner_join(events::table);
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user)))
+            .get_result(conn)
+            .await
+            .map(Standing::unowned)
+    }
+}
+
+impl Scope for MessageId {
+    const NOUN: &str = "message";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing =
+            mailings::table.find(self).filter(mailings::subject.is_not_null()).inner_join(events::table);
         thing
             .select((events::organization_id, role_in(events::organization_id, user)))
             .get_result(conn)

@@ -1,12 +1,12 @@
-//! Who may do what with an organization, its invites and its API keys.
+//! Who may do what with an organization, its invites, its API keys and its webhook endpoints.
 
 use super::rules::{Admin, Manager, Member};
 use super::{Permit, Role, Rule, Scope, Standing, role_in};
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::db::tables::{api_keys, invites, memberships, organizations};
+use crate::db::tables::{api_keys, invites, memberships, organizations, webhook_endpoints};
 use crate::domain::Email;
-use crate::domain::{ApiKeyId, InviteId};
+use crate::domain::{ApiKeyId, InviteId, WebhookEndpointId};
 use crate::domain::{OrganizationId, UserId};
 use crate::jobs::allowance;
 use crate::mail::Sender;
@@ -16,6 +16,7 @@ pub type CanManageOrganization = Permit<OrganizationId, Manager>;
 pub type CanAdministerOrganization = Permit<OrganizationId, Admin>;
 pub type CanManageInvite = Permit<InviteId, Manager>;
 pub type CanAdministerApiKey = Permit<ApiKeyId, Admin>;
+pub type CanAdministerEndpoint = Permit<WebhookEndpointId, Admin>;
 
 impl Scope for OrganizationId {
     const NOUN: &str = "organization";
@@ -55,6 +56,16 @@ impl Scope for ApiKeyId {
             .get_result(conn)
             .await
             .map(Standing::unowned)
+    }
+}
+
+impl Scope for WebhookEndpointId {
+    const NOUN: &str = "webhook endpoint";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let organization = webhook_endpoints::organization_id;
+        let thing = webhook_endpoints::table.find(self).select((organization, role_in(organization, user)));
+        thing.get_result(conn).await.map(Standing::unowned)
     }
 }
 

@@ -38,6 +38,8 @@ WITH identities AS (
     SELECT created_at FROM gatepass.calendar_feeds WHERE user_id = $1
 ), mails_sent AS (
     SELECT sent, until FROM gatepass.mail_allowances WHERE sender_id = $1
+), unsubscribes AS (
+    SELECT organization_id FROM gatepass.unsubscribes WHERE email = (SELECT email FROM gatepass.users WHERE id = $1 AND email_verified)
 ), actions AS (
     SELECT organization_id, action, target_id, created_at FROM gatepass.audit_entries WHERE actor_id = $1
 )
@@ -57,4 +59,5 @@ SELECT jsonb_build_object(
     'bookings', ARRAY(SELECT to_jsonb(found) FROM bookings AS found),
     'calendar_feeds', ARRAY(SELECT to_jsonb(found) FROM calendar_feeds AS found),
     'mails_sent', ARRAY(SELECT to_jsonb(found) FROM mails_sent AS found),
+    'unsubscribes', ARRAY(SELECT to_jsonb(found) FROM unsubscribes AS found),
     'actions', ARRAY(SELECT to_jsonb(found) FROM actions AS found))

@@ -7,7 +7,7 @@ use crate::bookings;
 use crate::db::prelude::*;
 use crate::db::tables::{
     event_invitees, idempotency_keys, invite_uses, invites, memberships, orders, pass_links, passes,
-    sign_in_codes, users,
+    sign_in_codes, unsubscribes, users,
 };
 use crate::domain::{Email, InviteId, PassId, SeatId, Time, UserId};
 use crate::identity::addresses::verified_address;
@@ -76,6 +76,7 @@ async fn forget_address(tx: &mut Conn, user: UserId) -> ApiResult<()> {
         delete(invites::table.filter(personal)).returning(invites::id).get_results(tx).await?;
     delete(idempotency_keys::table.filter(idempotency_keys::resource_id.eq_any(gone))).execute(tx).await?;
 
+    delete(unsubscribes::table.filter(unsubscribes::email.nullable().eq(&address))).execute(tx).await?;
     let codes = sign_in_codes::email.nullable().eq(&address).or(sign_in_codes::requested_by.eq(user));
     delete(sign_in_codes::table.filter(codes)).execute(tx).await?;
     // A mail server's refusal can quote the address.

@@ -8,8 +8,8 @@ use crate::http::{Routes, docs};
 use crate::jobs::{Handlers, outbox};
 use crate::orders::Orders;
 use crate::{
-    account, audit, bookings, demo, door, events, exports, identity, imports, invites, operations, orders,
-    organizations, pages, passes, payments, pictures, profiles, sales,
+    account, audit, bookings, demo, door, events, exports, identity, imports, invites, messages, operations,
+    orders, organizations, pages, passes, payments, pictures, profiles, sales, webhooks,
 };
 
 /// Routes are tried in turn, so the busiest come first. One with a parameter is a regular expression, which is slow to
@@ -31,6 +31,8 @@ pub fn routes(routes: &mut Routes) {
         organizations::routes,
         pictures::routes,
         invites::routes,
+        messages::routes,
+        webhooks::routes,
         imports::routes,
         exports::routes,
         audit::routes,
@@ -46,9 +48,12 @@ pub fn jobs(orders: &Data<Orders>) -> Handlers {
     let mut handlers = Handlers::default();
     outbox::register(&mut handlers, &orders.ctx);
     passes::register_jobs(&mut handlers, &orders.ctx);
+    door::register_jobs(&mut handlers, &orders.ctx);
     orders::register_jobs(&mut handlers, orders);
     sales::register_jobs(&mut handlers, orders);
     bookings::register_jobs(&mut handlers, orders);
+    messages::register_jobs(&mut handlers, &orders.ctx);
+    webhooks::register_jobs(&mut handlers, &orders.ctx);
     handlers
 }
 

@@ -110,12 +110,18 @@ pub fn status_when_paid(resource: &Resource) -> BookingStatus {
     if resource.requires_approval { BookingStatus::PendingApproval } else { BookingStatus::Confirmed }
 }
 
-/// Follows every booking, move and payment: tells the booker, asks the managers, and sets the end of each request's wait.
-pub async fn announce(
+/// Follows every booking and payment.
+pub async fn announce(ctx: &Context, tx: &mut Conn, ids: &[BookingId], now: Time) -> ApiResult<()> {
+    notices::send(ctx, tx, ids, News::Placed).await?;
+    follow_requests(ctx, tx, ids, true, now).await
+}
+
+/// Sets the end of each request's wait. Managers are asked unless one of them has moved it, and so knows of it.
+pub async fn follow_requests(
     ctx: &Context,
     tx: &mut Conn,
     ids: &[BookingId],
-    news: News<'_>,
+    by_booker: bool,
     now: Time,
 ) -> ApiResult<()> {
     let mut requests = booking::find_all(tx, ids, now).await?;
@@ -123,10 +129,7 @@ pub async fn announce(
     for request in &requests {
         jobs::enqueue(tx, LapseRequest { booking: request.id }, request.start_time).await?;
     }
-    notices::send(ctx, tx, ids, news).await?;
-    // A manager who moves a request knows of it.
-    requests.retain(|request| !matches!(news, News::Moved { by } if by != request.user_id));
-    notices::ask_managers(ctx, tx, &requests).await
+    if by_booker { notices::ask_managers(ctx, tx, &requests).await } else { Ok(()) }
 }
 
 pub async fn lapse(ctx: Ctx, job: LapseRequest) -> ApiResult<Outcome> {

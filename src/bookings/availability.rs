@@ -9,7 +9,7 @@ use super::period::{Period, days, minutes};
 use super::resource::{self, Resource};
 use crate::access::bookings::{CanBrowseResources, CanUseResource};
 use crate::db::Conn;
-use crate::domain::{Amount, OrganizationId, ResourceId, Time, UserId};
+use crate::domain::{Amount, OrganizationId, ResourceId, Time};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
@@ -81,7 +81,14 @@ async fn get_availability(
     let permit = CanUseResource::check(&mut conn, &user, *id).await?;
     let resource = resource::find(&mut conn, permit.id()).await?;
     let wanted = [(&resource, Some(search.0.slots(&resource)?))];
-    let offered = offers(&mut conn, &wanted, permit.user(), window, ctx.now()).await?;
+    let offered = offers(
+        &mut conn,
+        &wanted,
+        Applicant::new(permit.user(), Terms::Booker, permit.is_manager()),
+        window,
+        ctx.now(),
+    )
+    .await?;
     let items = offered.into_iter().flat_map(|of_resource| of_resource.slots).collect();
     Ok(Json(Page { items, next_cursor: None }))
 }
@@ -115,7 +122,14 @@ async fn get_organization_availability(
     // A length that does not suit one resource may still suit the others.
     let wanted: Vec<_> =
         resources.items.iter().map(|resource| (resource, search.0.slots(resource).ok())).collect();
-    let items = offers(&mut conn, &wanted, user.id, window, ctx.now()).await?;
+    let items = offers(
+        &mut conn,
+        &wanted,
+        Applicant::new(user.id, Terms::Booker, permit.is_manager()),
+        window,
+        ctx.now(),
+    )
+    .await?;
     Ok(Json(Page { items, next_cursor: resources.next_cursor }))
 }
 
@@ -131,14 +145,13 @@ fn reach(window: Period, resource: &Resource, slots: Option<i32>) -> Period {
 async fn offers(
     conn: &mut Conn,
     wanted: &[(&Resource, Option<i32>)],
-    user: UserId,
+    applicant: Applicant,
     window: Period,
     now: Time,
 ) -> ApiResult<Vec<ResourceAvailability>> {
     let asked: Vec<_> =
         wanted.iter().map(|&(resource, slots)| (resource, vec![reach(window, resource, slots)])).collect();
-    let diaries =
-        Diary::open_all(conn, &asked, Applicant { user, terms: Terms::Booker, moving: None }, now).await?;
+    let diaries = Diary::open_all(conn, &asked, applicant, now).await?;
 
     let free = |(&(resource, slots), diary): (&(&Resource, Option<i32>), Diary)| {
         // Without approval to charge, `Orders::open` would refuse the order.

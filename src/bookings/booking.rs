@@ -16,6 +16,7 @@ use crate::domain::{
     Amount, BookingId, Currency, Email, Name, OrderId, OrganizationId, ResourceId, Time, UserId, Zone,
     text_enum,
 };
+use crate::mail::Host;
 use crate::mail::calendar::CalendarEntry;
 use crate::orders::{self, Order};
 
@@ -96,6 +97,9 @@ pub struct Booking {
     #[diesel(select_expression = users::email_verified)]
     pub is_email_verified: bool,
     #[serde(skip)]
+    #[diesel(select_expression = organizations::contact_email)]
+    contact_email: Option<Email>,
+    #[serde(skip)]
     pub revision: i32,
     #[serde(skip)]
     cancellation_minutes: Option<i32>,
@@ -168,6 +172,10 @@ impl Booking {
             return Err(ApiError::conflict("deadline_passed", detail));
         }
         Ok(())
+    }
+
+    pub fn host(&self) -> Host {
+        Host { name: self.organization_name.clone(), contact: self.contact_email.clone() }
     }
 
     pub fn calendar_entry(&self) -> CalendarEntry {

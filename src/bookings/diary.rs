@@ -18,7 +18,10 @@ const MOST_UNPAID_ORDERS: usize = 5;
 /// In all of them together: a year of three hours a week. One booking that stands alone may be longer.
 const MOST_UNPAID_TIME: SignedDuration = SignedDuration::from_hours(168);
 
-/// Which rules bind. Opening hours, blackouts, other bookings and the past always do.
+/// For how long a slot that has begun can still be booked.
+const GRACE: SignedDuration = SignedDuration::from_mins(10);
+
+/// Which rules bind. Opening hours, blackouts and other bookings always do.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Terms {
     /// Every rule.
@@ -42,6 +45,7 @@ pub enum Refusal {
     BlackedOut,
     Taken,
     Limit(i32, &'static str),
+    ClubLimit(i32, &'static str),
     TooManyHolds,
     TooMuchHeld,
 }
@@ -50,11 +54,21 @@ pub enum Refusal {
 pub struct Applicant {
     pub user: UserId,
     pub terms: Terms,
+    /// A manager can take a time until it is over, for themselves too.
+    pub by_manager: bool,
     /// A booking that is being moved, and so does not stand in its own way.
     pub moving: Option<BookingId>,
+    /// Its time so far, if it stays where it is and only its end moves.
+    pub resizing: Option<Period>,
 }
 
-text_enum!(EntryKind { Taken = "taken", Blackout = "blackout", Own = "own", UnpaidOrder = "unpaid_order" });
+impl Applicant {
+    pub fn new(user: UserId, terms: Terms, by_manager: bool) -> Self {
+        Self { user, terms, by_manager, moving: None, resizing: None }
+    }
+}
+
+text_enum!(EntryKind { Taken = "taken", Blackout = "blackout", Own = "own", InClub = "in_club", UnpaidOrder = "unpaid_order" });
 
 #[derive(QueryableByName)]
 #[diesel(table_name = tables::bookings)]
@@ -71,6 +85,8 @@ pub struct Diary<'a> {
     resource: &'a Resource,
     zone: TimeZone,
     terms: Terms,
+    by_manager: bool,
+    resizing: Option<Period>,
     now: Time,
     /// Sorted and disjoint.
     slots: Vec<Period>,
@@ -84,6 +100,8 @@ pub struct Diary<'a> {
     own_dates: Vec<Date>,
     /// How many of those have not ended.
     own_active: usize,
+    /// The user's bookings of any of the club's resources that have not ended, if the club limits those.
+    own_in_club: Vec<Period>,
     has_too_many_holds: bool,
     /// The length of the user's unpaid bookings, if this one would be unpaid too.
     unpaid_time: Option<SignedDuration>,
@@ -98,7 +116,8 @@ const ENTRIES: &str = "
         WHERE end_reason IS NULL AND (hold_expires_at IS NULL OR hold_expires_at > (SELECT $1))
           AND id IS DISTINCT FROM (SELECT $3))
     SELECT asked.resource AS resource_id, kind, start_time, end_time
-    FROM unnest((SELECT $4), (SELECT $5), (SELECT $6), (SELECT $7)) AS asked (resource, organization, since, until), LATERAL (
+    FROM unnest((SELECT $4), (SELECT $5), (SELECT $6), (SELECT $7), (SELECT $8))
+         AS asked (resource, organization, since, until, has_limits), LATERAL (
         SELECT 'taken' AS kind, start_time, blocked_until AS end_time FROM standing
         WHERE resource_id = resource AND blocked_until > since AND start_time < until
         UNION ALL
@@ -107,6 +126,9 @@ const ENTRIES: &str = "
         UNION ALL
         SELECT 'own', start_time, end_time FROM standing
         WHERE user_id = (SELECT $2) AND resource_id = resource AND end_time > (SELECT $1 - interval '8 days')
+        UNION ALL
+        SELECT 'in_club', start_time, end_time FROM standing
+        WHERE has_limits AND user_id = (SELECT $2) AND end_time > (SELECT $1) AND organization_id = organization
         UNION ALL
         -- An order, as one period of the length of all its bookings.
         SELECT 'unpaid_order', min(start_time), min(start_time) + extract(epoch FROM sum(end_time - start_time)) * interval '1 second'
@@ -148,6 +170,9 @@ impl<'a> Diary<'a> {
                 periods.iter().map(|period| period.end_time).max().unwrap_or(now)
                     + minutes(resource.buffer_minutes)
             })
+            .bind_each(asked, |(resource, _)| {
+                resource.max_active_in_club.or(resource.max_simultaneous_in_club).is_some()
+            })
             .rows(conn)
             .await?;
         Ok(asked
@@ -184,9 +209,12 @@ impl<'a> Diary<'a> {
             blackouts: merged(all(EntryKind::Blackout)),
             own_dates: all(EntryKind::Own).map(|own| date_of(own.start_time, &zone)).collect(),
             own_active: all(EntryKind::Own).filter(|own| own.end_time > now).count(),
+            own_in_club: all(EntryKind::InClub).collect(),
             has_too_many_holds: needs_order && all(EntryKind::UnpaidOrder).count() >= MOST_UNPAID_ORDERS,
             unpaid_time: needs_order.then(|| all(EntryKind::UnpaidOrder).map(Period::length).sum()),
             terms: applicant.terms,
+            by_manager: applicant.by_manager,
+            resizing: applicant.resizing,
             resource,
             zone,
             now,
@@ -198,7 +226,7 @@ impl<'a> Diary<'a> {
         let resource = self.resource;
         refuse_if(resource.archived, Refusal::Archived)?;
         refuse_if(period.length().is_zero(), Refusal::Skipped)?;
-        refuse_if(period.start_time < self.now, Refusal::Past)?;
+        refuse_if(self.is_too_late(period), Refusal::Past)?;
         let slots = self.count_slots(period).ok_or(Refusal::Closed)?;
 
         if self.terms != Terms::Manager {
@@ -208,7 +236,9 @@ impl<'a> Diary<'a> {
         if self.terms == Terms::Booker {
             let ahead = period.start_time - self.now;
             refuse_if(
-                resource.notice_minutes.is_some_and(|notice| ahead < minutes(notice)),
+                !ahead.is_negative()
+                    && resource.notice_minutes.is_some_and(|notice| ahead < minutes(notice))
+                    && self.resizing.is_none(),
                 Refusal::TooSoon,
             )?;
             refuse_if(
@@ -217,13 +247,19 @@ impl<'a> Diary<'a> {
             )?;
         }
 
+        // A blackout that has come over a booking does not keep it from being shortened.
+        let gained =
+            Period { start_time: self.resizing.map_or(period.start_time, |had| had.end_time), ..period };
         let next_blackout =
-            self.blackouts.get(self.blackouts.partition_point(|over| over.end_time <= period.start_time));
-        refuse_if(next_blackout.is_some_and(|blackout| blackout.overlaps(period)), Refusal::BlackedOut)?;
+            self.blackouts.get(self.blackouts.partition_point(|over| over.end_time <= gained.start_time));
+        let is_blacked_out =
+            gained.length().is_positive() && next_blackout.is_some_and(|blackout| blackout.overlaps(gained));
+        refuse_if(is_blacked_out, Refusal::BlackedOut)?;
         let next_taken = self.taken.get(self.next_taken(period));
         refuse_if(next_taken.is_some_and(|taken| taken.overlaps(self.with_buffer(period))), Refusal::Taken)?;
-        if self.terms != Terms::Manager {
+        if self.terms != Terms::Manager && gained.length().is_positive() {
             self.check_limits(date_of(period.start_time, &self.zone))?;
+            self.check_club_limits(period)?;
         }
         refuse_if(self.has_too_many_holds, Refusal::TooManyHolds)?;
         let is_too_much = |held: SignedDuration| !held.is_zero() && held + period.length() > MOST_UNPAID_TIME;
@@ -243,6 +279,7 @@ impl<'a> Diary<'a> {
                     self.taken.insert(self.next_taken(period), self.with_buffer(period));
                     self.own_dates.insert(self.own_before(date), date);
                     self.own_active += 1;
+                    self.own_in_club.push(period);
                     self.unpaid_time = self.unpaid_time.map(|held| held + period.length());
                 }
                 Err(refusal) => clashes.push((date, self.explain(refusal))),
@@ -262,6 +299,19 @@ impl<'a> Diary<'a> {
             .filter(|run| (window.start_time..window.end_time).contains(&run.start_time))
             .filter(|run| run.length() <= minutes(LONGEST_MINUTES) && self.judge(*run).is_ok())
             .collect()
+    }
+
+    fn is_too_late(&self, period: Period) -> bool {
+        let resource = self.resource;
+        // A request would lapse at once, since nobody has approved it by its start.
+        let has_to_be_ahead = self.terms != Terms::Manager
+            && (resource.requires_approval || resource.notice_minutes.is_some_and(|notice| notice > 0));
+        match period.start_time < self.now {
+            false => false,
+            true if self.by_manager && self.resizing.is_some() => false,
+            true if has_to_be_ahead || period.end_time <= self.now => true,
+            true => !self.by_manager && self.now - period.start_time > GRACE,
+        }
     }
 
     /// `None` unless the period is exactly an unbroken run of slots.
@@ -298,6 +348,21 @@ impl<'a> Diary<'a> {
         check(self.resource.max_per_day, "a day", within(date, 1))?;
         check(self.resource.max_per_week, "a week", within(monday, 7))?;
         check(self.resource.max_active, "at once", self.own_active)
+    }
+
+    fn check_club_limits(&self, period: Period) -> Result<(), Refusal> {
+        let check = |limit: Option<i32>, span, count: usize| match limit {
+            Some(most) if count >= most as usize => Err(Refusal::ClubLimit(most, span)),
+            _ => Ok(()),
+        };
+        check(self.resource.max_active_in_club, "that are not over", self.own_in_club.len())?;
+        // The most at one moment is reached at the start of one of them, or of the period.
+        let beside: Vec<_> = self.own_in_club.iter().filter(|own| own.overlaps(period)).collect();
+        let at = |moment: Time| {
+            beside.iter().filter(|own| (own.start_time..own.end_time).contains(&moment)).count()
+        };
+        let most_at_once = beside.iter().map(|own| at(own.start_time.max(period.start_time))).max();
+        check(self.resource.max_simultaneous_in_club, "at the same time", most_at_once.unwrap_or(0))
     }
 
     fn explain(&self, refusal: Refusal) -> ApiError {
@@ -341,6 +406,10 @@ impl<'a> Diary<'a> {
                 format!(
                     "Bookings of {name} are limited to {most} {span} for each person, unpaid ones included."
                 ),
+            ),
+            Refusal::ClubLimit(most, span) => ApiError::conflict(
+                "limit_reached",
+                format!("Each person can have at most {most} bookings here {span}, unpaid ones included."),
             ),
             Refusal::TooManyHolds => ApiError::conflict(
                 "too_many_holds",

@@ -44,6 +44,27 @@ pub async fn end(
     note: Option<&Note>,
 ) -> ApiResult<()> {
     use BookingEndReason as Reason;
+    end_in_silence(ctx, tx, bookings, reason).await?;
+
+    // Whoever drops their own unpaid booking has had no mail that needs correcting.
+    let is_news = |booking: &&Booking| match reason {
+        _ if !booking.stands() => false,
+        Reason::AccountDeleted => false,
+        Reason::Booker => booking.status != BookingStatus::PendingPayment,
+        _ => true,
+    };
+    let told: Vec<_> = bookings.iter().filter(is_news).map(|booking| booking.id).collect();
+    let is_refunded = !matches!(reason, Reason::Refunded | Reason::ChargedBack);
+    notices::send(ctx, tx, &told, News::Ended { note, is_refunded }).await
+}
+
+pub async fn end_in_silence(
+    ctx: &Context,
+    tx: &mut Conn,
+    bookings: &[Booking],
+    reason: BookingEndReason,
+) -> ApiResult<()> {
+    use BookingEndReason as Reason;
     let status = match reason {
         Reason::Rejected => BookingStatus::Rejected,
         Reason::Unanswered => BookingStatus::Expired,
@@ -57,17 +78,7 @@ pub async fn end(
         b::refund.eq(coalesce(b::refund, owed_if_priced)),
     );
     diesel::update(b::table.filter(b::id.eq_any(booking::ids(bookings)))).set(ending).execute(tx).await?;
-
-    // Whoever drops their own unpaid booking has had no mail that needs correcting.
-    let is_news = |booking: &&Booking| match reason {
-        _ if !booking.stands() => false,
-        Reason::AccountDeleted => false,
-        Reason::Booker => booking.status != BookingStatus::PendingPayment,
-        _ => true,
-    };
-    let told: Vec<_> = bookings.iter().filter(is_news).map(|booking| booking.id).collect();
-    let is_refunded = !matches!(reason, Reason::Refunded | Reason::ChargedBack);
-    notices::send(ctx, tx, &told, News::Ended { note, is_refunded }).await
+    Ok(())
 }
 
 /// Refunds a locked order's ended bookings, or gives the order up if it is unpaid and has none left.

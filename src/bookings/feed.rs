@@ -6,15 +6,17 @@ use utoipa::ToSchema;
 
 use super::booking::{self, Booking, BookingStatus};
 use super::period::days;
-use crate::access::has_pass_for_event;
+use crate::access::holds_pass;
 use crate::db::prelude::*;
-use crate::db::tables::{bookings, calendar_feeds as feeds, events, users};
-use crate::domain::{EventStatus, Time, UserId};
-use crate::events::Event;
+use crate::db::tables::{
+    bookings, calendar_feeds as feeds, events, organizations, pass_types, passes, seats, users,
+};
+use crate::domain::{EventStatus, PassStatus, Time, UserId};
+use crate::events::{Admission, Event};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::keyring::{random_token, token_hash};
-use crate::mail::calendar::{self, CalendarEntry};
+use crate::mail::calendar::{self, CalendarEntry, without_repeats};
 
 const DAYS_OF_HISTORY: i64 = 90;
 
@@ -99,11 +101,19 @@ async fn entries(conn: &mut Conn, user: UserId, now: Time) -> ApiResult<Vec<Cale
         .filter(bookings::user_id.eq(user).and(bookings::end_time.gt(since)))
         .filter(bookings::status.eq_any([BookingStatus::Confirmed, BookingStatus::PendingApproval]));
     let booked = booking::load(conn, booked, now).await?;
-    let attended = Event::query()
-        .filter(has_pass_for_event(Some(user)))
-        .filter(events::ends_at.gt(since).and(events::status.ne(EventStatus::Cancelled)));
-    let attended: Vec<Event> = attended.order(events::starts_at).load(conn).await?;
-    Ok(booked.iter().map(Booking::calendar_entry).chain(attended.iter().map(Event::calendar_entry)).collect())
+    let held = passes::table
+        .inner_join(seats::table)
+        .filter(holds_pass(Some(user)).and(passes::status.eq(PassStatus::Valid)));
+    let attended = events::table
+        .inner_join(organizations::table)
+        .inner_join(pass_types::table)
+        .filter(pass_types::id.eq_any(held.select(seats::pass_type_id)))
+        .filter(events::ends_at.gt(since).and(events::status.ne(EventStatus::Cancelled)))
+        .select((Event::as_select(), Admission::as_select()));
+    let attended: Vec<(Event, Admission)> =
+        attended.order((events::starts_at, pass_types::id)).load(conn).await?;
+    let attended = attended.iter().map(|(event, admission)| admission.calendar_entry(event.calendar_entry()));
+    Ok(without_repeats(booked.iter().map(Booking::calendar_entry).chain(attended).collect()))
 }
 
 fn no_feed() -> ApiError {

@@ -42,5 +42,6 @@ pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
     handlers
         .on(orders, ending::settle_later)
         .on(&orders.ctx, approval::lapse)
+        .on(&orders.ctx, notices::tell_of_move)
         .on(&orders.ctx, clearing::clear);
 }

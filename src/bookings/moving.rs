@@ -8,7 +8,7 @@ use validator::Validate;
 use super::approval;
 use super::booking::{self, Booking, BookingStatus};
 use super::diary::{Applicant, Diary, Terms};
-use super::notices::News;
+use super::notices::{self, TellOfMove};
 use super::period::Period;
 use super::reserving::checked_period;
 use super::resource::{self, Resource};
@@ -19,6 +19,7 @@ use crate::db::prelude::*;
 use crate::domain::{Amount, BookingId, ResourceId, Time};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
+use crate::jobs::edits;
 use crate::orders::Orders;
 use crate::orders::refunds::RefundReason;
 
@@ -39,7 +40,8 @@ struct BookingMove {
 
 /// Move one booking
 ///
-/// The new time must be one that could be booked. If it costs less, the difference is refunded.
+/// The new time must be one that could be booked, but a manager can move the end of a booking that is running. If it
+/// costs less, the difference is refunded.
 /// Conflicts: those of booking, and `deadline_passed`, `booking_over`, `booking_ended`, `payment_pending`,
 /// `price_differs`.
 #[utoipa::path(tag = "Bookings", request_body = BookingMove,
@@ -72,9 +74,18 @@ async fn move_booking(
     }
 
     let resource = resource::find(&mut tx, target.id()).await?;
-    let terms = if permit.is_owner() { Terms::Booker } else { Terms::Manager };
-    let price = relocate(&mut tx, &before, &resource, period, terms, now).await?;
-    approval::announce(ctx, &mut tx, &[before.id], News::Moved { by: user.id }, now).await?;
+    let price =
+        relocate(&mut tx, &before, &resource, period, applicant(&permit, &before, target.id(), period), now)
+            .await?;
+    edits::note(
+        &mut tx,
+        before.id.0,
+        notices::describe(&before),
+        TellOfMove { booking: before.id, by: user.id },
+        now,
+    )
+    .await?;
+    approval::follow_requests(ctx, &mut tx, &[before.id], permit.is_owner(), now).await?;
     if let Some(order) = order.filter(|_| price < before.price) {
         orders.refund(&mut tx, &order, before.price - price, RefundReason::Cancelled).await?;
     }
@@ -100,21 +111,38 @@ fn require_movable(booking: &Booking, by_manager: bool, now: Time) -> ApiResult<
     }
 }
 
+fn applicant(
+    permit: &CanControlBooking,
+    booking: &Booking,
+    resource: ResourceId,
+    period: Period,
+) -> Applicant {
+    let terms = if permit.is_owner() { Terms::Booker } else { Terms::Manager };
+    let stays = (resource, period.start_time) == (booking.resource_id, booking.start_time);
+    let applicant = Applicant::new(booking.user_id, terms, permit.has(Role::Manager));
+    Applicant { moving: Some(booking.id), resizing: stays.then(|| booking.period()), ..applicant }
+}
+
 /// Returns the booking's new price.
 async fn relocate(
     tx: &mut Conn,
     booking: &Booking,
     resource: &Resource,
     period: Period,
-    terms: Terms,
+    applicant: Applicant,
     now: Time,
 ) -> ApiResult<Amount> {
     use tables::bookings;
-    let applicant = Applicant { user: booking.user_id, terms, moving: Some(booking.id) };
+    let terms = applicant.terms;
     let slots = Diary::open(tx, resource, applicant, &[period], now).await?.judge_all(&[period])?;
     let price = price_after(booking, resource, period, slots.into_iter().sum(), terms)?;
-    // An approval was for the old time.
-    let status = if terms == Terms::Manager { booking.status } else { approval::status_when_paid(resource) };
+    let status = match terms {
+        // Only a manager gets this far with what needs approval, and it can no longer wait for one.
+        _ if period.start_time < now => BookingStatus::Confirmed,
+        Terms::Manager => booking.status,
+        // An approval was for the old time.
+        _ => approval::status_when_paid(resource),
+    };
     booking::place(tx, booking.id, resource, period, status).await?;
     diesel::update(bookings::table.find(booking.id)).set(bookings::price.eq(price)).execute(tx).await?;
     Ok(price)

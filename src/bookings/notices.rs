@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::booking::{self, Booking, BookingEndReason, BookingStatus};
-use crate::context::Context;
+use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
 use crate::db::tables::{memberships, users};
 use crate::domain::{BookingId, Email, Note, Role, UserId};
-use crate::jobs::{Lane, outbox};
+use crate::jobs::{Job, Lane, Outcome, edits, outbox};
 use crate::mail::{Mail, Sender};
 use crate::organizations::members;
 use crate::site::SitePage;
@@ -21,6 +23,8 @@ pub enum News<'a> {
     Placed,
     Moved {
         by: UserId,
+        /// As `describe` put it.
+        was: &'a str,
     },
     Ended {
         note: Option<&'a Note>,
@@ -36,6 +40,32 @@ pub async fn send(ctx: &Context, tx: &mut Conn, ids: &[BookingId], news: News<'_
     }
     let mails: Vec<_> = by_user.values().filter_map(|bookings| write(ctx, bookings, news)).collect();
     outbox::queue(ctx, tx, Lane::Normal, &mails).await
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct TellOfMove {
+    pub booking: BookingId,
+    pub by: UserId,
+}
+
+impl Job for TellOfMove {
+    const KIND: &'static str = "tell_of_booking_move";
+}
+
+/// One mail for several moves in a row. A booking that has ended since has had its own.
+pub async fn tell_of_move(ctx: Ctx, job: TellOfMove) -> ApiResult<Outcome> {
+    let mut tx = ctx.db.begin().await?;
+    let Some(moves) = edits::take::<String>(&mut tx, job.booking.0, ctx.now()).await? else {
+        return Ok(Outcome::Done);
+    };
+    let booking = booking::find(&mut tx, job.booking, ctx.now()).await?;
+    if booking.stands()
+        && (describe(&booking) != moves.was || booking.status == BookingStatus::PendingApproval)
+    {
+        send(&ctx, &mut tx, &[booking.id], News::Moved { by: job.by, was: &moves.was }).await?;
+    }
+    tx.commit().await?;
+    Ok(Outcome::Done)
 }
 
 /// Sends each manager and admin one mail about one person's requests.
@@ -79,12 +109,14 @@ fn write(ctx: &Context, bookings: &[Booking], news: News<'_>) -> Option<Mail> {
     let subject =
         format!("{headline}: {}, {}", first.resource_name, first.start_time.readable(&first.time_zone));
     let times: Vec<_> = bookings.iter().map(describe).collect();
-    let mut mail = Mail::new(first.user_email.clone()?, subject).text(explanation).text(format!(
-        "{}\n{}",
-        first.organization_name,
-        times.join("\n")
-    ));
+    let mut mail = Mail::new(first.user_email.clone()?, subject)
+        .in_the_name_of(first.host())
+        .text(explanation)
+        .text(format!("{}\n{}", first.organization_name, times.join("\n")));
 
+    if let News::Moved { was, .. } = news {
+        mail = mail.text(format!("It was {was}."));
+    }
     if let News::Ended { note, is_refunded } = news {
         if let Some(note) = note {
             mail = mail.text(note.as_str());
@@ -104,7 +136,7 @@ fn write(ctx: &Context, bookings: &[Booking], news: News<'_>) -> Option<Mail> {
 
 /// Nothing limits what someone has sent to their own verified address.
 fn sender(booking: &Booking, news: News<'_>) -> Option<Sender> {
-    match if let News::Moved { by } = news { by } else { booking.booked_by } {
+    match if let News::Moved { by, .. } = news { by } else { booking.booked_by } {
         manager if manager != booking.user_id => Some(Sender::Trusted(manager)),
         booker => (!booking.is_email_verified).then_some(Sender::Person(booker)),
     }
@@ -128,12 +160,10 @@ fn why_ended(reason: BookingEndReason) -> (&'static str, &'static str) {
     }
 }
 
-fn describe(booking: &Booking) -> String {
-    let zone = &booking.time_zone;
-    let (start, end) = (booking.start_time.in_zone(zone), booking.end_time.in_zone(zone));
-    let until = match start.date() == end.date() {
-        true => end.strftime("%H:%M %Z").to_string(),
-        false => booking.end_time.readable(zone),
-    };
-    format!("{}: {} to {until}", booking.resource_name, booking.start_time.readable(zone))
+pub fn describe(booking: &Booking) -> String {
+    format!(
+        "{}: {}",
+        booking.resource_name,
+        booking.start_time.readable_until(booking.end_time, &booking.time_zone)
+    )
 }

@@ -4,13 +4,13 @@ use super::approval;
 use super::booking::{self, Booking, BookingEndReason, BookingStatus};
 use super::diary::{Applicant, Diary, Terms};
 use super::ending::{self, BookingRefund};
-use super::notices::News;
 use super::resource::{self, Resource};
 use crate::access::bookings::may_use_resource;
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{bookings as b, resources, users};
 use crate::domain::{Amount, Time, UserId};
+use crate::mail::calendar::CalendarEntry;
 use crate::orders::{Goods, Order, OrderStatus, Step, Withdrawal};
 use crate::payments::amounts;
 
@@ -45,6 +45,19 @@ impl Goods for Slots {
         Box::pin(discount(ctx, tx, order, by))
     }
 
+    fn calendar<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+    ) -> Step<'a, Vec<CalendarEntry>> {
+        Box::pin(async move {
+            let mut refunded = booking::of_order(tx, order.id, ctx.now()).await?;
+            refunded.retain(|booking| booking.end_reason == Some(BookingEndReason::Refunded));
+            Ok(refunded.iter().map(Booking::calendar_entry).collect())
+        })
+    }
+
     fn withdraw<'a>(
         &'a self,
         ctx: &'a Context,
@@ -70,7 +83,7 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     }
     // The order's amount was fixed, so it also paid for occurrences that were cancelled meanwhile.
     ending::queue_settling(tx, &dropped, now).await?;
-    approval::announce(ctx, tx, &booking::ids(&wanted), News::Placed, now).await
+    approval::announce(ctx, tx, &booking::ids(&wanted), now).await
 }
 
 /// The hold has ended, so the slots are judged afresh, all or nothing.
@@ -88,7 +101,7 @@ async fn take_again(
         return Err(gone());
     }
     let periods: Vec<_> = bookings.iter().map(Booking::period).collect();
-    let applicant = Applicant { user, terms: Terms::LatePayment, moving: None };
+    let applicant = Applicant::new(user, Terms::LatePayment, false);
     Diary::open(tx, resource, applicant, &periods, now).await?.judge_all(&periods).map_err(|_| gone())?;
     for lapsed in bookings {
         booking::place(tx, lapsed.id, resource, lapsed.period(), approval::status_when_paid(resource))
@@ -156,13 +169,16 @@ async fn withdraw(ctx: &Context, tx: &mut Conn, order: &Order, what: Withdrawal<
             ));
         }
         Withdrawal::Chargeback => BookingEndReason::ChargedBack,
-        Withdrawal::Refund | Withdrawal::EventCancelled => BookingEndReason::Refunded,
+        Withdrawal::Refund | Withdrawal::Reversal | Withdrawal::EventCancelled => BookingEndReason::Refunded,
     };
     let now = booking::lock(ctx, tx, order.organization_id).await?;
     let mut bookings = booking::of_order(tx, order.id, now).await?;
     // What is over stays on record as it happened.
     bookings.retain(|booking| booking.stands() && booking.end_time > now);
-    ending::end(ctx, tx, &bookings, reason, None).await?;
+    match what {
+        Withdrawal::Refund => ending::end_in_silence(ctx, tx, &bookings, reason).await?,
+        _ => ending::end(ctx, tx, &bookings, reason, None).await?,
+    }
 
     let unreturned =
         b::table.filter(b::order_id.eq(order.id).and(b::refund.is_distinct_from(BookingRefund::Made)));

@@ -9,7 +9,6 @@ use validator::Validate;
 use super::approval;
 use super::booking::{self, Booking, BookingStatus, SeriesScope};
 use super::diary::{Applicant, Diary, Terms};
-use super::notices::News;
 use super::period::{Period, days, minutes};
 use super::resource::{self, LONGEST_MINUTES, Resource};
 use crate::access::bookings::{CanManageResource, CanUseResource};
@@ -228,8 +227,14 @@ impl Plan {
 
         let zone = resource.time_zone.rules();
         let periods: Vec<_> = (0..wish.weeks).map(|weeks| wish.period.weeks_later(weeks, &zone)).collect();
-        let diary =
-            Diary::open(tx, &resource, Applicant { user, terms, moving: None }, &periods, now).await?;
+        let diary = Diary::open(
+            tx,
+            &resource,
+            Applicant::new(user, terms, terms == Terms::Manager || permit.is_manager()),
+            &periods,
+            now,
+        )
+        .await?;
         let slots = diary.judge_all(&periods)?;
 
         let rate = if terms == Terms::Manager { Amount::ZERO } else { resource.price };
@@ -288,7 +293,7 @@ impl Plan {
         let ids: Vec<BookingId> = statement.values(tx).await.map_err(booking::explain)?;
         match order {
             Some(_) => Ok(()),
-            None => approval::announce(ctx, tx, &ids, News::Placed, self.now).await,
+            None => approval::announce(ctx, tx, &ids, self.now).await,
         }
     }
 }

@@ -54,6 +54,12 @@ pub struct Resource {
     #[serde(skip)]
     #[diesel(select_expression = organizations::may_charge)]
     pub may_charge: bool,
+    #[serde(skip)]
+    #[diesel(select_expression = organizations::max_active_bookings)]
+    pub max_active_in_club: Option<i32>,
+    #[serde(skip)]
+    #[diesel(select_expression = organizations::max_simultaneous_bookings)]
+    pub max_simultaneous_in_club: Option<i32>,
 }
 
 impl Resource {

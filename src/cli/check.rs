@@ -12,7 +12,6 @@ use crate::domain::Clock;
 use crate::keyring::Keyring;
 use crate::operations::invariants::{self, INVARIANTS, Violation};
 use crate::operations::signing_keys;
-use crate::payments::accounts;
 
 pub async fn run(config: &Config) -> Result<()> {
     let storage = Storage::visit_existing(config).await?;
@@ -41,7 +40,9 @@ async fn find(config: &Config, storage: &Storage) -> Result<Vec<Violation>> {
     // The check needs no key. Without one, the service would not start, and says so itself.
     if let Ok(keys) = Keyring::load(config) {
         let of_passes = signing_keys::warning(&mut conn, &keys, Clock::default().now()).await?;
-        for warning in of_passes.into_iter().chain(accounts::warning(&mut conn, &keys).await?) {
+        for warning in
+            of_passes.into_iter().chain(signing_keys::sealed_secret_warnings(&mut conn, &keys).await?)
+        {
             println!("Warning: {warning}.");
         }
     }

@@ -32,3 +32,6 @@ id_type!(
 id_type!(ResourceId);
 id_type!(BookingId);
 id_type!(BlackoutId);
+id_type!(MessageId);
+id_type!(WebhookEndpointId);
+id_type!(WebhookDeliveryId);

@@ -19,6 +19,6 @@ pub use reference::Reference;
 pub use states::*;
 pub use stored::SqlValue;
 pub(crate) use stored::{string_type, text_enum};
-pub use text::{Color, Email, Name, Note, RichText};
-pub use time::{Clock, Time, Zone};
+pub use text::{Color, Email, Letter, Name, Note, RichText};
+pub use time::{Clock, ClockTime, Time, Zone};
 pub use word::Word;

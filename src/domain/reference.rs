@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use diesel::deserialize::{self, Queryable};
+use diesel::pg::Pg;
+use diesel::sql_types;
 use serde::{Serialize, Serializer};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -43,13 +46,29 @@ impl Reference {
 
 impl fmt::Display for Reference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sign = |place| SIGNS.get((self.0 / BASE.pow(place) % BASE) as usize).copied().map(char::from);
-        f.write_str(&(0..LENGTH).rev().filter_map(sign).collect::<String>())
+        let sign = |place| SIGNS.get((self.0 / BASE.pow(place) % BASE) as usize).copied().unwrap_or_default();
+        let signs: [u8; LENGTH as usize] = std::array::from_fn(|index| sign(LENGTH - 1 - index as u32));
+        f.write_str(str::from_utf8(&signs).map_err(|_| fmt::Error)?)
     }
 }
 
 impl Serialize for Reference {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
+    }
+}
+
+/// For a row that selects its own id a second time.
+impl Queryable<sql_types::Uuid, Pg> for Reference {
+    type Row = Uuid;
+
+    fn build(id: Uuid) -> deserialize::Result<Self> {
+        Ok(Self::of(id))
+    }
+}
+
+impl From<Uuid> for Reference {
+    fn from(id: Uuid) -> Self {
+        Self::of(id)
     }
 }

@@ -37,3 +37,8 @@ text_enum!(SeatSource {
     Import = "import",
     Waitlist = "waitlist",
 });
+
+text_enum!(
+    /// How often a pass admits. `daily` is once for each day in the event's time zone, from its `dayStartsAt`.
+    Entries { Once = "once", Daily = "daily", Unlimited = "unlimited" }
+);

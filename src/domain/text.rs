@@ -17,6 +17,12 @@ string_type!(
 );
 
 string_type!(
+    /// Plain text of some length. An empty line parts its paragraphs.
+    #[schema(min_length = 1, max_length = 10_000, example = "The north car park is closed.")]
+    Letter
+);
+
+string_type!(
     /// HTML, cleaned of scripts and anything else unsafe.
     #[schema(example = "<p>Two days of <b>music</b>.</p>")]
     RichText
@@ -48,6 +54,16 @@ impl Name {
 impl Note {
     pub fn parse(typed: &str) -> Result<Self, String> {
         tidy(typed, 1000, &['\n', '\r', '\t']).map(Self)
+    }
+}
+
+impl Letter {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        tidy(&typed.replace("\r\n", "\n"), 10_000, &['\n', '\t']).map(Self)
+    }
+
+    pub fn paragraphs(&self) -> impl Iterator<Item = &str> {
+        self.0.split("\n\n").map(str::trim).filter(|paragraph| !paragraph.is_empty())
     }
 }
 

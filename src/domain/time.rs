@@ -52,6 +52,12 @@ impl Time {
         Ok(instant.into())
     }
 
+    /// The nearest that a request could have given.
+    pub fn nearest_accepted(self) -> Self {
+        let last = Timestamp::from_second(LAST_ACCEPTED_SECOND).unwrap_or(self.0);
+        Self(self.0.min(last).max(Timestamp::UNIX_EPOCH))
+    }
+
     /// Whether a request could have given it.
     pub fn is_accepted(self) -> bool {
         self.0 >= Timestamp::UNIX_EPOCH && self.0.as_second() <= LAST_ACCEPTED_SECOND
@@ -85,6 +91,15 @@ impl Time {
     /// As a person at that place would read it: `Fri 5 Mar 2027, 18:00 IST`.
     pub fn readable(self, zone: &Zone) -> String {
         self.in_zone(zone).strftime("%a %-d %b %Y, %H:%M %Z").to_string()
+    }
+
+    /// `Fri 5 Mar 2027, 18:00 IST to 23:00 IST`, or with both dates.
+    pub fn readable_until(self, end: Self, zone: &Zone) -> String {
+        let until = match self.in_zone(zone).date() == end.in_zone(zone).date() {
+            true => end.in_zone(zone).strftime("%H:%M %Z").to_string(),
+            false => end.readable(zone),
+        };
+        format!("{} to {until}", self.readable(zone))
     }
 }
 
@@ -166,6 +181,22 @@ impl Zone {
     pub fn rules(&self) -> TimeZone {
         // A name was checked before it was stored, and the time zone database never drops one.
         TimeZone::get(&self.0).unwrap_or(TimeZone::UTC)
+    }
+}
+
+string_type!(
+    /// A wall-clock time, from 00:00 to 23:59.
+    #[schema(pattern = "^([01][0-9]|2[0-3]):[0-5][0-9]$", example = "06:00")]
+    ClockTime
+);
+
+impl ClockTime {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        match typed.as_bytes() {
+            [b'0' | b'1', b'0'..=b'9', b':', b'0'..=b'5', b'0'..=b'9']
+            | [b'2', b'0'..=b'3', b':', b'0'..=b'5', b'0'..=b'9'] => Ok(Self(typed.to_owned())),
+            _ => Err("must be a time from 00:00 to 23:59, such as 06:00".into()),
+        }
     }
 }
 

@@ -225,8 +225,8 @@ async fn all_passes(
 ) -> ApiResult<Passes> {
     let statement = sql(
         "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
-                s.pass_type_id, s.entered_at, s.last_entry, s.team
-         FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id) AS s
+                s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id
+         FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id, p.holder_id) AS s
          WHERE p.event_id = $1 AND p.id > $2 ORDER BY p.id LIMIT $3",
     );
     let statement = statement.bind(door.event()).bind(after.map_or(Uuid::nil(), |after| after.id));
@@ -262,8 +262,8 @@ async fn changed_passes(
 
     let passes = sql(
         "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
-                s.pass_type_id, s.entered_at, s.last_entry, s.team
-         FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id) AS s WHERE p.seat_id = ANY ($1)",
+                s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id
+         FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id, p.holder_id) AS s WHERE p.seat_id = ANY ($1)",
     );
     let passes = passes.bind_each(&changes, |change| change.id);
     Ok((passes.rows(conn).await?, changes.last().copied().filter(|_| changes.len() == usize::from(limit))))

@@ -8,7 +8,7 @@ use validator::Validate;
 use super::types::{DoorTeam, Sighting};
 use crate::access::door::CanScan;
 use crate::db::prelude::*;
-use crate::domain::{Email, EventId, Name, PassId, PassTypeId, Phone, Time};
+use crate::domain::{Email, EventId, Name, OrderId, PassId, PassTypeId, Phone, Reference, Time};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::passes::RevokedReason;
@@ -24,7 +24,13 @@ pub fn routes(routes: &mut Routes) {
 #[diesel(table_name = tables::passes)]
 pub struct DoorPass {
     pub id: PassId,
+    #[diesel(column_name = id, sql_type = Uuid, deserialize_as = uuid::Uuid)]
+    reference: Reference,
     holder_name: Name,
+    /// The order that it was bought in, unless it has been given away. Those who share one tend to come together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[diesel(sql_type = Nullable<Uuid>)]
+    order_id: Option<OrderId>,
     #[diesel(sql_type = Uuid)]
     pass_type_id: PassTypeId,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -62,13 +68,13 @@ struct FoundPass {
 #[derive(Deserialize, Validate, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct SearchParams {
-    /// The start of any words of a name, the start of an address, or the start or end of a phone number.
+    /// Parts of a name, the start of an address, the start or end of a phone number, or a pass's or order's reference.
     #[validate(length(min = 1, max = 254))]
     #[param(min_length = 1, max_length = 254, example = "jose gar")]
     q: String,
 }
 
-/// Find a pass by name, e-mail or phone
+/// Find a pass by name, e-mail, phone or reference
 ///
 /// Gives the best 20, whatever the case and accents. A team is found by its name and by any member. A gate phone
 /// has to type an address or a number in full. Admit with `passId` in place of `qrData`.
@@ -87,14 +93,23 @@ async fn search_passes(
 }
 
 async fn search(conn: &mut Conn, door: &CanScan, typed: &str) -> ApiResult<Vec<FoundPass>> {
-    let statement = sql("SELECT p.id, p.holder_name, p.revoked_reason, s.pass_type_id, s.entered_at, s.last_entry, s.team,
+    let statement = sql("SELECT p.id, p.holder_name, p.revoked_reason, s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id,
                 (SELECT name FROM gatepass.pass_types WHERE id = s.pass_type_id) AS pass_type_name,
                 CASE WHEN $3 THEN p.holder_email END AS holder_email, CASE WHEN $3 THEN p.holder_phone END AS holder_phone
-         FROM (SELECT seat_id, min(rank) AS rank FROM gatepass.search($1, $2, NOT $3, $4) WITH ORDINALITY AS hit (seat_id, rank)
+         FROM (SELECT seat_id, min(rank) AS rank
+               FROM (SELECT gatepass.seats_by_reference($1, $5), 0
+                     UNION ALL SELECT search, ordinality FROM gatepass.search($1, $2, NOT $3, $4) WITH ORDINALITY) AS hit (seat_id, rank)
                GROUP BY seat_id ORDER BY 2) AS best,
-              LATERAL (SELECT id, holder_name, holder_email, holder_phone, revoked_reason FROM gatepass.passes
+              LATERAL (SELECT id, holder_id, holder_name, holder_email, holder_phone, revoked_reason FROM gatepass.passes
                        WHERE seat_id = best.seat_id ORDER BY status = 'valid' DESC, id DESC LIMIT 1) AS p,
-              gatepass.seat_at_door(best.seat_id) AS s
+              gatepass.seat_at_door(best.seat_id, p.holder_id) AS s
          ORDER BY best.rank LIMIT $4");
-    Ok(statement.bind(door.event()).bind(typed).bind(door.is_staff()).bind(MOST_FOUND).rows(conn).await?)
+    Ok(statement
+        .bind(door.event())
+        .bind(typed)
+        .bind(door.is_staff())
+        .bind(MOST_FOUND)
+        .bind(Reference::parse(typed).map(Reference::end_of_id))
+        .rows(conn)
+        .await?)
 }

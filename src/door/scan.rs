@@ -95,7 +95,7 @@ struct ScannedPass {
 ///
 /// A forged or unreadable code is 422 `invalid_code`. Conflicts: `already_used` (with `usedAt`, `gateId`,
 /// `gateName`, `scannerId` and `scannerName`), `revoked` (with `reason`), `expired`, `not_yet_valid`,
-/// `wrong_event`, `wrong_gate`. All but `wrong_event` carry `pass`. A repeated `scanId` gets its first answer.
+/// `wrong_event`, `wrong_gate`. An event's doors count as a pass's own times do. All but `wrong_event` carry `pass`. A repeated `scanId` gets its first answer.
 #[utoipa::path(tag = "Door", request_body = NewScan, responses((status = 200, description = "The verdict", body = Scan)))]
 #[post("/api/passes/scan")]
 async fn scan_pass(

@@ -12,8 +12,7 @@ use crate::access::{Role, role_in};
 use crate::db::dsl::time_key;
 use crate::db::prelude::*;
 use crate::db::tables::{events, gate_links};
-use crate::domain::{EventId, EventStatus, GateId, PassTypeId, Time, read_from_jsonb};
-use crate::events::pass_types::Entries;
+use crate::domain::{ClockTime, Entries, EventId, EventStatus, GateId, PassTypeId, Time, read_from_jsonb};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
@@ -31,6 +30,9 @@ pub struct DoorEvent {
     title: String,
     starts_at: Time,
     ends_at: Time,
+    doors_open_at: Option<Time>,
+    doors_close_at: Option<Time>,
+    day_starts_at: Option<ClockTime>,
     time_zone: String,
     status: EventStatus,
     gates: Vec<Gate>,

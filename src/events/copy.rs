@@ -2,21 +2,19 @@
 
 use std::collections::HashMap;
 
-use jiff::SignedDuration;
-use jiff::tz::TimeZone;
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 use validator::Validate;
 
-use super::pass_types::Entries;
+use super::shift::{Shift, Window};
 use super::{Event, queries};
 use crate::access::{CanManageEvent, require_may_charge};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::{events, gates, pass_types};
-use crate::domain::{Amount, EventId, EventStatus, GateId, Name, PassTypeId, Time};
+use crate::domain::{Amount, Entries, EventId, EventStatus, GateId, Name, PassTypeId, Time};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::payments::Providers;
@@ -59,8 +57,11 @@ async fn copy_event(
 
 async fn copy(tx: &mut Conn, manager: &CanManageEvent, wanted: EventCopy, now: Time) -> ApiResult<EventId> {
     let original = queries::find(tx, manager.id()).await?;
-    let (id, shift) = (EventId::generate(), Shift::of(&original, wanted.starts_at));
-    let ends_at = shift.end(original.ends_at, Some((original.starts_at, wanted.starts_at)))?;
+    let (id, zone) = (EventId::generate(), &original.time_zone);
+    let shift = Shift::between((original.starts_at, zone), (wanted.starts_at, zone));
+    let ends_at = shift.end(original.ends_at, Some((original.starts_at, wanted.starts_at)));
+    checked((None, Some(ends_at)))?;
+    let doors = checked(shift.window((original.doors_open_at, original.doors_close_at)))?;
     let event = (
         (events::id.eq(id), events::organization_id.eq(original.organization_id)),
         events::title.eq(wanted.title.unwrap_or(original.title)),
@@ -68,10 +69,16 @@ async fn copy(tx: &mut Conn, manager: &CanManageEvent, wanted: EventCopy, now: T
         (events::starts_at.eq(wanted.starts_at), events::ends_at.eq(ends_at)),
         (events::time_zone.eq(original.time_zone), events::currency.eq(original.currency)),
         (events::status.eq(EventStatus::Draft), events::visibility.eq(original.visibility)),
+        (events::doors_open_at.eq(doors.0), events::doors_close_at.eq(doors.1)),
+        (
+            events::day_starts_at.eq(original.day_starts_at),
+            events::reminder_hours.eq(&original.reminder_hours),
+        ),
         events::capacity.eq(original.capacity),
         (events::created_by.eq(manager.actor()), events::created_at.eq(now)),
     );
     diesel::insert_into(events::table).values(event).execute(tx).await?;
+    queries::plan_reminders(tx, id, wanted.starts_at, &original.reminder_hours, now).await?;
 
     let copied_types = copy_pass_types(tx, manager, id, &shift).await?;
     copy_gates(tx, manager, id, &copied_types).await?;
@@ -81,40 +88,10 @@ async fn copy(tx: &mut Conn, manager: &CanManageEvent, wanted: EventCopy, now: T
     Ok(id)
 }
 
-/// Moves times by the event's own clocks, so that 18:00 stays 18:00 when they have changed in between.
-struct Shift {
-    zone: TimeZone,
-    by: SignedDuration,
-}
-
-impl Shift {
-    fn of(event: &Event, new_start: Time) -> Self {
-        let zone = event.time_zone.rules();
-        let reading = |time: Time| zone.to_datetime(time.timestamp());
-        Self { by: reading(new_start).duration_since(reading(event.starts_at)), zone }
-    }
-
-    fn time(&self, time: Time) -> ApiResult<Time> {
-        let reading = self.zone.to_datetime(time.timestamp()).saturating_add(self.by);
-        let moved = self.zone.to_timestamp(reading).ok().map(Time::from).filter(|moved| moved.is_accepted());
-        moved.ok_or_else(|| {
-            ApiError::invalid("startsAt", "must leave every time between the years 1970 and 2199")
-        })
-    }
-
-    /// `start` is before and after its move. A period that a change of the clocks would swallow keeps its length.
-    fn end(&self, end: Time, start: Option<(Time, Time)>) -> ApiResult<Time> {
-        Ok(match (self.time(end)?, start) {
-            (moved, Some((before, after))) if moved <= after => after + (end - before),
-            (moved, _) => moved,
-        })
-    }
-
-    fn window(&self, from: &mut Option<Time>, until: &mut Option<Time>) -> ApiResult<()> {
-        let moved = from.map(|from| self.time(from)).transpose()?;
-        *until = until.map(|until| self.end(until, from.zip(moved))).transpose()?;
-        *from = moved;
-        Ok(())
+fn checked(window: Window) -> ApiResult<Window> {
+    match [window.0, window.1].into_iter().flatten().all(Time::is_accepted) {
+        true => Ok(window),
+        false => Err(ApiError::invalid("startsAt", "must leave every time between the years 1970 and 2199")),
     }
 }
 
@@ -156,8 +133,9 @@ async fn copy_pass_types(
         let id = PassTypeId::generate();
         copies.insert(row.id, id);
         (row.id, row.event_id) = (id, to);
-        shift.window(&mut row.sales_start_at, &mut row.sales_end_at)?;
-        shift.window(&mut row.valid_from, &mut row.valid_until)?;
+        (row.sales_start_at, row.sales_end_at) =
+            checked(shift.window((row.sales_start_at, row.sales_end_at)))?;
+        (row.valid_from, row.valid_until) = checked(shift.window((row.valid_from, row.valid_until)))?;
     }
     for some in rows.chunks(ROWS_AT_ONCE) {
         diesel::insert_into(pass_types::table).values(some).execute(tx).await?;

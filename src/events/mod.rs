@@ -2,15 +2,19 @@
 
 mod constraints;
 mod copy;
+mod following;
 mod news;
+mod particulars;
 mod pass_type_routes;
 pub mod pass_types;
 mod queries;
 mod routes;
+mod shift;
 mod stock;
 mod types;
 
-pub use news::{BroughtForward, Rescheduled, SeatsFreed};
+pub use news::{AudienceNarrowed, BroughtForward, Edited, ReminderDue, Rescheduled, SeatsFreed};
+pub use particulars::{Admission, Before, Particulars};
 pub use queries::find;
 pub use stock::{free_lapsed_seats, lock_stock, release_lapsed_holds};
 pub use types::Event;

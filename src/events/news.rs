@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::domain::EventId;
+use crate::domain::{EventId, Time, UserId};
 use crate::jobs::Job;
 use crate::mail::Sender;
 
@@ -13,6 +13,9 @@ pub struct Rescheduled {
     /// Who moved it. Release 0.1.0 did not say.
     #[serde(default)]
     pub by: Option<Sender>,
+    /// The mail about the change will carry the new codes.
+    #[serde(default)]
+    pub is_told: bool,
 }
 
 impl Job for Rescheduled {
@@ -37,4 +40,40 @@ pub struct SeatsFreed {
 
 impl Job for SeatsFreed {
     const KIND: &'static str = "seats_freed";
+}
+
+/// Its time or place may have changed: `jobs::edits` has how it was `Before`.
+#[derive(Serialize, Deserialize)]
+pub struct Edited {
+    pub event: EventId,
+}
+
+impl Job for Edited {
+    const KIND: &'static str = "event_edited";
+}
+
+/// It is so many hours before the event, if that still starts then.
+#[derive(Serialize, Deserialize)]
+pub struct ReminderDue {
+    pub event: EventId,
+    pub hours: i32,
+    pub starts_at: Time,
+}
+
+impl Job for ReminderDue {
+    const KIND: &'static str = "reminder_due";
+}
+
+/// Someone on the waiting list may no longer be allowed to order.
+#[derive(Serialize, Deserialize)]
+pub struct AudienceNarrowed {
+    pub event: EventId,
+    /// `None` if it could be anyone.
+    pub user: Option<UserId>,
+    /// The last user who has been looked at.
+    pub after: Option<UserId>,
+}
+
+impl Job for AudienceNarrowed {
+    const KIND: &'static str = "audience_narrowed";
 }

@@ -6,19 +6,16 @@ use uuid::Uuid;
 use validator::Validate;
 
 use super::constraints::explain;
+use super::particulars::{Before, Particulars};
+use super::queries;
 use super::stock::{capacity_will_change, lock_stock};
-use crate::access::{CanManageEvent, CanManagePassType, CanSeeEvent, require_may_charge};
+use crate::access::{CanManageEvent, CanManagePassType, CanSeeEvent, mail_sender, require_may_charge};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_types as t};
-use crate::domain::{Amount, Currency, EventId, Name, PassTypeId, Time, text_enum};
+use crate::domain::{Amount, Currency, Entries, EventId, Name, PassTypeId, Time};
 use crate::http::{Page, Paging, nullable};
 
 pub const LARGEST_TEAM: i32 = 100;
-
-text_enum!(
-    /// How often a pass admits. `daily` is once for each day in the event's time zone.
-    Entries { Once = "once", Daily = "daily", Unlimited = "unlimited" }
-);
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, Validate, ToSchema, Queryable)]
 #[serde(deny_unknown_fields)]
@@ -100,6 +97,9 @@ pub struct PassTypeChange {
     #[serde(default, deserialize_with = "nullable")]
     valid_until: Option<Option<Time>>,
     entries: Option<Entries>,
+    /// Whether its holders are mailed of a change in when it admits; true by default.
+    #[diesel(skip_update)]
+    notify: Option<bool>,
 }
 
 define_sql_function! {
@@ -201,9 +201,23 @@ pub(super) async fn change(
     let PassType { event_id: event, capacity, .. } = find(tx, manager.id(), now).await?;
     lock_stock(tx, event).await?;
     capacity_will_change(tx, event, capacity, change.capacity.unwrap_or(capacity), now).await?;
+    let touches_admission =
+        change.valid_from.is_some() || change.valid_until.is_some() || change.entries.is_some();
+    let (event, notify) = (queries::find(tx, event).await?, change.notify != Some(false));
+    let particulars = Particulars::of(tx, &event).await?;
     // Diesel refuses an update that sets nothing, which an empty change would be.
-    let changes = (change, t::event_id.eq(event));
+    let changes = (change, t::event_id.eq(event.id));
     diesel::update(t::table.find(manager.id())).set(changes).execute(tx).await.map_err(explain)?;
+    if !touches_admission {
+        return Ok(());
+    }
+    diesel::update(events::table.find(event.id))
+        .set(events::revision.eq(events::revision + 1))
+        .execute(tx)
+        .await?;
+    if notify {
+        Before { particulars, by: mail_sender(tx, manager).await? }.note_if_changed(tx, &event, now).await?;
+    }
     Ok(())
 }
 

@@ -1,9 +1,11 @@
 use jiff::SignedDuration;
 
 use super::constraints::explain;
+use super::following::{Move, PromoCodes};
+use super::particulars::{Before, Particulars};
 use super::stock::{capacity_will_change, lock_stock};
 use super::types::{Event, EventChange, EventFilter, NewEvent};
-use super::{BroughtForward, Rescheduled};
+use super::{AudienceNarrowed, BroughtForward, ReminderDue, Rescheduled, SeatsFreed};
 use crate::access::{CanManageEvent, CanManageOrganization, mail_sender, sees_event};
 use crate::db::dsl::time_key;
 use crate::db::prelude::*;
@@ -54,7 +56,7 @@ pub async fn create(
         organizations::table.find(manager.id()).select((organizations::time_zone, organizations::currency));
     let (zone, currency): (_, String) = defaults.first(tx).await?;
 
-    let id = EventId::generate();
+    let (id, reminder_hours) = (EventId::generate(), new.reminder_hours.unwrap_or_default());
     let event = (
         (events::id.eq(id), events::organization_id.eq(manager.id())),
         (
@@ -66,71 +68,89 @@ pub async fn create(
         (events::time_zone.eq(new.time_zone.unwrap_or(zone)), events::currency.eq(currency)),
         events::status.eq(new.status.unwrap_or(EventStatus::Draft)),
         events::visibility.eq(new.visibility.unwrap_or(Visibility::Public)),
+        (events::doors_open_at.eq(new.doors_open_at), events::doors_close_at.eq(new.doors_close_at)),
+        (events::day_starts_at.eq(new.day_starts_at), events::reminder_hours.eq(&reminder_hours)),
         events::capacity.eq(new.capacity),
         (events::created_by.eq(manager.actor()), events::created_at.eq(now)),
     );
     diesel::insert_into(events::table).values(event).execute(tx).await.map_err(explain)?;
+    plan_reminders(tx, id, new.starts_at, &reminder_hours, now).await?;
     Ok(id)
 }
 
 pub async fn change(
     tx: &mut Conn,
     manager: &CanManageEvent,
-    change: EventChange,
+    mut change: EventChange,
     now: Time,
 ) -> ApiResult<Event> {
     let event = manager.id();
     refuse_cancelling(change.status)?;
+    let promo_codes = PromoCodes::lock(tx, event).await?;
     if lock_stock(tx, event).await? {
         return Err(ApiError::conflict("event_cancelled", "A cancelled event cannot be changed."));
     }
     let before = find(tx, event).await?;
+    let (particulars, notify) = (Particulars::of(tx, &before).await?, change.notify != Some(false));
     if let Some(capacity) = change.capacity {
         capacity_will_change(tx, event, before.capacity, capacity, now).await?;
     }
 
+    let moved = Move::of(&before, &mut change);
     let changes = (change, events::revision.eq(events::revision + 1));
     diesel::update(events::table.find(event)).set(changes).execute(tx).await.map_err(explain)?;
-    let after = find(tx, event).await?;
-
-    // Only when the event moves as a whole, not when it gains or loses a day at one end.
-    if after.starts_at != before.starts_at
-        && after.starts_at.cmp(&before.starts_at) == after.ends_at.cmp(&before.ends_at)
-    {
-        move_day_passes(tx, &before, &after).await?;
+    if let Some(moved) = moved {
+        moved.carry_along(tx, promo_codes, now).await?;
     }
+
+    let (after, by) = (find(tx, event).await?, mail_sender(tx, manager).await?);
+    if notify {
+        Before { particulars, by }.note_if_changed(tx, &after, now).await?;
+    }
+    announce(tx, &before, &after, Rescheduled { event, by: Some(by), is_told: notify }, now).await?;
+    Ok(after)
+}
+
+/// Queues what other features have to do about a change.
+async fn announce(
+    tx: &mut Conn,
+    before: &Event,
+    after: &Event,
+    renewal: Rescheduled,
+    now: Time,
+) -> ApiResult<()> {
+    let event = after.id;
     if after.starts_at < before.starts_at {
         jobs::enqueue(tx, BroughtForward { event }, now).await?;
         jobs::enqueue(tx, BroughtForward { event }, now + STRAGGLERS).await?;
     }
     if after.ends_at > before.ends_at {
-        let by = Some(mail_sender(tx, manager).await?);
-        jobs::enqueue(tx, Rescheduled { event, by }, now).await?;
-        jobs::enqueue(tx, Rescheduled { event, by }, now + STRAGGLERS).await?;
+        jobs::enqueue(tx, Rescheduled { is_told: false, ..renewal }, now + STRAGGLERS).await?;
+        jobs::enqueue(tx, renewal, now).await?;
     }
-    Ok(after)
+    if (after.starts_at, after.ends_at, after.status) != (before.starts_at, before.ends_at, before.status) {
+        jobs::enqueue(tx, SeatsFreed { event }, now).await?;
+    }
+    if (after.visibility, after.status) != (before.visibility, before.status) {
+        jobs::enqueue(tx, AudienceNarrowed { event, user: None, after: None }, now).await?;
+    }
+    plan_reminders(tx, event, after.starts_at, &after.reminder_hours, now).await
 }
 
-/// If the new dates would leave a day pass with no valid day, every window moves along with the event, as far as
-/// the years that a time can have.
-async fn move_day_passes(tx: &mut Conn, before: &Event, after: &Event) -> ApiResult<()> {
-    sql("UPDATE gatepass.pass_types
-         SET valid_from = CASE WHEN valid_from IS NOT NULL THEN
-                 least(greatest(valid_from + $2 * interval '1 second', '1970-01-01 00:00:00Z'), '2199-12-31 23:59:58Z') END,
-             valid_until = CASE WHEN valid_until IS NOT NULL THEN
-                 least(greatest(valid_until + $2 * interval '1 second', '1970-01-01 00:00:01Z'), '2199-12-31 23:59:59Z') END
-         WHERE event_id = $1
-           AND EXISTS (SELECT FROM gatepass.pass_types WHERE event_id = $1
-                       AND tstzrange(valid_from, valid_until) && tstzrange($3, $4)
-                       AND NOT tstzrange(valid_from, valid_until) && tstzrange($5, $6))")
-    .bind(after.id)
-    .bind((after.starts_at - before.starts_at).as_secs())
-    .bind(before.starts_at)
-    .bind(before.ends_at)
-    .bind(after.starts_at)
-    .bind(after.ends_at)
-    .execute(tx)
-    .await?;
+/// Those that no longer apply stay queued, and do nothing. One whose time has passed is not made up for.
+pub(super) async fn plan_reminders(
+    tx: &mut Conn,
+    event: EventId,
+    starts_at: Time,
+    all_hours: &[i32],
+    now: Time,
+) -> ApiResult<()> {
+    for &hours in all_hours {
+        let due = starts_at - SignedDuration::from_hours(hours.into());
+        if due > now {
+            jobs::enqueue_once(tx, ReminderDue { event, hours, starts_at }, due).await?;
+        }
+    }
     Ok(())
 }
 

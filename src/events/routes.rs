@@ -85,7 +85,8 @@ async fn create_event(
 
 /// Change or postpone an event
 ///
-/// QR codes that would expire before the new end are renewed and mailed, and day passes move with the event.
+/// Sales, day passes, promo codes and gate links that hang on its times move with them, and QR codes that would
+/// expire too early are renewed. Holders get one mail about a new time or place, 20 seconds after the last edit.
 /// Conflicts: `capacity_below_sold`, `event_cancelled`.
 #[utoipa::path(tag = "Events", request_body = EventChange, responses((status = 200, description = "The event", body = Event)))]
 #[patch("/api/events/{id}")]

@@ -1,18 +1,24 @@
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
-use validator::Validate;
+use validator::{Validate, ValidationError};
 
 use crate::config::Config;
 use crate::db::dsl::filled_in_later;
 use crate::db::prelude::*;
 use crate::db::tables::{events, organizations, pictures};
 use crate::domain::{
-    Currency, EventId, EventStatus, Name, OrganizationId, RichText, Time, UserId, Visibility, Zone,
+    ClockTime, Currency, Email, EventId, EventStatus, Name, OrganizationId, RichText, Time, UserId,
+    Visibility, Zone,
 };
 use crate::http::nullable;
 use crate::mail::calendar::CalendarEntry;
+use crate::mail::{Host, Sender};
 use crate::payments::Providers;
+
+const MOST_REMINDERS: usize = 5;
+/// In hours.
+const EARLIEST_REMINDER: i32 = 30 * 24;
 
 #[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
@@ -27,6 +33,14 @@ pub struct Event {
     pub location: Option<Name>,
     pub starts_at: Time,
     pub ends_at: Time,
+    /// No pass admits before then.
+    pub doors_open_at: Option<Time>,
+    /// No pass admits from then on.
+    pub doors_close_at: Option<Time>,
+    /// When a daily pass turns. Null for midnight.
+    pub day_starts_at: Option<ClockTime>,
+    /// Holders are reminded so many hours before the start.
+    pub reminder_hours: Vec<i32>,
     pub time_zone: Zone,
     pub currency: Currency,
     pub status: EventStatus,
@@ -47,6 +61,12 @@ pub struct Event {
     #[diesel(select_expression = cover())]
     image_id: Option<Uuid>,
     #[serde(skip)]
+    #[diesel(select_expression = organizations::contact_email)]
+    contact_email: Option<Email>,
+    #[serde(skip)]
+    #[diesel(select_expression = organizations::may_charge)]
+    is_approved: bool,
+    #[serde(skip)]
     pub revision: i32,
 }
 
@@ -62,6 +82,16 @@ impl Event {
         let takes_payments =
             self.takes_payments && (self.is_paid_directly || providers.for_new_orders().is_some());
         Self { takes_payments, image_url: self.image_id.map(url), ..self }
+    }
+
+    pub fn host(&self) -> Host {
+        Host { name: self.organization_name.clone(), contact: self.contact_email.clone() }
+    }
+
+    /// Whose allowance the mail counts against that no one user has sent.
+    pub fn mail_sender(&self) -> Sender {
+        let sender = Sender::Organization(self.organization_id);
+        if self.is_approved { sender.trusted() } else { sender }
     }
 
     pub fn calendar_entry(&self) -> CalendarEntry {
@@ -89,6 +119,12 @@ pub struct NewEvent {
     pub location: Option<Name>,
     pub starts_at: Time,
     pub ends_at: Time,
+    pub doors_open_at: Option<Time>,
+    pub doors_close_at: Option<Time>,
+    pub day_starts_at: Option<ClockTime>,
+    #[validate(custom(function = "check_reminders"))]
+    #[schema(max_items = 5, example = json!([24, 2]))]
+    pub reminder_hours: Option<Vec<i32>>,
     /// The organization's by default.
     pub time_zone: Option<Zone>,
     /// `draft` (the default) or `published`.
@@ -113,6 +149,18 @@ pub struct EventChange {
     pub location: Option<Option<Name>>,
     pub starts_at: Option<Time>,
     pub ends_at: Option<Time>,
+    /// Left out, it keeps its distance from the start.
+    #[serde(default, deserialize_with = "nullable")]
+    pub doors_open_at: Option<Option<Time>>,
+    /// Left out, it keeps its distance from the end, or from the start if that is nearer.
+    #[serde(default, deserialize_with = "nullable")]
+    pub doors_close_at: Option<Option<Time>>,
+    #[serde(default, deserialize_with = "nullable")]
+    pub day_starts_at: Option<Option<ClockTime>>,
+    #[serde(default, deserialize_with = "emptied_by_null")]
+    #[validate(custom(function = "check_reminders"))]
+    #[schema(max_items = 5)]
+    pub reminder_hours: Option<Vec<i32>>,
     pub time_zone: Option<Zone>,
     /// `draft` or `published`.
     pub status: Option<EventStatus>,
@@ -121,6 +169,21 @@ pub struct EventChange {
     #[validate(range(min = 0, max = 100_000_000))]
     #[schema(minimum = 0, maximum = 100_000_000)]
     pub capacity: Option<Option<i32>>,
+    /// Whether holders are mailed of a new time or place; true by default.
+    #[diesel(skip_update)]
+    pub notify: Option<bool>,
+}
+
+fn emptied_by_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<i32>>, D::Error> {
+    Ok(Some(Option::deserialize(deserializer)?.unwrap_or_default()))
+}
+
+fn check_reminders(hours: &[i32]) -> Result<(), ValidationError> {
+    if hours.len() <= MOST_REMINDERS && hours.iter().all(|hours| (1..=EARLIEST_REMINDER).contains(hours)) {
+        return Ok(());
+    }
+    let rule = format!("must list at most {MOST_REMINDERS} numbers from 1 to {EARLIEST_REMINDER}");
+    Err(ValidationError::new("reminders").with_message(rule.into()))
 }
 
 #[derive(Deserialize, Validate, IntoParams)]

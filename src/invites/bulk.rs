@@ -112,7 +112,7 @@ pub async fn invite_all(
     entry.record(tx, now).await?;
 
     if let Some(lane) = mail {
-        let host = organizations::find(tx, manager.id(), manager.actor()).await?.name;
+        let host = organizations::host(tx, manager.id()).await?;
         let write = |(invitee, token): (&Invitee, String)| {
             let url = SitePage::Invite(token).url(&ctx.config);
             issuing::write(

@@ -10,9 +10,11 @@ use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::{event_invitees, users};
 use crate::domain::{Email, EventId, Name, UserId};
+use crate::events::AudienceNarrowed;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::identity::addresses::address_if_verified;
+use crate::jobs;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(list_invitees).service(remove_invitee);
@@ -61,6 +63,7 @@ async fn remove_invitee(user: CurrentUser, ctx: Ctx, path: Path<(EventId, UserId
     if diesel::delete(event_invitees::table.find((manager.id(), invitee))).execute(&mut tx).await? == 0 {
         return Err(ApiError::not_found("invitee"));
     }
+    jobs::enqueue(&mut tx, AudienceNarrowed { event, user: Some(invitee), after: None }, ctx.now()).await?;
     let entry = Audit::new(&manager, "invitee.removed", invitee.0).details(json!({ "eventId": event }));
     entry.record(&mut tx, ctx.now()).await?;
     tx.commit().await?;

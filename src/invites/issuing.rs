@@ -14,7 +14,8 @@ use crate::db::tables::invites;
 use crate::domain::{Email, EventId, InviteId, Name, Time};
 use crate::jobs::{Lane, outbox};
 use crate::keyring::{random_token, token_hash};
-use crate::mail::Mail;
+use crate::mail::{Host, Mail};
+use crate::organizations;
 use crate::organizations::key_watch::{self, Deed};
 use crate::organizations::members;
 use crate::site::SitePage;
@@ -125,7 +126,8 @@ async fn deliver<S: Scope>(
             Some(title) => Occasion::Event(title),
             None => Occasion::Joining(invitation.role.unwrap_or(Role::Member)),
         };
-        let mail = write(to, &invitation.organization_name, &occasion, &url, invitation.expires_at);
+        let host = organizations::host(tx, manager.organization()).await?;
+        let mail = write(to, &host, &occasion, &url, invitation.expires_at);
         outbox::queue(ctx, tx, Lane::Normal, &[mail]).await?;
     }
     Ok(Invite { token: Some(token), url: Some(url), ..invite::find(tx, id, ctx.now()).await? })
@@ -136,7 +138,8 @@ pub enum Occasion {
     Event(Name),
 }
 
-pub fn write(to: Email, host: &Name, occasion: &Occasion, url: &str, expires_at: Time) -> Mail {
+pub fn write(to: Email, from: &Host, occasion: &Occasion, url: &str, expires_at: Time) -> Mail {
+    let host = &from.name;
     let (subject, opening) = match occasion {
         Occasion::Event(title) => {
             (format!("You are invited to {title}"), format!("{host} invites you to {title}."))
@@ -147,5 +150,9 @@ pub fn write(to: Email, host: &Name, occasion: &Occasion, url: &str, expires_at:
     };
     let last_day = expires_at.timestamp().strftime("%-d %B %Y");
     let terms = format!("Sign in as {to} to accept. The invite expires on {last_day}.");
-    Mail::new(to, subject).text(opening).link("Accept or decline", url).text(terms)
+    Mail::new(to, subject)
+        .in_the_name_of(from.clone())
+        .text(opening)
+        .link("Accept or decline", url)
+        .text(terms)
 }

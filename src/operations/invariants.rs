@@ -148,7 +148,7 @@ pub const INVARIANTS: [(&str, &str); 18] = [
          JOIN gatepass.seats s ON s.id = m.seat_id JOIN gatepass.pass_types t ON t.id = s.pass_type_id
          JOIN gatepass.events e ON e.id = s.event_id
          WHERE m.direction = 'in' AND m.previous_direction = 'in'
-           AND gatepass.rules_out(t.entries, e.time_zone, m.previous_at, m.scanned_at)
+           AND gatepass.rules_out(t.entries, e.id, m.previous_at, m.scanned_at)
            AND NOT EXISTS (SELECT FROM gatepass.scan_conflicts c WHERE c.event_id = m.event_id AND c.number = m.number)
            AND NOT EXISTS (SELECT FROM gatepass.audit_entries a WHERE a.organization_id = e.organization_id
                            AND a.created_at >= m.received_at AND (a.target_id = t.id OR a.target_id = e.id AND t.entries = 'daily'))",

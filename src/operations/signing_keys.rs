@@ -6,6 +6,7 @@ use crate::db::tables::{events, idempotency_keys, passes, signing_keys};
 use crate::domain::{PassStatus, Time};
 use crate::keyring::Keyring;
 use crate::payments::accounts;
+use crate::webhooks;
 
 const ADVICE: &str = "Their QR codes, and cookies and API keys of that time, are refused as forged. Set \
                       QR_SECRET_KEY to that key, or add it to QR_PREVIOUS_KEYS";
@@ -17,7 +18,8 @@ pub async fn note_start(ctx: &Context) -> ApiResult<()> {
         tracing::warn!("{warning}");
     }
     accounts::reseal(&mut conn, &ctx.keys).await?;
-    if let Some(warning) = accounts::warning(&mut conn, &ctx.keys).await? {
+    webhooks::reseal(&mut conn, &ctx.keys).await?;
+    for warning in sealed_secret_warnings(&mut conn, &ctx.keys).await? {
         tracing::warn!("{warning}");
     }
     let fingerprint = ctx.keys.current().fingerprint();
@@ -38,6 +40,14 @@ pub async fn note_start(ctx: &Context) -> ApiResult<()> {
             .await?;
     }
     Ok(())
+}
+
+/// What to tell the operator if secrets that organizations keep here cannot be opened.
+pub async fn sealed_secret_warnings(conn: &mut Conn, keys: &Keyring) -> ApiResult<Vec<String>> {
+    Ok([accounts::warning(conn, keys).await?, webhooks::warning(conn, keys).await?]
+        .into_iter()
+        .flatten()
+        .collect())
 }
 
 /// What to tell the operator if a key that still matters is not in the keyring.

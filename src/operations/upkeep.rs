@@ -11,7 +11,7 @@ const EVERY: Duration = Duration::from_secs(600);
 const BATCH: usize = 5000;
 
 /// How long a row stays after its time, and the statement that deletes `$2` of those from before `$1`.
-const EXPIRING: [(SignedDuration, &str); 5] = [
+const EXPIRING: [(SignedDuration, &str); 6] = [
     // Of people and of gate phones. An API key has no expiry.
     (
         SignedDuration::ZERO,
@@ -33,6 +33,12 @@ const EXPIRING: [(SignedDuration, &str); 5] = [
         SignedDuration::from_hours(48),
         "DELETE FROM gatepass.idempotency_keys WHERE ctid = ANY (ARRAY(
              SELECT ctid FROM gatepass.idempotency_keys WHERE created_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
+    ),
+    // The log of webhooks, and what a disabled or deleted endpoint has left.
+    (
+        SignedDuration::from_hours(30 * 24),
+        "DELETE FROM gatepass.webhook_deliveries WHERE ctid = ANY (ARRAY(
+             SELECT ctid FROM gatepass.webhook_deliveries WHERE created_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
     ),
     // News from an organization's own account of a payment that never was ours. None can arrive this late.
     (

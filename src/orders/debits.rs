@@ -8,7 +8,6 @@ use crate::db::prelude::*;
 use crate::db::tables::orders;
 use crate::domain::OrderId;
 use crate::jobs::{Lane, outbox};
-use crate::mail::Mail;
 use crate::payments::{Account, Debit};
 use crate::site::SitePage;
 
@@ -46,8 +45,10 @@ impl Orders {
     }
 
     async fn tell_of_failed_debit(&self, tx: &mut Conn, order: &Order) -> ApiResult<()> {
-        let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
-        let mail = Mail::new(buyer, "Your payment did not go through")
+        let Some(mail) = order.mail_to_buyer(tx, "Your payment did not go through").await? else {
+            return Ok(());
+        };
+        let mail = mail
             .text(format!("Your bank did not pay {} for {}.", order.price(), order.description))
             .text(
                 "The order has ended, and nothing is held for you. You can order again and pay another way.",

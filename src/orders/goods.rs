@@ -8,6 +8,7 @@ use crate::context::Context;
 use crate::db::Conn;
 use crate::domain::{Amount, OrderId, PassId, Time, UserId};
 use crate::error::ApiResult;
+use crate::mail::calendar::CalendarEntry;
 
 pub type Step<'a, T> = LocalBoxFuture<'a, ApiResult<T>>;
 
@@ -48,6 +49,14 @@ pub trait Goods: Send + Sync {
         what: Withdrawal<'a>,
     ) -> Step<'a, Amount>;
 
+    /// The buyer's calendar entries, after a refund.
+    fn calendar<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+    ) -> Step<'a, Vec<CalendarEntry>>;
+
     /// The passes that paid orders have given, to show with them. `holder` limits them to that user's. This
     /// only reads, and takes no lock.
     fn passes_of<'a>(
@@ -69,10 +78,12 @@ pub struct ShownPass {
 
 #[derive(Clone, Copy)]
 pub enum Withdrawal<'a> {
-    /// Everything, for a refund.
+    /// Everything, for a refund of which the buyer is told.
     Refund,
-    /// Only these passes, for a refund.
+    /// Only these passes, likewise.
     RefundOf(&'a [PassId]),
+    /// Everything, for a refund that was made at the provider.
+    Reversal,
     Chargeback,
     EventCancelled,
 }

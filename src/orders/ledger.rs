@@ -210,7 +210,7 @@ impl Orders {
             && !balance.reversed.is_zero()
         {
             let why =
-                if balance.charged_back.is_zero() { Withdrawal::Refund } else { Withdrawal::Chargeback };
+                if balance.charged_back.is_zero() { Withdrawal::Reversal } else { Withdrawal::Chargeback };
             self.goods(&order).withdraw(&self.ctx, tx, &order, why).await?;
             owe(tx, &balance, balance.amount).await?;
         }
@@ -221,6 +221,11 @@ impl Orders {
             || order.status == OrderStatus::Refunded
         {
             order.advance(tx, OrderStatus::RefundDue).await?;
+        }
+        let gone_back = balance.refunded + balance.charged_back;
+        if balance.outcome == PaymentOutcome::Accepted && !gone_back.is_zero() {
+            // No row holds that sum, so no trigger can.
+            sql("SELECT gatepass.announce_refund($1, $2)").bind(payment).bind(gone_back).execute(tx).await?;
         }
         Ok(())
     }

@@ -17,7 +17,6 @@ use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::{Lane, outbox};
-use crate::mail::Mail;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(refund_order).service(retry_refund).service(refund_payment).service(keep_payment);
@@ -175,11 +174,12 @@ async fn take_back(
 }
 
 async fn tell_buyer(orders: &Orders, tx: &mut Conn, order: &Order, refund: &Refund) -> ApiResult<()> {
-    let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
+    let Some(mail) = order.mail_to_buyer(tx, "Your refund is on its way").await? else { return Ok(()) };
     let money = Money { amount: refund.amount, ..order.price() };
-    let mail = Mail::new(buyer, "Your refund is on its way")
+    let mail = mail
         .text(format!("{money} of your order ({}) {}.", order.description, refund.promise()))
-        .text("What was refunded is no longer valid.");
+        .text("What was refunded is no longer valid.")
+        .calendar(&orders.goods(order).calendar(&orders.ctx, tx, order).await?);
     outbox::queue(&orders.ctx, tx, Lane::Normal, &[mail]).await
 }
 

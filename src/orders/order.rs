@@ -8,6 +8,7 @@ use crate::domain::{
     Amount, Currency, Email, EventId, Money, Name, OrderId, OrganizationId, PaymentAccountId, Reference,
     Time, UserId, text_enum,
 };
+use crate::mail::Mail;
 use crate::payments::{Account, CheckoutRef, Debit, ProviderName};
 
 /// The kind of user that buys at the door. What they told the seller is on their passes.
@@ -98,6 +99,20 @@ impl Order {
             self.status = status;
         }
         Ok(())
+    }
+
+    /// `None` if the buyer has no address.
+    pub async fn mail_to_buyer(
+        &self,
+        conn: &mut Conn,
+        subject: impl Into<String>,
+    ) -> ApiResult<Option<Mail>> {
+        use tables::organizations;
+        let Some(buyer) = self.buyer_email(conn).await? else { return Ok(None) };
+        let host = organizations::table
+            .find(self.organization_id)
+            .select((organizations::name, organizations::contact_email));
+        Ok(Some(Mail::new(buyer, subject).in_the_name_of(host.get_result(conn).await?)))
     }
 
     pub async fn buyer_email(&self, conn: &mut Conn) -> ApiResult<Option<Email>> {

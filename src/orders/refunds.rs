@@ -9,7 +9,6 @@ use super::{Order, Orders};
 use crate::db::prelude::*;
 use crate::domain::{Amount, Money, PaymentId, RefundId, Time, text_enum};
 use crate::jobs::{self, Job, Lane, outbox};
-use crate::mail::Mail;
 use crate::payments::{Account, ProviderName, RefundState, RefundStatus, amounts};
 
 text_enum!(RefundReason {
@@ -153,8 +152,10 @@ impl Orders {
     }
 
     pub(super) async fn tell_of_failure(&self, tx: &mut Conn, order: &Order, money: Money) -> ApiResult<()> {
-        let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
-        let mail = Mail::new(buyer, "Your refund did not go through")
+        let Some(mail) = order.mail_to_buyer(tx, "Your refund did not go through").await? else {
+            return Ok(());
+        };
+        let mail = mail
             .text(format!("The refund of {money} for your order ({}) was sent, but your bank did not take it.", order.description))
             .text("It is still owed to you, and the organizers can see that. If your card or account has been closed, tell them.");
         outbox::queue(&self.ctx, tx, Lane::Normal, &[mail]).await

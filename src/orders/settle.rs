@@ -13,7 +13,6 @@ use crate::db::prelude::*;
 use crate::db::tables::payments as p;
 use crate::domain::{Amount, Money, OrderId, PaymentId, RefundId, UserId};
 use crate::jobs::{self, Lane, outbox};
-use crate::mail::Mail;
 use crate::payments::{Account, Payment, ProviderName};
 
 /// Who vouches for a payment.
@@ -156,9 +155,11 @@ impl Orders {
             self.ctx.now(),
         )
         .await?;
-        let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
+        let Some(mail) = order.mail_to_buyer(tx, "Your payment is being refunded").await? else {
+            return Ok(());
+        };
         let money = Money { amount: balance.amount, ..order.price() };
-        let mail = Mail::new(buyer, "Your payment is being refunded")
+        let mail = mail
             .text(format!(
                 "Your payment for {} arrived when what you ordered was no longer available.",
                 order.description

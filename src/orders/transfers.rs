@@ -182,8 +182,9 @@ impl Orders {
         headline: &str,
         write: impl FnOnce(Mail) -> Mail,
     ) -> ApiResult<()> {
-        let Some(buyer) = order.buyer_email(tx).await? else { return Ok(()) };
-        let mail = write(Mail::new(buyer, format!("{headline}: {}", order.description)))
+        let subject = format!("{headline}: {}", order.description);
+        let Some(mail) = order.mail_to_buyer(tx, subject).await? else { return Ok(()) };
+        let mail = write(mail)
             .link("Open your order", SitePage::Order(order.id).url(&self.ctx.config))
             .charged_to(Some(Sender::Person(order.buyer_id)));
         outbox::queue(&self.ctx, tx, Lane::Normal, &[mail]).await

@@ -9,11 +9,13 @@ use crate::db::Named;
 use crate::db::dsl::{coalesce, name_has, strpos};
 use crate::db::lock_named;
 use crate::db::prelude::*;
-use crate::db::tables::{event_invitees, events, invites, memberships, users};
+use crate::db::tables::{event_invitees, events, invites, memberships, users, waitlist_entries};
 use crate::domain::{Email, Name, OrganizationId, Time, UserId};
+use crate::events::AudienceNarrowed;
 use crate::http::{Page, Paging};
 use crate::identity::UserKind;
 use crate::identity::addresses::{address_if_verified, verified_address};
+use crate::jobs;
 
 #[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
@@ -73,6 +75,12 @@ pub async fn remove(tx: &mut Conn, organization: OrganizationId, user: UserId, n
         .filter(event_invitees::event_id.eq_any(its_events));
     diesel::delete(invitations).execute(tx).await?;
     diesel::delete(memberships::table.find((organization, user))).execute(tx).await?;
+
+    let waits = waitlist_entries::table
+        .filter(waitlist_entries::user_id.eq(user).and(waitlist_entries::event_id.eq_any(its_events)));
+    let waits = waits.select(waitlist_entries::event_id).distinct().load(tx).await?.into_iter();
+    let news: Vec<_> = waits.map(|event| AudienceNarrowed { event, user: Some(user), after: None }).collect();
+    jobs::enqueue_all(tx, &news, now).await?;
     revoke_outgrown_invites(tx, organization, user, None, now).await
 }
 
@@ -159,7 +167,7 @@ pub(super) async fn list(
 }
 
 /// Where the admins can be told of something that `except` knows already.
-pub(super) async fn admin_addresses(
+pub async fn admin_addresses(
     conn: &mut Conn,
     organization: OrganizationId,
     except: Option<UserId>,

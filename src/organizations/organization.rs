@@ -13,6 +13,7 @@ use crate::db::prelude::*;
 use crate::db::tables::{memberships, organizations, pictures};
 use crate::domain::{Color, Currency, Email, Name, OrganizationId, Time, UserId, Zone};
 use crate::http::{Page, Paging, nullable};
+use crate::mail::Host;
 use crate::payments::Providers;
 
 #[derive(Serialize, ToSchema, Queryable)]
@@ -28,6 +29,10 @@ pub struct Organization {
     pub takes_payments: bool,
     pub contact_email: Option<Email>,
     pub accent_color: Option<Color>,
+    /// One person's bookings that are not over, across all its resources.
+    pub max_active_bookings: Option<i32>,
+    /// One person's bookings at any one moment, across all its resources.
+    pub max_simultaneous_bookings: Option<i32>,
     /// It changes with the picture.
     pub logo_url: Option<String>,
     #[serde(skip)]
@@ -55,6 +60,12 @@ pub struct NewOrganization {
     currency: Currency,
     contact_email: Option<Email>,
     accent_color: Option<Color>,
+    #[validate(range(min = 1))]
+    #[schema(minimum = 1)]
+    max_active_bookings: Option<i32>,
+    #[validate(range(min = 1))]
+    #[schema(minimum = 1)]
+    max_simultaneous_bookings: Option<i32>,
 }
 
 /// A field that is left out stays as it is; `null` clears an optional one.
@@ -69,6 +80,14 @@ pub struct OrganizationChange {
     contact_email: Option<Option<Email>>,
     #[serde(default, deserialize_with = "nullable")]
     accent_color: Option<Option<Color>>,
+    #[serde(default, deserialize_with = "nullable")]
+    #[validate(range(min = 1))]
+    #[schema(minimum = 1)]
+    max_active_bookings: Option<Option<i32>>,
+    #[serde(default, deserialize_with = "nullable")]
+    #[validate(range(min = 1))]
+    #[schema(minimum = 1)]
+    max_simultaneous_bookings: Option<Option<i32>>,
 }
 
 /// Selects every `Organization`, in the order of its fields.
@@ -84,6 +103,8 @@ fn seen_by(viewer: UserId) -> _ {
         organizations::payment_account_id.is_not_null().or(organizations::transfer_details.is_not_null()),
         organizations::contact_email,
         organizations::accent_color,
+        organizations::max_active_bookings,
+        organizations::max_simultaneous_bookings,
         filled_in_later(),
         logo.select(pictures::id).single_value(),
         role_in(organizations::id, viewer),
@@ -93,6 +114,15 @@ fn seen_by(viewer: UserId) -> _ {
 pub async fn find(conn: &mut Conn, id: OrganizationId, viewer: UserId) -> ApiResult<Organization> {
     let found = seen_by(viewer).filter(organizations::id.eq(id)).get_result(conn).await.optional()?;
     found.ok_or_else(|| ApiError::not_found("organization"))
+}
+
+/// For mail in its name.
+pub async fn host(conn: &mut Conn, id: OrganizationId) -> ApiResult<Host> {
+    Ok(organizations::table
+        .find(id)
+        .select((organizations::name, organizations::contact_email))
+        .get_result(conn)
+        .await?)
 }
 
 pub(super) async fn of_member(

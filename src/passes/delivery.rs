@@ -1,20 +1,22 @@
-//! Mails a pass to its holder: once, and once more if its code is renewed.
+//! Mails a pass to its holder: once, and again if its code is renewed or someone asks.
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
+use uuid::Uuid;
 
+use super::holdings::{Holdings, Recipient};
 use super::{Pass, view};
 use crate::context::{Context, Ctx};
-use crate::db::dsl::coalesce;
 use crate::db::prelude::*;
-use crate::db::tables::{passes, users};
-use crate::domain::{Email, PassId, UserId};
-use crate::events::{self, Event};
+use crate::db::tables::passes;
+use crate::domain::PassId;
+use crate::events::{self, Event, Particulars};
 use crate::jobs::{Job, Lane, Outcome, allowance};
-use crate::keyring::{random_token, token_hash};
 use crate::mail::{Mail, Sender};
 use crate::qr;
 use crate::site::SitePage;
+
+pub const CODE_RENEWED: &str =
+    "The event has moved, and your earlier code would expire too soon. Use this one.";
 
 #[derive(Serialize, Deserialize)]
 pub struct MailPass {
@@ -23,6 +25,15 @@ pub struct MailPass {
     /// Whose allowance it waits for, if no request was charged for it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sender: Option<Sender>,
+    /// Names a request to have it sent again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub again: Option<Uuid>,
+}
+
+impl MailPass {
+    pub fn new(pass: PassId, lane: Lane, sender: Option<Sender>) -> Self {
+        Self { pass, lane, sender, again: None }
+    }
 }
 
 impl Job for MailPass {
@@ -33,101 +44,85 @@ impl Job for MailPass {
     }
 }
 
-/// Where mail about a row of `passes`, joined with its holder, goes: to the account's present address, or the guest's.
-pub fn mailing_address() -> MailingAddress {
-    coalesce(users::email.nullable(), passes::holder_email)
-}
-
-type MailingAddress = coalesce<sql_types::Text, diesel::dsl::Nullable<users::email>, passes::holder_email>;
-
-#[derive(HasQuery)]
-#[diesel(table_name = passes, base_query = passes::table.left_join(users::table))]
-struct Recipient {
-    #[diesel(column_name = holder_id)]
-    account: Option<UserId>,
-    #[diesel(select_expression = mailing_address(), select_expression_type = MailingAddress)]
-    address: Option<Email>,
-    #[diesel(select_expression = users::email_verified.nullable())]
-    is_verified: Option<bool>,
-    mailed_expiry: Option<i64>,
-}
-
 pub async fn mail_pass(ctx: Ctx, job: MailPass) -> ApiResult<Outcome> {
     let mut conn = ctx.db.connection().await?;
-    let Recipient { account, address, is_verified, mailed_expiry } =
-        Recipient::query().filter(passes::id.eq(job.pass)).get_result(&mut conn).await?;
-    let pass = view::find(&mut conn, job.pass).await?.with_token(&ctx.keys);
-    let (Some(to), Some(token)) = (address, &pass.qr_token) else { return Ok(Outcome::Done) };
-    if mailed_expiry == Some(pass.code_expiry) {
+    let Some(recipient) = Recipient::of_pass(&mut conn, job.pass).await? else { return Ok(Outcome::Done) };
+    let parcel = Parcel::query().filter(passes::id.eq(job.pass)).get_result(&mut conn).await?;
+    let is_mailed = parcel.mailed_expiry == Some(parcel.pass.code_expiry);
+    if parcel.pass.revoked_reason.is_some() || is_mailed && job.again.is_none() {
         return Ok(Outcome::Done);
     }
-    let sender = match is_verified {
-        Some(true) => job.sender.map(Sender::trusted),
-        // The address may be a stranger's.
-        _ => job.sender.or(account.map(Sender::Person)),
-    };
+    let (sender, to) = (recipient.charge(job.sender), &recipient.address);
     if let Some(sender) = sender
-        && let Some(later) = allowance::used_up_until(&ctx, &mut conn, sender, &to).await?
+        && let Some(later) = allowance::used_up_until(&ctx, &mut conn, sender, to).await?
     {
         return Ok(Outcome::AgainAt(later));
     }
 
-    let event = events::find(&mut conn, pass.event_id).await?;
-    let page = if account.is_some() { SitePage::MyPasses } else { guest_link(&mut conn, pass.id).await? };
+    let event = events::find(&mut conn, recipient.event_id).await?;
+    let (holdings, page) = (recipient.holdings(&mut conn).await?, recipient.page(&mut conn, job.pass).await?);
     drop(conn);
-    ctx.mailer.send(&write(&ctx, &to, &pass, token, &event, &page, mailed_expiry.is_some())?).await?;
+    let (expiry, again) = (parcel.pass.code_expiry, job.again.map(|id| id.to_string()).unwrap_or_default());
+    let mail = parcel.write(&ctx, &recipient, &holdings, &event, &page)?;
+    ctx.mailer.send(&mail.known_by(&format!("{}:{expiry}{again}", job.pass))).await?;
 
     let mut conn = ctx.db.connection().await?;
-    let mailed = diesel::update(passes::table.find(pass.id)).set(passes::mailed_expiry.eq(pass.code_expiry));
-    mailed.execute(&mut conn).await?;
+    note_mailed(&mut conn, job.pass, expiry).await?;
     if let Some(sender) = sender {
-        allowance::note_sent(&ctx, &mut conn, sender, &to).await?;
+        allowance::note_sent(&ctx, &mut conn, sender, to).await?;
     }
     Ok(Outcome::Done)
 }
 
-/// Made as the mail is written, so that the token never rests in the queue.
-async fn guest_link(conn: &mut Conn, pass: PassId) -> ApiResult<SitePage> {
-    use tables::pass_links;
-    let token = random_token()?;
-    let link = (pass_links::token_hash.eq(token_hash(&token)), pass_links::pass_id.eq(pass));
-    diesel::insert_into(pass_links::table).values(link).execute(conn).await?;
-    Ok(SitePage::GuestPass(token))
+pub async fn note_mailed(conn: &mut Conn, pass: PassId, code_expiry: i64) -> ApiResult<()> {
+    diesel::update(passes::table.find(pass)).set(passes::mailed_expiry.eq(code_expiry)).execute(conn).await?;
+    Ok(())
 }
 
-fn write(
-    ctx: &Context,
-    to: &Email,
-    pass: &Pass,
-    token: &str,
-    event: &Event,
-    page: &SitePage,
-    renewed: bool,
-) -> ApiResult<Mail> {
-    let (subject, advice) = match renewed {
-        false => (
-            "Your pass",
-            "Show this code at the door. Keep it to yourself: it admits whoever shows it first.",
-        ),
-        true => (
-            "New date, new code",
-            "The event has moved, and your earlier code would expire too soon. Use this one.",
-        ),
-    };
-    let place = event.location.as_ref().map(|place| format!("\n{place}")).unwrap_or_default();
-    let mut mail = Mail::new(to.clone(), format!("{subject}: {}", event.title))
-        .text(format!(
-            "{} for {}\n{}{place}",
-            pass.pass_type_name,
-            pass.holder_name,
-            event.starts_at.readable(&event.time_zone)
-        ))
-        .text(advice)
-        .picture("The QR code of your pass", qr::png(token)?)
-        .link("Open your pass", page.url(&ctx.config))
-        .calendar(&[event.calendar_entry()]);
-    // The same id on a retry, in case the first attempt did get through.
-    let digest = Sha256::digest(format!("{}:{}", pass.id, pass.code_expiry));
-    mail.id = digest.first_chunk().map_or(mail.id, |bytes| uuid::Uuid::from_bytes(*bytes));
-    Ok(mail)
+#[derive(HasQuery)]
+#[diesel(table_name = passes, base_query = view::with_seat_and_event())]
+struct Parcel {
+    #[diesel(embed)]
+    pass: Pass,
+    mailed_expiry: Option<i64>,
+    sent_from: Option<PassId>,
+}
+
+impl Parcel {
+    fn write(
+        self,
+        ctx: &Context,
+        to: &Recipient,
+        holdings: &Holdings,
+        event: &Event,
+        page: &SitePage,
+    ) -> ApiResult<Mail> {
+        let pass = self.pass;
+        let (subject, advice) = match self.mailed_expiry.is_some_and(|mailed| mailed != pass.code_expiry) {
+            false => (
+                "Your pass",
+                "Show this code at the door. Keep it to yourself: it admits whoever shows it first.",
+            ),
+            true => ("New date, new code", CODE_RENEWED),
+        };
+        let own = holdings
+            .valid()
+            .map(|holding| &holding.admission)
+            .find(|admission| admission.id == pass.pass_type_id);
+        let facts =
+            own.into_iter().flat_map(|admission| Particulars::with(event, Vec::new()).describe(admission));
+        let heading =
+            format!("{} for {}, reference {}", pass.pass_type_name, pass.holder_name, pass.reference);
+        let mut mail = Mail::new(to.address.clone(), format!("{subject}: {}", event.title))
+            .in_the_name_of(event.host())
+            .text([heading].into_iter().chain(facts).collect::<Vec<_>>().join("\n"))
+            .text(advice)
+            .picture("The QR code of your pass", qr::png(&pass.into_token(&ctx.keys)?)?)
+            .link("Open your pass", page.url(&ctx.config));
+        if self.sent_from.is_some() {
+            mail = mail.text("Whoever sent it can take it back until you use it, or sign in with this address and accept it.");
+        }
+        let entry = own.map(|admission| admission.calendar_entry(holdings.event_entry(event)));
+        Ok(mail.calendar(entry.as_slice()))
+    }
 }

@@ -1,9 +1,14 @@
 //! Seats, the passes issued for them, and their QR codes.
 
+mod corrections;
 mod delivery;
 mod handover;
+pub mod holdings;
+mod names;
 mod own_pass;
 mod renewal;
+mod replacement;
+pub mod revocations;
 pub mod roster;
 mod routes;
 pub mod seats;
@@ -11,7 +16,9 @@ mod teams;
 pub mod token;
 pub mod view;
 
-pub use delivery::{MailPass, mailing_address};
+pub use delivery::{CODE_RENEWED, MailPass, note_mailed};
+pub use names::follow_profile;
+pub use renewal::renew_some;
 pub use view::{Pass, RevokedReason};
 
 use crate::context::Ctx;
@@ -19,9 +26,17 @@ use crate::http::Routes;
 use crate::jobs::Handlers;
 
 pub fn routes(routes: &mut Routes) {
-    routes.configure(routes::routes).configure(handover::routes).configure(teams::routes);
+    routes
+        .configure(routes::routes)
+        .configure(handover::routes)
+        .configure(corrections::routes)
+        .configure(teams::routes);
 }
 
 pub fn register_jobs(handlers: &mut Handlers, ctx: &Ctx) {
-    handlers.on(ctx, delivery::mail_pass).on(ctx, renewal::renew_codes);
+    handlers
+        .on(ctx, delivery::mail_pass)
+        .on(ctx, renewal::renew_codes)
+        .on(ctx, revocations::tell)
+        .on(ctx, names::follow_later);
 }

@@ -1,4 +1,4 @@
-//! After a postponement, renews and mails the QR codes that would expire too early.
+//! After a postponement, renews the QR codes that would expire too early.
 
 use diesel::{PgArrayExpressionMethods, dsl::array};
 
@@ -6,7 +6,7 @@ use super::delivery::MailPass;
 use crate::context::Ctx;
 use crate::db::prelude::*;
 use crate::db::tables::{events, passes, seats};
-use crate::domain::{PassId, PassStatus, SeatId, Time};
+use crate::domain::{EventId, PassId, PassStatus, SeatId, Time};
 use crate::events::{Rescheduled, lock_stock};
 use crate::jobs::{self, Lane, Outcome};
 
@@ -22,31 +22,33 @@ define_sql_function! {
 
 pub async fn renew_codes(ctx: Ctx, job: Rescheduled) -> ApiResult<Outcome> {
     let mut tx = ctx.db.begin().await?;
-    lock_stock(&mut tx, job.event).await?;
-    let ends_at = events::table.find(job.event).select(events::ends_at).get_result::<Time>(&mut tx);
-    let Some(ends_at) = ends_at.await.optional()? else { return Ok(Outcome::Done) };
+    let Some(renewed) = renew_some(&mut tx, job.event).await? else { return Ok(Outcome::Done) };
+    if !job.is_told {
+        let mails: Vec<_> = renewed.into_iter().map(|pass| MailPass::new(pass, Lane::Bulk, job.by)).collect();
+        jobs::enqueue_all(&mut tx, &mails, ctx.now()).await?;
+    }
+    tx.commit().await?;
+    Ok(Outcome::AgainAt(ctx.now()))
+}
+
+/// Returns the passes, or `None` if none was left.
+pub async fn renew_some(tx: &mut Conn, event: EventId) -> ApiResult<Option<Vec<PassId>>> {
+    lock_stock(tx, event).await?;
+    let ends_at = events::table.find(event).select(events::ends_at).get_result::<Time>(tx);
+    let Some(ends_at) = ends_at.await.optional()? else { return Ok(None) };
     let expires_too_early =
         passes::status.eq(PassStatus::Valid).and(passes::code_expiry.lt(ends_at.unix() + MARGIN));
     let batch = passes::table
-        .filter(passes::event_id.eq(job.event).and(expires_too_early))
+        .filter(passes::event_id.eq(event).and(expires_too_early))
         .select(passes::seat_id)
         .limit(BATCH);
-    let batch: Vec<SeatId> = batch.load(&mut tx).await?;
-    seats::table
-        .filter(seats::id.eq_any(&batch))
-        .select(seats::id)
-        .for_no_key_update()
-        .execute(&mut tx)
-        .await?;
+    let batch: Vec<SeatId> = batch.load(tx).await?;
+    seats::table.filter(seats::id.eq_any(&batch)).select(seats::id).for_no_key_update().execute(tx).await?;
 
     // The earlier expiry is kept: that token is still accepted, so a gate phone has to know it too.
     let earlier = passes::earlier_code_expiries.concat(array((passes::code_expiry,)));
     let renew = diesel::update(passes::table.filter(passes::seat_id.eq_any(&batch).and(expires_too_early)))
         .set((passes::earlier_code_expiries.eq(earlier), passes::code_expiry.eq(code_expiry(ends_at))));
-    let renewed: Vec<PassId> = renew.returning(passes::id).get_results(&mut tx).await?;
-    let mails: Vec<_> =
-        renewed.into_iter().map(|pass| MailPass { pass, lane: Lane::Bulk, sender: job.by }).collect();
-    jobs::enqueue_all(&mut tx, &mails, ctx.now()).await?;
-    tx.commit().await?;
-    Ok(if batch.is_empty() { Outcome::Done } else { Outcome::AgainAt(ctx.now()) })
+    let renewed = renew.returning(passes::id).get_results(tx).await?;
+    Ok((!batch.is_empty()).then_some(renewed))
 }

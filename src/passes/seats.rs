@@ -155,19 +155,19 @@ pub async fn release(tx: &mut Conn, event: EventId, order: OrderId, now: Time) -
     jobs::enqueue(tx, SeatsFreed { event }, now).await
 }
 
-/// Frees seats and voids their passes. The caller has the stock lock.
+/// Frees seats, and voids their passes and returns them. The caller has the stock lock.
 pub async fn revoke(
     tx: &mut Conn,
     event: EventId,
     ids: &[SeatId],
     reason: RevokedReason,
     now: Time,
-) -> ApiResult<()> {
+) -> ApiResult<Vec<PassId>> {
     // Two statements: the first waits for a transfer under way, and the second then sees the pass it made.
     let free = (seats::status.eq(SeatStatus::Released), seats::revoked_reason.eq(reason));
     diesel::update(seats::table.filter(seats::id.eq_any(ids))).set(free).execute(tx).await?;
-    void_passes(tx, ids, reason, now).await?;
-    jobs::enqueue(tx, SeatsFreed { event }, now).await
+    jobs::enqueue(tx, SeatsFreed { event }, now).await?;
+    void_passes(tx, ids, reason, now).await
 }
 
 pub(super) async fn void_passes(
@@ -175,15 +175,14 @@ pub(super) async fn void_passes(
     ids: &[SeatId],
     reason: RevokedReason,
     now: Time,
-) -> ApiResult<()> {
+) -> ApiResult<Vec<PassId>> {
     let valid = passes::table.filter(passes::seat_id.eq_any(ids).and(passes::status.eq(PassStatus::Valid)));
     let void = (
         passes::status.eq(PassStatus::Revoked),
         passes::revoked_reason.eq(reason),
         passes::revoked_at.eq(now),
     );
-    diesel::update(valid).set(void).execute(tx).await?;
-    Ok(())
+    Ok(diesel::update(valid).set(void).returning(passes::id).get_results(tx).await?)
 }
 
 pub fn sold_out() -> ApiError {
@@ -201,8 +200,7 @@ fn explain(error: DieselError) -> ApiError {
 
 async fn queue_mail(tx: &mut Conn, new_passes: &[NewPass], lane: Option<Lane>, now: Time) -> ApiResult<()> {
     let reachable = new_passes.iter().filter(|pass| pass.holder.email.is_some());
-    let mails: Vec<_> =
-        reachable.filter_map(|pass| Some(MailPass { pass: pass.id, lane: lane?, sender: None })).collect();
+    let mails: Vec<_> = reachable.filter_map(|pass| Some(MailPass::new(pass.id, lane?, None))).collect();
     jobs::enqueue_all(tx, &mails, now).await
 }
 

@@ -10,8 +10,8 @@ use crate::db::dsl::{any_of, coalesce, filled_in_later};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_links, pass_types, passes, seats};
 use crate::domain::{
-    Amount, Email, EventId, Name, OrderId, PassId, PassStatus, PassTypeId, SeatId, Time, UserId, Visibility,
-    Zone, text_enum,
+    Amount, Email, EventId, Name, OrderId, PassId, PassStatus, PassTypeId, Reference, SeatId, Time, UserId,
+    Visibility, Zone, text_enum,
 };
 use crate::http::{Page, Paging};
 use crate::identity::CurrentUser;
@@ -34,6 +34,8 @@ text_enum!(RevokedReason {
 #[diesel(table_name = passes, base_query = with_seat_and_event())]
 pub struct Pass {
     pub id: PassId,
+    #[diesel(column_name = id)]
+    pub reference: Reference,
     pub status: PassStatus,
     pub revoked_reason: Option<RevokedReason>,
     pub holder_name: Name,
@@ -65,6 +67,14 @@ pub struct Pass {
     pub pass_type_id: PassTypeId,
     #[diesel(select_expression = pass_types::name)]
     pub pass_type_name: Name,
+    /// Present if its type admits only from then.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[diesel(select_expression = pass_types::valid_from)]
+    pub valid_from: Option<Time>,
+    /// Present if its type admits only until then.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[diesel(select_expression = pass_types::valid_until)]
+    pub valid_until: Option<Time>,
     #[diesel(select_expression = seats::order_id)]
     pub order_id: Option<OrderId>,
     /// What was paid for it, after any discount.

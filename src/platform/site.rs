@@ -18,6 +18,8 @@ pub enum SitePage {
     /// Where a buyer comes back to from the payment provider.
     Order(OrderId),
     GuestPass(String),
+    /// The link at the foot of a message or a reminder.
+    Unsubscribe(String),
     Invite(String),
     GateLink(String),
     Scan,
@@ -73,6 +75,7 @@ impl SitePage {
             Self::MyPasses => ("passes", "/passes", "My passes", Person),
             Self::Order(_) => ("order", "/orders/{id}", "Your order", Person),
             Self::GuestPass(_) => ("guest", "/guest#{token}", "Your pass", SecretLink),
+            Self::Unsubscribe(_) => ("unsubscribe", "/unsubscribe#{token}", "Unsubscribe", SecretLink),
             Self::Invite(_) => ("invite", "/invite#{token}", "Invite", SecretLink),
             Self::GateLink(_) => ("gate", "/gate#{token}", "Gate link", SecretLink),
             Self::Scan => ("scan", "/scan", "Scanner", Door),
@@ -86,7 +89,7 @@ impl SitePage {
     }
 
     /// Every page, with this id where it takes one, and no token.
-    pub fn all(id: Uuid) -> [Self; 16] {
+    pub fn all(id: Uuid) -> [Self; 17] {
         [
             Self::Events,
             Self::Event(EventId(id)),
@@ -96,6 +99,7 @@ impl SitePage {
             Self::MyPasses,
             Self::Order(OrderId(id)),
             Self::GuestPass(String::new()),
+            Self::Unsubscribe(String::new()),
             Self::Invite(String::new()),
             Self::GateLink(String::new()),
             Self::Scan,
@@ -125,6 +129,7 @@ impl SitePage {
         match self {
             Self::SignInLink(token)
             | Self::GuestPass(token)
+            | Self::Unsubscribe(token)
             | Self::Invite(token)
             | Self::Setup(token)
             | Self::GateLink(token) => pattern.replace("{token}", token).trim_end_matches('#').to_owned(),

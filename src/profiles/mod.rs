@@ -9,6 +9,7 @@ use crate::db::tables::users;
 use crate::domain::{Email, Name, Phone, UserId};
 use crate::http::prelude::*;
 use crate::identity::{CurrentUser, is_organizer};
+use crate::passes;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_profile).service(save_profile);
@@ -50,6 +51,8 @@ async fn get_profile(user: CurrentUser, ctx: Ctx) -> ApiResult<Json<Profile>> {
 }
 
 /// Save my profile
+///
+/// The name also goes on the caller's unused passes, but for those that were given one of their own.
 #[utoipa::path(tag = "Profile", request_body = ProfileForm, responses((status = 200, description = "The profile", body = Profile)))]
 #[post("/api/users/profile")]
 async fn save_profile(user: CurrentUser, ctx: Ctx, body: Json<ProfileForm>) -> ApiResult<Json<Profile>> {
@@ -57,13 +60,14 @@ async fn save_profile(user: CurrentUser, ctx: Ctx, body: Json<ProfileForm>) -> A
     let form = body.0;
     let phone = unless_blank("phone", form.phone, |typed| Phone::parse_in(ctx.config.phone_region, typed))?;
     let college = unless_blank("college", form.college, Name::parse)?;
-    let mut conn = ctx.db.connection().await?;
+    let mut tx = ctx.db.begin().await?;
     let save = diesel::update(users::table.find(user.id).filter(users::deleted_at.is_null()));
     let save = save.set((users::name.eq(form.name), users::phone.eq(phone), users::college.eq(college)));
-    if save.execute(&mut conn).await? == 0 {
+    if save.execute(&mut tx).await? == 0 {
         return Err(ApiError::invalid_token("This account has been deleted."));
     }
-    find(&mut conn, &user).await.map(Json)
+    passes::follow_profile(&mut tx, user.id, ctx.now()).await?;
+    find(&mut *tx.commit().await?, &user).await.map(Json)
 }
 
 pub async fn find(conn: &mut Conn, user: &CurrentUser) -> ApiResult<Profile> {

@@ -7,9 +7,9 @@ use super::Seats;
 use crate::access::{CanManageEvent, Role, mail_sender};
 use crate::audit::Audit;
 use crate::db::prelude::*;
-use crate::db::tables::{passes, seats as s, users};
+use crate::db::tables::{passes, seats as s};
 use crate::domain::{
-    Amount, Email, EventId, EventStatus, Money, OrderId, PassStatus, SeatId, SeatStatus, Visibility,
+    Amount, Email, EventId, EventStatus, Money, OrderId, PassId, PassStatus, SeatId, SeatStatus, Visibility,
 };
 use crate::events::{self, Event, lock_stock};
 use crate::http::prelude::*;
@@ -18,7 +18,8 @@ use crate::jobs::{self, Job, Lane, Outcome, outbox};
 use crate::mail::{Mail, Sender};
 use crate::orders::refunds::RefundReason;
 use crate::orders::{self, Goods, OrderStatus, Orders, Withdrawal};
-use crate::passes::{RevokedReason, mailing_address, seats};
+use crate::passes::holdings::Recipient;
+use crate::passes::{RevokedReason, seats};
 use crate::payments::Providers;
 
 const BATCH: i64 = 100;
@@ -135,16 +136,21 @@ async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult
             );
         }
         OrderStatus::Paid => {
-            let seats = s::table.filter(s::order_id.eq(id)).select(s::id).load(&mut tx).await?;
-            let others =
-                holders(&mut tx, &seats).await?.into_iter().filter(|(to, _)| Some(to) != buyer.as_ref());
-            mails.extend(others.map(|(to, _)| notice(to, event)));
+            let valid = passes::table
+                .inner_join(s::table)
+                .filter(s::order_id.eq(id).and(passes::status.eq(PassStatus::Valid)));
+            let valid: Vec<PassId> = valid.select(passes::id).load(&mut tx).await?;
             let price = Seats.withdraw(ctx, &mut tx, &order, Withdrawal::EventCancelled).await?;
+            mails = notices_to_holders(&mut tx, event, &valid, None).await?;
+            mails.retain(|mail| Some(&mail.to) != buyer.as_ref());
+            let entries = Seats.calendar(ctx, &mut tx, &order).await?;
             let refund = orders.refund(&mut tx, &order, price, RefundReason::Cancelled).await?;
             let promise = refund.map(|refund| {
                 format!("{} {}.", Money { amount: refund.amount, ..order.price() }, refund.promise())
             });
-            mails.extend(buyer.map(|to| promise.into_iter().fold(notice(to, event), Mail::text)));
+            mails.extend(
+                buyer.map(|to| promise.into_iter().fold(notice(to, event).calendar(&entries), Mail::text)),
+            );
         }
         _ => {}
     }
@@ -158,8 +164,8 @@ async fn revoke_free_seats(ctx: &Ctx, event: &Event, by: Option<Sender>) -> ApiR
     lock_stock(&mut tx, event.id).await?;
     let confirmed = s::table.filter(s::event_id.eq(event.id).and(s::status.eq(SeatStatus::Confirmed)));
     let batch: Vec<SeatId> = confirmed.select(s::id).limit(BATCH).load(&mut tx).await?;
-    let mut people = holders(&mut tx, &batch).await?;
-    seats::revoke(&mut tx, event.id, &batch, RevokedReason::EventCancelled, ctx.now()).await?;
+    let revoked = seats::revoke(&mut tx, event.id, &batch, RevokedReason::EventCancelled, ctx.now()).await?;
+    let mut mails = notices_to_holders(&mut tx, event, &revoked, by).await?;
 
     let waiting = sql("WITH gone AS (
              DELETE FROM gatepass.waitlist_entries
@@ -167,31 +173,35 @@ async fn revoke_free_seats(ctx: &Ctx, event: &Event, by: Option<Sender>) -> ApiR
          SELECT email FROM gatepass.users WHERE id IN (SELECT user_id FROM gone)");
     let waiting: Vec<Option<Email>> = waiting.bind(event.id).bind(BATCH).values(&mut tx).await?;
     let is_finished = batch.is_empty() && waiting.is_empty();
-    people.extend(waiting.into_iter().flatten().map(|to| (to, true)));
-
-    // A guest list can name anyone, any number of times.
-    let write = |(to, has_account): (Email, bool)| {
-        notice(to, event).charged_to(by.filter(|_| !has_account)).worth_sending_late(true)
-    };
-    let mails: Vec<_> = people.into_iter().map(write).collect();
+    mails.extend(waiting.into_iter().flatten().map(|to| notice(to, event)));
     outbox::queue(ctx, &mut tx, Lane::Bulk, &mails).await?;
     tx.commit().await?;
     Ok(if is_finished { Outcome::Done } else { Outcome::AgainAt(ctx.now()) })
 }
 
-/// Each address, and whether it is the verified one of an account.
-async fn holders(tx: &mut Conn, seats: &[SeatId]) -> ApiResult<Vec<(Email, bool)>> {
-    let valid = passes::table
-        .left_join(users::table)
-        .filter(passes::seat_id.eq_any(seats).and(passes::status.eq(PassStatus::Valid)));
-    let holders = valid.select((mailing_address(), users::email_verified.nullable())).distinct();
-    let holders: Vec<(Option<Email>, Option<bool>)> = holders.load(tx).await?;
-    Ok(holders.into_iter().filter_map(|(to, is_verified)| Some((to?, is_verified == Some(true)))).collect())
+/// Each holder is told as the last of their passes is revoked, and so once.
+async fn notices_to_holders(
+    tx: &mut Conn,
+    event: &Event,
+    revoked: &[PassId],
+    by: Option<Sender>,
+) -> ApiResult<Vec<Mail>> {
+    let mut mails = Vec::new();
+    for holder in Recipient::of_passes(tx, revoked).await? {
+        let holdings = holder.holdings(tx).await?;
+        if holdings.valid().next().is_none() {
+            // A guest list can name anyone, any number of times.
+            let mail = notice(holder.address, event).charged_to(by.filter(|_| !holder.is_verified));
+            mails.push(mail.worth_sending_late(true).calendar(&holdings.calendar(event)));
+        }
+    }
+    Ok(mails)
 }
 
 fn notice(to: Email, event: &Event) -> Mail {
     let date = event.starts_at.readable(&event.time_zone);
     Mail::new(to, format!("Cancelled: {}", event.title))
+        .in_the_name_of(event.host())
         .text(format!(
             "{} has cancelled {} ({date}). Passes for it are no longer valid.",
             event.organization_name, event.title

@@ -175,7 +175,6 @@ async fn walk_in(tx: &mut Conn, now: Time) -> ApiResult<UserId> {
 /// Counted as it goes out, since no limit on mail may stop a sale.
 async fn queue_mail(tx: &mut Conn, seller: &CanSellAtDoor, passes: &[NewPass], now: Time) -> ApiResult<()> {
     let sender = Some(seller.mail_sender(tx).await?);
-    let mails: Vec<_> =
-        passes.iter().map(|pass| MailPass { pass: pass.id, lane: Lane::Normal, sender }).collect();
+    let mails: Vec<_> = passes.iter().map(|pass| MailPass::new(pass.id, Lane::Normal, sender)).collect();
     jobs::enqueue_all(tx, &mails, now).await
 }

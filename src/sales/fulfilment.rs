@@ -8,9 +8,11 @@ use crate::db::prelude::*;
 use crate::db::tables::{passes, seats as s, users};
 use crate::domain::{Amount, EventId, OrderId, PassId, PassTypeId, SeatId, SeatStatus, Time, UserId};
 use crate::events::{self, lock_stock, pass_types, release_lapsed_holds};
+use crate::mail::calendar::CalendarEntry;
 use crate::orders::{Goods, Order, OrderStatus, ShownPass, Step, Withdrawal};
+use crate::passes::holdings::Recipient;
 use crate::passes::seats::{self, Holder};
-use crate::passes::{Pass, RevokedReason, view};
+use crate::passes::{Pass, RevokedReason, revocations, view};
 use crate::payments::amounts;
 
 pub struct Seats;
@@ -55,6 +57,24 @@ impl Goods for Seats {
         what: Withdrawal<'a>,
     ) -> Step<'a, Amount> {
         Box::pin(withdraw(tx, order, what, ctx.now()))
+    }
+
+    fn calendar<'a>(
+        &'a self,
+        _ctx: &'a Context,
+        tx: &'a mut Conn,
+        order: &'a Order,
+    ) -> Step<'a, Vec<CalendarEntry>> {
+        Box::pin(async move {
+            let event = events::find(tx, event_of(order)?).await?;
+            // An order's first pass was its buyer's.
+            let issued = passes::table.inner_join(s::table).filter(s::order_id.eq(order.id));
+            let first: Vec<PassId> = issued.select(passes::id).order(passes::id).limit(1).load(tx).await?;
+            Ok(match Recipient::of_passes(tx, &first).await?.pop() {
+                Some(buyer) => buyer.holdings(tx).await?.calendar(&event),
+                None => Vec::new(),
+            })
+        })
     }
 
     fn passes_of<'a>(
@@ -174,11 +194,23 @@ async fn withdraw(tx: &mut Conn, order: &Order, what: Withdrawal<'_>, now: Time)
     sold.retain(|seat| seat.is_refundable);
 
     let reason = match what {
-        Withdrawal::Refund | Withdrawal::RefundOf(_) => RevokedReason::Refunded,
+        Withdrawal::Refund | Withdrawal::RefundOf(_) | Withdrawal::Reversal => RevokedReason::Refunded,
         Withdrawal::Chargeback => RevokedReason::ChargedBack,
         Withdrawal::EventCancelled => RevokedReason::EventCancelled,
     };
-    seats::revoke(tx, event, &sold.iter().map(|seat| seat.id).collect::<Vec<_>>(), reason, now).await?;
+    let revoked =
+        seats::revoke(tx, event, &sold.iter().map(|seat| seat.id).collect::<Vec<_>>(), reason, now).await?;
+    match what {
+        Withdrawal::Refund | Withdrawal::RefundOf(_) => {
+            let buyer = order.buyer_email(tx).await?;
+            revocations::announce(tx, &revoked, buyer.as_ref(), now).await?;
+        }
+        Withdrawal::Reversal | Withdrawal::Chargeback => {
+            revocations::announce(tx, &revoked, None, now).await?
+        }
+        // `cancellation` writes to them.
+        Withdrawal::EventCancelled => {}
+    }
     Ok(sold.iter().map(|seat| seat.price).sum())
 }
 

@@ -3,8 +3,10 @@
 mod cancellation;
 mod cart;
 mod complimentary;
+mod dismissals;
 mod door_sales;
 mod fulfilment;
+mod gathering;
 mod impact;
 mod limits;
 mod offers;
@@ -39,6 +41,7 @@ pub fn routes(routes: &mut Routes) {
 pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
     handlers
         .on(&orders.ctx, offers::serve)
+        .on(&orders.ctx, dismissals::review)
         .on(orders, cancellation::wind_up)
         .on(orders, transfer_holds::cut_short);
 }

@@ -7,10 +7,9 @@ use utoipa::ToSchema;
 
 use crate::db::Lock;
 use crate::db::prelude::*;
-use crate::db::tables::{orders, promo_codes as codes, promo_uses};
-use crate::domain::{Amount, OrderId, PassTypeId, PromoCodeId, Time, UserId};
+use crate::db::tables::{orders, promo_codes as codes, promo_uses, seats};
+use crate::domain::{Amount, OrderId, PassTypeId, PromoCodeId, SeatStatus, Time, UserId};
 use crate::events::Event;
-use crate::orders::OrderStatus;
 use crate::passes::seats::NewSeat;
 use crate::payments::amounts;
 
@@ -30,19 +29,24 @@ pub struct PromoCode {
     max_per_user: Option<i32>,
     expires_at: Option<Time>,
     active: bool,
-    /// Orders that are paid or still held.
+    /// Orders that still have a valid pass, or a hold, that it applied to.
     #[schema(value_type = i32)]
     uses: i64,
 }
 
-/// The orders that count, at that time, as uses of a row of `promo_codes`.
+/// The orders that count, at that time, as uses of a row of `promo_codes`: those that still have or hold a seat to
+/// which the code applied.
 #[auto_type]
 pub fn uses(now: Time) -> _ {
-    let (paid, pending): (OrderStatus, OrderStatus) = (OrderStatus::Paid, OrderStatus::Pending);
+    let (confirmed, held): (SeatStatus, SeatStatus) = (SeatStatus::Confirmed, SeatStatus::Held);
+    let standing = seats::table
+        .filter(seats::order_id.eq(orders::id.nullable()))
+        .filter(seats::status.eq(confirmed).or(seats::status.eq(held).and(seats::held_until.gt(now))))
+        .filter(codes::pass_type_id.is_null().or(codes::pass_type_id.eq(seats::pass_type_id.nullable())));
     promo_uses::table
         .inner_join(orders::table)
         .filter(promo_uses::promo_code_id.eq(codes::id))
-        .filter(orders::status.eq(paid).or(orders::status.eq(pending).and(orders::expires_at.gt(now))))
+        .filter(exists(standing))
 }
 
 /// Selects every `PromoCode` as it stands at that time, in the order of its fields.
@@ -84,7 +88,7 @@ pub async fn apply(
     event: &Event,
     buyer: UserId,
     code: &str,
-    seats: &mut [NewSeat],
+    wanted: &mut [NewSeat],
     now: Time,
 ) -> ApiResult<PromoCodeId> {
     let invalid = |detail| ApiError::unprocessable("invalid_promo_code", detail);
@@ -96,7 +100,7 @@ pub async fn apply(
     if promo.expires_at.is_some_and(|end| end <= now) {
         return Err(invalid("This promo code has expired."));
     }
-    let mut covered: Vec<_> = seats
+    let mut covered: Vec<_> = wanted
         .iter_mut()
         .filter(|seat| promo.pass_type_id.is_none_or(|only| only == seat.pass_type))
         .collect();

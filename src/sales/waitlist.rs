@@ -1,8 +1,9 @@
 //! Where a buyer meets the waiting list. They serve it before taking seats, so nobody can slip in between a release
 //! and the job that follows it.
 
-use super::{cart, offers};
+use super::{cart, gathering, offers};
 use crate::context::Context;
+use crate::db::dsl::coalesce;
 use crate::db::prelude::*;
 use crate::db::tables::{seats as s, waitlist_entries as entries};
 use crate::domain::{EventId, OrderId, PassTypeId, SeatSource, SeatStatus, Time, UserId};
@@ -66,26 +67,30 @@ impl Line {
         wanted: &[NewSeat],
     ) -> ApiResult<()> {
         let is_served = !self.needs_serving || offers::make(ctx, tx, self.event, BATCH_OF_A_BUYER).await?;
-        let offered =
-            if self.has_buyer { self.take_turn(tx, order, wanted, ctx.now()).await? } else { Vec::new() };
+        let offered = if self.has_buyer { self.take_turn(ctx, tx, order, wanted).await? } else { Vec::new() };
         let was_offered = |seat: &NewSeat| {
             let needed = cart::people(wanted.iter().filter(|other| other.pass_type == seat.pass_type));
             offered.iter().filter(|pass_type| **pass_type == seat.pass_type).count() as i32 >= needed
         };
-        if is_served || wanted.iter().all(was_offered) || self.leaves_enough(tx, wanted).await? {
+        if !self.needs_serving || wanted.iter().all(was_offered) {
             return Ok(());
         }
-        Err(seats::sold_out())
+        let is_free = is_served || self.leaves_enough(tx, wanted).await?;
+        match is_free && gathering::leaves_room(tx, self.event, self.buyer, wanted, ctx.now()).await? {
+            true => Ok(()),
+            false => Err(seats::sold_out()),
+        }
     }
 
     /// Frees the buyer's offer for their order, and returns the pass type of each of its seats.
     async fn take_turn(
         &self,
+        ctx: &Context,
         tx: &mut Conn,
         order: &Order,
         wanted: &[NewSeat],
-        now: Time,
     ) -> ApiResult<Vec<PassTypeId>> {
+        let now = ctx.now();
         let wanted: Vec<_> = wanted.iter().map(|seat| seat.pass_type).collect();
         let offered = free_offer(tx, self.event, self.buyer, &wanted, now).await?;
         let own =
@@ -94,7 +99,10 @@ impl Line {
             diesel::delete(own).execute(tx).await?;
         } else {
             // The order's hold stands in for the offer, and `order_ended` finds the entry by that time.
-            diesel::update(own).set(entries::offered_until.eq(order.expires_at)).execute(tx).await?;
+            let turn =
+                entries::turn_ends_at.eq(coalesce(entries::turn_ends_at, now + ctx.config.waitlist_offer));
+            let ordered = (entries::offered_until.eq(order.expires_at), entries::gathered.eq(0), turn);
+            diesel::update(own).set(ordered).execute(tx).await?;
         }
         Ok(offered)
     }
@@ -125,7 +133,7 @@ impl Line {
 }
 
 /// The buyer's place in line ends with their order, unless the provider never let them pay: then they wait
-/// again where they stood. The caller has the stock lock.
+/// again where they stood, until their turn would have ended. The caller has the stock lock.
 pub async fn order_ended(tx: &mut Conn, order: &Order) -> ApiResult<()> {
     let place = place_of(order.id, order.buyer_id, order.expires_at);
     match order.checkout {

@@ -3,23 +3,16 @@
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 
 use actix_web::dev::ServiceRequest;
-use anyhow::Context as _;
 use ipnet::IpNet;
 
-use crate::config::Vars;
+use crate::config::{Vars, networks};
 
 #[derive(Clone)]
 pub struct TrustedProxies(Vec<IpNet>);
 
 impl TrustedProxies {
     pub fn new(vars: &Vars) -> anyhow::Result<Self> {
-        let read = |text: &String| {
-            let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-            network.with_context(|| {
-                format!("TRUSTED_PROXIES must list addresses or ranges such as 10.0.0.0/8, not {text:?}")
-            })
-        };
-        vars.list("TRUSTED_PROXIES")?.iter().map(read).collect::<anyhow::Result<_>>().map(Self)
+        networks(vars, "TRUSTED_PROXIES").map(Self)
     }
 
     /// An IPv4 address, or the /64 of an IPv6 one, since a single device can use all of that.

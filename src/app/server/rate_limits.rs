@@ -63,6 +63,8 @@ impl Group {
             // A link shown to a full hall is previewed by everyone at once, before they have signed in.
             ["api", "invites", "preview"] => Self::Default,
             ["api", "invites", ..] | ["api", _, _, "invites"] if is_write => Self::Invites,
+            // These too have something sent to where the caller says.
+            ["api", "webhook-endpoints", ..] if is_write => Self::Invites,
             ["api", "auth" | "setup", ..] if method == Method::POST => Self::SignIn,
             _ => Self::Default,
         })

@@ -19,11 +19,13 @@ BEGIN
             FROM gatepass.seats s JOIN gatepass.team_members m ON m.seat_id = s.id WHERE s.id = _seat GROUP BY s.id);
 END $$;
 
--- What the door shows of a seat. The planner inlines it.
-CREATE OR REPLACE FUNCTION gatepass.seat_at_door(_seat uuid)
-RETURNS TABLE (pass_type_id uuid, entered_at timestamptz, last_entry jsonb, team jsonb) LANGUAGE sql STABLE AS $$
+-- What the door shows of a seat. A pass that was given away no longer comes with its order. The planner inlines it.
+CREATE OR REPLACE FUNCTION gatepass.seat_at_door(_seat uuid, _holder uuid)
+RETURNS TABLE (pass_type_id uuid, entered_at timestamptz, last_entry jsonb, team jsonb, order_id uuid) LANGUAGE sql STABLE AS $$
     SELECT pass_type_id, entered_at, CASE WHEN inside THEN gatepass.sighting(event_id, moved_number) END,
-           CASE WHEN team_name IS NOT NULL THEN gatepass.roster(id) END
+           CASE WHEN team_name IS NOT NULL THEN gatepass.roster(id) END,
+           CASE WHEN order_id IS NULL OR buyer_id = _holder THEN order_id
+                WHEN (SELECT true FROM gatepass.passes WHERE seat_id = _seat AND revoked_reason = 'transferred' LIMIT 1) IS NULL THEN order_id END
     FROM gatepass.seats WHERE id = _seat
 $$;
 
@@ -43,6 +45,7 @@ CREATE OR REPLACE FUNCTION gatepass.door_event(_event uuid, _user uuid) RETURNS 
 BEGIN
     RETURN (SELECT jsonb_build_object(
         'id', e.id, 'title', e.title, 'startsAt', e.starts_at, 'endsAt', e.ends_at, 'timeZone', e.time_zone, 'status', e.status,
+        'doorsOpenAt', e.doors_open_at, 'doorsCloseAt', e.doors_close_at, 'dayStartsAt', e.day_starts_at,
         'gates', ARRAY(SELECT jsonb_build_object('id', id, 'eventId', event_id, 'name', name, 'passTypeIds', pass_type_ids)
                        FROM gatepass.gates WHERE event_id = e.id AND deleted_at IS NULL ORDER BY id),
         'passTypes', ARRAY(SELECT jsonb_build_object('id', id, 'name', name, 'entries', entries,

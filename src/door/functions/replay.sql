@@ -17,18 +17,18 @@ DECLARE
     _last gatepass.scans;
     _inside boolean := false;
 BEGIN
-    SELECT s.event_id, s.pass_type_id, t.entries, e.time_zone, coalesce(m.inside, s.inside) AS inside,
+    SELECT s.event_id, s.pass_type_id, t.entries, coalesce(m.inside, s.inside) AS inside,
            CASE WHEN _member IS NULL THEN s.entered_at ELSE m.entered_at END AS entered_at,
            coalesce(m.entered_gate_id, s.entered_gate_id) AS entered_gate_id
     INTO _was
-    FROM gatepass.seats s JOIN gatepass.pass_types t ON t.id = s.pass_type_id JOIN gatepass.events e ON e.id = s.event_id
+    FROM gatepass.seats s JOIN gatepass.pass_types t ON t.id = s.pass_type_id
     LEFT JOIN gatepass.team_members m ON m.id = _member WHERE s.id = _seat;
 
     FOR _move IN SELECT * FROM gatepass.moves(_seat, _member) ORDER BY scanned_at, number LOOP
         DELETE FROM gatepass.scan_conflicts WHERE event_id = _was.event_id AND number = _move.number AND reason = 'already_used';
         -- Two online entries were both allowed, under the rule of their time.
         IF _move.direction = 'in' AND _inside AND (_move.offline OR _last.offline)
-           AND gatepass.rules_out(_was.entries, _was.time_zone, _last.scanned_at, _move.scanned_at) THEN
+           AND gatepass.rules_out(_was.entries, _was.event_id, _last.scanned_at, _move.scanned_at) THEN
             INSERT INTO gatepass.scan_conflicts (event_id, number, reason, earlier_number)
             VALUES (_was.event_id, _move.number, 'already_used', _last.number)
             ON CONFLICT DO NOTHING;
@@ -104,7 +104,7 @@ BEGIN
             UNION ALL
             (SELECT * FROM gatepass.moves(x.seat_id, _member) WHERE scanned_at > _at ORDER BY scanned_at, number LIMIT 1)
         ) AS neighbours
-        WHERE direction = 'in' AND gatepass.rules_out(x.entries, _event_row.time_zone, scanned_at, _at) ORDER BY scanned_at LIMIT 1;
+        WHERE direction = 'in' AND gatepass.rules_out(x.entries, _event, scanned_at, _at) ORDER BY scanned_at LIMIT 1;
     END IF;
     reason := coalesce(x.refusal, _known.reason, CASE WHEN _other IS NOT NULL THEN 'already_used' END);
     result := CASE WHEN reason IS NOT NULL THEN 'conflict' WHEN _is_roster THEN 'team'
@@ -124,6 +124,8 @@ BEGIN
     IF _counts THEN
         PERFORM gatepass.count_at_door(_event, x.pass_type_id, _gate, _at, 0, 1, 0) WHERE _direction = 'in';
         PERFORM gatepass.replay(x.seat_id, _member);
+        PERFORM gatepass.announce_admission(_event_row.organization_id, _event, _number)
+        WHERE _direction = 'in' AND EXISTS (SELECT FROM gatepass.listeners(_event_row.organization_id, 'pass.admitted'));
     END IF;
 END $$;
 

@@ -14,11 +14,19 @@ RETURNS TABLE (organization_id uuid, cancelled boolean, time_zone text, is_staff
 $$;
 
 -- Whether an entry with no exit after it rules out another.
-CREATE OR REPLACE FUNCTION gatepass.rules_out(_entries text, _zone text, _earlier timestamptz, _later timestamptz)
+CREATE OR REPLACE FUNCTION gatepass.rules_out(_entries text, _event uuid, _earlier timestamptz, _later timestamptz)
 RETURNS boolean LANGUAGE sql STABLE AS $$
     SELECT CASE _entries WHEN 'once' THEN true WHEN 'unlimited' THEN false
-           ELSE gatepass.local_date(_earlier, _zone) = gatepass.local_date(_later, _zone) END
+           ELSE gatepass.is_one_day(_event, _earlier, _later) END
 $$;
+
+-- An event's day runs from its `day_starts_at`, by the clock on the wall, to the next.
+CREATE OR REPLACE FUNCTION gatepass.is_one_day(_event uuid, _one timestamptz, _other timestamptz)
+RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN (SELECT (gatepass.wall_clock(_one, time_zone) - turns)::date = (gatepass.wall_clock(_other, time_zone) - turns)::date
+            FROM gatepass.events, CAST(coalesce(day_starts_at, '00:00') AS interval) AS turns WHERE id = _event);
+END $$;
 
 -- Locks the seat of a pass, or of a team, and only then reads the pass, so that a transfer or refund under way
 -- is waited for. `_revoked_by` leaves out a revocation that came after that moment.
@@ -56,10 +64,10 @@ BEGIN
         END IF;
     END IF;
     SELECT p.id, p.holder_name, p.revoked_reason, p.revoked_at, coalesce(_expiry, p.code_expiry),
-           t.name, t.entries, t.valid_from, t.valid_until
+           t.name, t.entries, greatest(t.valid_from, e.doors_open_at), least(t.valid_until, e.doors_close_at)
     INTO x.pass_id, x.holder_name, x.revoked_reason, _revoked_at, _expiry,
          x.pass_type_name, x.entries, _valid_from, _valid_until
-    FROM gatepass.passes p, gatepass.pass_types t WHERE p.id = _pass AND t.id = x.pass_type_id;
+    FROM gatepass.passes p, gatepass.pass_types t, gatepass.events e WHERE p.id = _pass AND t.id = x.pass_type_id AND e.id = _event;
 
     IF _cancelled THEN
         x.revoked_reason := coalesce(x.revoked_reason, 'event_cancelled');

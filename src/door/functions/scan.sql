@@ -48,7 +48,9 @@ BEGIN
     IF _team IS NOT NULL THEN
         _event := (SELECT event_id FROM gatepass.seats WHERE id = _team AND team_name IS NOT NULL);
     END IF;
-    SELECT cancelled, time_zone, is_staff, link_expires_at, link_gate_id INTO _door FROM gatepass.door_standing(_event, _user);
+    SELECT cancelled, is_staff, link_expires_at, link_gate_id, organization_id,
+           EXISTS (SELECT FROM gatepass.listeners(organization_id, 'pass.admitted')) AS has_listeners
+    INTO _door FROM gatepass.door_standing(_event, _user);
     outcome := CASE
         WHEN _user IS NULL THEN 'unknown_caller'
         WHEN NOT FOUND THEN CASE WHEN _team IS NULL THEN 'no_event' ELSE 'no_team' END
@@ -75,7 +77,7 @@ BEGIN
     END IF;
     -- A scan that waited for the lock must not be dated before the one it waited for.
     _at := greatest(_now, x.moved_at);
-    IF x.refusal IS NULL AND _entering AND x.inside AND gatepass.rules_out(x.entries, _door.time_zone, x.moved_at, _at) THEN
+    IF x.refusal IS NULL AND _entering AND x.inside AND gatepass.rules_out(x.entries, _event, x.moved_at, _at) THEN
         x.refusal := 'already_used';
         _earlier := x.moved_number;
     END IF;
@@ -114,6 +116,9 @@ BEGIN
         -- An assignment, because PERFORM would start the executor once more.
         _counted := gatepass.count_at_door(_event, x.pass_type_id, _gate, _at,
             (_entering AND x.entered_at IS NULL)::integer, _entering::integer, _entering::integer - x.inside::integer);
+        IF _entering AND _door.has_listeners THEN
+            PERFORM gatepass.announce_admission(_door.organization_id, _event, _number);
+        END IF;
     END IF;
 
     outcome := coalesce(x.refusal, _result);

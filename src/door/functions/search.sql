@@ -16,6 +16,7 @@ RETURNS SETOF uuid LANGUAGE plpgsql STABLE SET enable_sort = off SET jit = off S
 DECLARE
     _phrase CONSTANT text := left(gatepass.fold(_typed), 100);
     _words CONSTANT text[] := (string_to_array(_phrase, ' '))[:4];
+    _joined CONSTANT text := left(gatepass.squash(_phrase), 40);
     _digits CONSTANT text := ltrim(translate(_typed, '+ -().', ''), '0');
     _rows CONSTANT integer := 4 * _limit;
 BEGIN
@@ -31,6 +32,26 @@ BEGIN
     -- Words that are cut short or do not follow one another: among the first 300 names with each word.
     IF cardinality(_words) > 1 THEN
         RETURN QUERY SELECT found.seat_id FROM unnest(_words) AS word, gatepass.terms_from(_event, word, false, 300) AS found
-            WHERE ' ' || found.term LIKE ALL (ARRAY(SELECT '% ' || other || '%' FROM unnest(_words) AS other)) LIMIT _rows;
+            WHERE ' ' || found.term LIKE ALL (ARRAY(SELECT CASE WHEN octet_length(other) > 3 THEN '%' ELSE '% ' END || other || '%'
+                                                    FROM unnest(_words) AS other)) LIMIT _rows;
     END IF;
+    IF _joined NOT IN ('', left(_phrase, 40)) THEN
+        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, _joined, false, _rows);
+    END IF;
+    IF octet_length(_joined) >= 3 THEN
+        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '~' || _joined, false, _rows);
+    END IF;
+END $$;
+
+-- The seats of the pass or the order whose id ends so. A pass that was given away no longer leads to its seat.
+CREATE OR REPLACE FUNCTION gatepass.seats_by_reference(_event uuid, _ending text) RETURNS SETOF uuid
+LANGUAGE plpgsql STABLE STRICT AS $$
+BEGIN
+    RETURN QUERY SELECT seat_id FROM (
+        SELECT seat_id, event_id FROM gatepass.passes
+        WHERE right(id::text, 9) COLLATE "C" = _ending AND revoked_reason IS DISTINCT FROM 'transferred'
+        UNION ALL
+        SELECT s.id, s.event_id FROM gatepass.orders o JOIN gatepass.seats s ON s.order_id = o.id
+        WHERE right(o.id::text, 9) COLLATE "C" = _ending
+        OFFSET 0) AS found WHERE event_id = _event;
 END $$;

@@ -1,12 +1,42 @@
 -- What a search at the door can begin with, kept in a b-tree. It needs no extension, reads the same number of
 -- entries however large the event is, and works alike under every collation. Terms that are already stored
--- stay as they are: a change to how they are made needs a migration that makes them anew.
+-- stay as they are: to make more of a name, have a migration queue the job `index_names`.
 
 -- The digits of a phone number, without its country code or leading zeros.
 CREATE OR REPLACE FUNCTION gatepass.national_digits(_phone text) RETURNS text LANGUAGE sql IMMUTABLE AS $$
     SELECT ltrim(regexp_replace(translate(_phone, ' -().', '') COLLATE "C",
         '^\+(?:[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|(?=2[^07]|3[578]|42|5[09]|6[7-9]|8[0578]|9[679])...)', ''), '0')
 $$;
+
+-- Folded text without its spaces, or the vowel marks that few type.
+CREATE OR REPLACE FUNCTION gatepass.squash(_folded text) RETURNS text LANGUAGE sql IMMUTABLE AS $$
+    SELECT regexp_replace(_folded COLLATE "C", '[ \u0591-\u05c7\u0640\u064b-\u065f\u0670\u200b-\u200f\u30fb]', '', 'g')
+$$;
+
+-- What a name can be found by besides the starts of its words, each after `~`: "donald" for McDonald, "krishnan" for
+-- Ramakrishnan, "desouza" for de Souza, and from any letter on in a script that has no spaces.
+CREATE OR REPLACE FUNCTION gatepass.inner_terms(_name text, _words text[]) RETURNS text[] LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+    -- Thai, Lao, Tibetan, Burmese, Korean, Khmer, Japanese and Chinese.
+    _unspaced CONSTANT text := '[\u0e00-\u109f\u1100-\u115f\u1780-\u17ff\u3005\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]';
+    _rest text := gatepass.squash(array_to_string(_words, ' '));
+    _terms text[] := ARRAY(SELECT gatepass.squash(gatepass.fold(part[1]))
+                           FROM regexp_matches(_name COLLATE "C", '(?:[''\u2019]|[a-z](?=[A-Z]))([^ ''\u2019]+)', 'g') AS part);
+    _word text;
+BEGIN
+    FOR _n IN 1 .. least(cardinality(_words), 100) LOOP
+        _word := gatepass.squash(_words[_n]);
+        _terms := _terms || ARRAY(
+            SELECT substr(_rest, skipped + 1, 40) FROM generate_series(0, length(_word) - 1) AS skipped
+            WHERE substr(_word, skipped + 1, 1) COLLATE "C" ~ _unspaced
+               OR length(_word) >= 8 AND skipped BETWEEN 2 AND length(_word) - 4
+               OR skipped = 0 AND (_word <> _words[_n] OR length(_word) <= 3 AND _n > 1 AND _rest <> _word)
+               -- The Arabic "al", "abd" and "abd al".
+               OR left(_word, skipped) IN (U&'\0627\0644', U&'\0639\0628\062f', U&'\0639\0628\062f\0627\0644'));
+        _rest := substr(_rest, length(_word) + 1);
+    END LOOP;
+    RETURN ARRAY(SELECT DISTINCT '~' || left(term, 40) COLLATE "C" FROM unnest(_terms[:250]) AS term WHERE term <> '');
+END $$;
 
 -- A name once from each of its words ("ana de souza", "de souza ana", "souza ana de"), an address after `@`, and
 -- a phone number after `#` and, backwards, after `<`. None comes twice, which spares new passes an `ON CONFLICT`.
@@ -17,10 +47,14 @@ DECLARE
                            '#' || gatepass.national_digits(_phone), '<' || reverse(ltrim(_phone, '+'))];
     _term text;
 BEGIN
-    FOR _n IN 1 .. least(coalesce(cardinality(_words), 0), 8) LOOP
+    FOR _n IN 1 .. least(coalesce(cardinality(_words), 0), 100) LOOP
         _term := left(array_to_string(_words[_n:] || _words[:_n - 1], ' '), 100);
         _terms := array_remove(_terms, _term) || _term;
     END LOOP;
+    -- Most names have none, and are spared the look.
+    IF _words <> '{}' AND _name COLLATE "C" ~ '[^ -~]|[A-Za-z]{8}|''|[a-z][A-Z]| [A-Za-z]{1,3}[ -]' THEN
+        _terms := _terms || gatepass.inner_terms(_name, _words);
+    END IF;
     RETURN array_remove(_terms, NULL);
 END $$;
 

@@ -3,10 +3,11 @@
 
 mod vars;
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::{IpAddr, SocketAddr, TcpListener};
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
+use ipnet::IpNet;
 use jiff::SignedDuration;
 use url::Url;
 pub use vars::Vars;
@@ -19,12 +20,13 @@ pub enum AuthMode {
     Dev,
 }
 
-/// How many mails one user can have sent in a day.
+/// How many mails one user, or one organization, can have sent in a day.
 #[derive(Clone, Copy)]
 pub struct MailLimits {
     pub to_one_address: u32,
     pub by_a_person: u32,
     pub by_a_manager: u32,
+    pub by_an_organization: u32,
 }
 
 #[derive(Clone)]
@@ -39,7 +41,10 @@ pub struct Config {
     pub data_dir: PathBuf,
     pub order_hold: SignedDuration,
     pub waitlist_offer: SignedDuration,
+    pub waitlist_gathering: SignedDuration,
     pub mail_limits: MailLimits,
+    /// The private ranges that webhook endpoints may be in.
+    pub webhook_networks: Vec<IpNet>,
     pub features: Vec<String>,
     pub phone_region: Option<Region>,
 }
@@ -53,6 +58,7 @@ impl Config {
         };
         let bind = vars.get("BIND").unwrap_or("127.0.0.1:8080").to_owned();
         let own_origin = bind.parse().map_or_else(|_| format!("http://{bind}"), local_origin);
+        let offer_seconds = vars.number("WAITLIST_OFFER_SECONDS", 43_200, 1..=604_800)?;
         Ok(Self {
             auth_mode,
             public_origin: vars.url("PUBLIC_URL")?.map_or(Ok(own_origin), origin_of)?,
@@ -63,14 +69,17 @@ impl Config {
             order_hold: SignedDuration::from_secs(
                 vars.number("ORDER_HOLD_SECONDS", 1800, 1..=86_400)?.into(),
             ),
-            waitlist_offer: SignedDuration::from_secs(
-                vars.number("WAITLIST_OFFER_SECONDS", 43_200, 1..=604_800)?.into(),
+            waitlist_offer: SignedDuration::from_secs(offer_seconds.into()),
+            waitlist_gathering: SignedDuration::from_secs(
+                vars.number("WAITLIST_GATHER_SECONDS", offer_seconds, 0..=604_800)?.into(),
             ),
             mail_limits: MailLimits {
                 to_one_address: vars.number("MAIL_LIMIT_PER_ADDRESS", 30, 1..=1_000_000)?,
                 by_a_person: vars.number("MAIL_LIMIT_PER_PERSON", 100, 1..=1_000_000)?,
                 by_a_manager: vars.number("MAIL_LIMIT_PER_MANAGER", 500, 1..=1_000_000)?,
+                by_an_organization: vars.number("MAIL_LIMIT_PER_ORGANIZATION", 500, 1..=1_000_000)?,
             },
+            webhook_networks: networks(&vars, "WEBHOOK_ALLOWED_NETWORKS")?,
             features: vars.list("FEATURES")?,
             phone_region: phone_region(&vars)?,
             vars,
@@ -132,4 +141,14 @@ fn phone_region(vars: &Vars) -> Result<Option<Region>> {
             code.to_ascii_uppercase().parse().ok().context("DEFAULT_PHONE_REGION must be a region such as IN")
         })
         .transpose()
+}
+
+/// A list of addresses, and ranges such as `10.0.0.0/8`.
+pub fn networks(vars: &Vars, name: &str) -> Result<Vec<IpNet>> {
+    let network = |text: &String| {
+        let parsed = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        parsed
+            .with_context(|| format!("{name} must list addresses or ranges such as 10.0.0.0/8, not {text:?}"))
+    };
+    vars.list(name)?.iter().map(network).collect()
 }

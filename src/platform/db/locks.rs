@@ -35,6 +35,7 @@ pub enum Named {
     InviteList(OrganizationId),
     GuestList(PassTypeId),
     PaymentAccounts(OrganizationId),
+    WebhookEndpoints(OrganizationId),
     Payment { account: String, reference: String },
 }
 
@@ -67,6 +68,7 @@ pub async fn lock_named(tx: &mut Conn, lock: Named) -> ApiResult<()> {
         Named::InviteList(organization) => format!("invite list {organization}"),
         Named::GuestList(pass_type) => format!("import {pass_type}"),
         Named::PaymentAccounts(organization) => format!("payment accounts {organization}"),
+        Named::WebhookEndpoints(organization) => format!("webhook endpoints {organization}"),
         Named::Payment { account, reference } => format!("payment {account} {reference}"),
     };
     take(tx, Lock::Named(lock), name).await

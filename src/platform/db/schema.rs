@@ -76,6 +76,15 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.edits (subject_id) {
+            subject_id -> Uuid,
+            was -> Jsonb,
+            first_at -> Timestamptz,
+            last_at -> Timestamptz,
+        }
+    }
+
+    diesel::table! {
         gatepass.ended_identities (digest) {
             digest -> Bytea,
             ended_at -> Timestamptz,
@@ -115,6 +124,10 @@ pub mod gatepass {
             revision -> Int4,
             created_by -> Uuid,
             created_at -> Timestamptz,
+            doors_open_at -> Nullable<Timestamptz>,
+            doors_close_at -> Nullable<Timestamptz>,
+            day_starts_at -> Nullable<Text>,
+            reminder_hours -> Array<Int4>,
         }
     }
 
@@ -232,6 +245,31 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.mailing_recipients (mailing_id, digest) {
+            mailing_id -> Uuid,
+            digest -> Bytea,
+        }
+    }
+
+    diesel::table! {
+        gatepass.mailings (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            kind -> Text,
+            status -> Text,
+            send_at -> Timestamptz,
+            subject -> Nullable<Text>,
+            body -> Nullable<Text>,
+            pass_type_ids -> Nullable<Array<Uuid>>,
+            created_by -> Nullable<Uuid>,
+            occasion -> Nullable<Jsonb>,
+            after_pass -> Nullable<Uuid>,
+            recipients -> Int4,
+            paid_for -> Int4,
+        }
+    }
+
+    diesel::table! {
         gatepass.memberships (organization_id, user_id) {
             organization_id -> Uuid,
             user_id -> Uuid,
@@ -275,6 +313,8 @@ pub mod gatepass {
             accent_color -> Nullable<Text>,
             payment_account_id -> Nullable<Uuid>,
             transfer_details -> Nullable<Jsonb>,
+            max_active_bookings -> Nullable<Int4>,
+            max_simultaneous_bookings -> Nullable<Int4>,
         }
     }
 
@@ -336,6 +376,10 @@ pub mod gatepass {
             revoked_at -> Nullable<Timestamptz>,
             xact -> Int8,
             as_typed -> Bool,
+            has_own_name -> Bool,
+            sent_from -> Nullable<Uuid>,
+            sent_by -> Nullable<Uuid>,
+            is_news -> Bool,
         }
     }
 
@@ -367,6 +411,7 @@ pub mod gatepass {
             method -> Text,
             recorded_by -> Nullable<Uuid>,
             settles -> Nullable<Int8>,
+            announced_back -> Int8,
         }
     }
 
@@ -594,6 +639,13 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.unsubscribes (email, organization_id) {
+            email -> Text,
+            organization_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
         gatepass.users (id) {
             id -> Uuid,
             kind -> Text,
@@ -616,6 +668,43 @@ pub mod gatepass {
             user_id -> Uuid,
             people -> Int4,
             offered_until -> Nullable<Timestamptz>,
+            gathered -> Int4,
+            gathers_until -> Nullable<Timestamptz>,
+            passed_over -> Int4,
+            turn_ends_at -> Nullable<Timestamptz>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.webhook_deliveries (id) {
+            id -> Uuid,
+            endpoint_id -> Uuid,
+            number -> Int8,
+            event_type -> Text,
+            data -> Jsonb,
+            created_at -> Timestamptz,
+            status -> Text,
+            due_at -> Timestamptz,
+            attempts -> Int4,
+            last_attempt_at -> Nullable<Timestamptz>,
+            last_response_status -> Nullable<Int4>,
+            last_error -> Nullable<Text>,
+        }
+    }
+
+    diesel::table! {
+        gatepass.webhook_endpoints (id) {
+            id -> Uuid,
+            organization_id -> Uuid,
+            url -> Text,
+            event_types -> Nullable<Array<Text>>,
+            sealed_secret -> Bytea,
+            sealed_former_secret -> Nullable<Bytea>,
+            former_secret_until -> Nullable<Timestamptz>,
+            disabled_reason -> Nullable<Text>,
+            failing_since -> Nullable<Timestamptz>,
+            paused_until -> Nullable<Timestamptz>,
+            created_at -> Timestamptz,
         }
     }
 
@@ -637,6 +726,9 @@ pub mod gatepass {
     diesel::joinable!(invites -> events (event_id));
     diesel::joinable!(invites -> organizations (organization_id));
     diesel::joinable!(invites -> users (invited_by));
+    diesel::joinable!(mailing_recipients -> mailings (mailing_id));
+    diesel::joinable!(mailings -> events (event_id));
+    diesel::joinable!(mailings -> users (created_by));
     diesel::joinable!(memberships -> organizations (organization_id));
     diesel::joinable!(memberships -> users (user_id));
     diesel::joinable!(orders -> events (event_id));
@@ -661,7 +753,9 @@ pub mod gatepass {
     diesel::joinable!(sessions -> users (user_id));
     diesel::joinable!(sign_in_codes -> users (requested_by));
     diesel::joinable!(team_members -> seats (seat_id));
+    diesel::joinable!(unsubscribes -> organizations (organization_id));
     diesel::joinable!(waitlist_entries -> users (user_id));
+    diesel::joinable!(webhook_endpoints -> organizations (organization_id));
 
     diesel::allow_tables_to_appear_in_same_query!(
         api_keys,
@@ -670,6 +764,7 @@ pub mod gatepass {
         bookings,
         calendar_feeds,
         door_counts,
+        edits,
         ended_identities,
         event_invitees,
         event_stock,
@@ -684,6 +779,8 @@ pub mod gatepass {
         invites,
         jobs,
         mail_allowances,
+        mailing_recipients,
+        mailings,
         memberships,
         orders,
         organizations,
@@ -711,7 +808,10 @@ pub mod gatepass {
         signing_keys,
         team_members,
         time_zones,
+        unsubscribes,
         users,
         waitlist_entries,
+        webhook_deliveries,
+        webhook_endpoints,
     );
 }

@@ -13,7 +13,7 @@ use super::problem::{self, Problem};
 struct Base;
 
 /// In the order of a reader who builds a front end, then a back office. The reference follows it.
-const TAGS: [(&str, &str); 16] = [
+const TAGS: [(&str, &str); 18] = [
     ("Sign-in", "Get a cookie by a mailed code or for an issuer's token, and read who is signed in."),
     ("Profile", "A person's name and phone, a copy of their data, and deleting their account."),
     ("Events", "Find events and their pass types. Managers make, copy, change and cancel them."),
@@ -26,9 +26,11 @@ const TAGS: [(&str, &str); 16] = [
     ("Organizations", "Clubs and crews, their members and roles, API keys and audit log."),
     ("Invites", "Bring people into an organization or to a private event."),
     ("Sales", "Sales figures, promo codes, complimentary passes and waiting lists."),
+    ("Messages", "Write to an event's holders, and let them unsubscribe."),
     ("Money", "Find orders and payments, refund them, and account for all that was received."),
     ("Import and export", "Guest and member lists in; attendees, orders, scans and bookings out."),
     ("Webhooks", "Where the payment provider posts its events. A front end never calls these."),
+    ("Webhook endpoints", "Have an organization's own server told of orders, passes, bookings and members."),
     ("Service", "For the operator: the first set-up, status, health and failed jobs."),
 ];
 

@@ -1,4 +1,4 @@
-//! How much mail one user can have sent in a day, in all and to one mailbox.
+//! How much mail one user, or one organization, can have sent in a day, in all and to one mailbox.
 //!
 //! A request that names its recipients pays first, and is refused if it cannot. A mail that only follows from what
 //! someone did is counted as it goes out.
@@ -16,6 +16,7 @@ use crate::mail::Sender;
 
 const DAY: SignedDuration = SignedDuration::from_hours(24);
 const EVERYONE: Vec<u8> = Vec::new();
+const UNLIMITED: i32 = i32::MAX;
 
 #[derive(HasQuery, QueryableByName)]
 #[diesel(table_name = allowances)]
@@ -47,7 +48,7 @@ pub async fn used_up_until(
     to: &Email,
 ) -> ApiResult<Option<Time>> {
     let today = Count::query()
-        .filter(allowances::sender_id.eq(sender.user()).and(allowances::until.gt(ctx.now())))
+        .filter(allowances::sender_id.eq(sender.id()).and(allowances::until.gt(ctx.now())))
         .filter(allowances::recipient.eq(mailbox(ctx, to)).or(allowances::recipient.eq(EVERYONE)));
     let counts = today.load(conn).await?.into_iter();
     Ok(counts
@@ -61,6 +62,40 @@ pub async fn note_sent(ctx: &Context, conn: &mut Conn, sender: Sender, to: &Emai
     add(ctx, conn, sender, &[to]).await.map(drop)
 }
 
+/// What is left of a sender's day.
+pub struct Ration {
+    pub left: i32,
+    pub renews_at: Time,
+}
+
+/// `None` for a sender who has no limit in all.
+pub async fn ration(ctx: &Context, conn: &mut Conn, sender: Sender) -> ApiResult<Option<Ration>> {
+    let (most, now) = (in_all(ctx, sender), ctx.now());
+    if most == UNLIMITED {
+        return Ok(None);
+    }
+    let today = allowances::table.find((sender.id(), EVERYONE)).filter(allowances::until.gt(now));
+    let today = today.select((allowances::sent, allowances::until)).get_result(conn).await.optional()?;
+    let (sent, renews_at): (i32, _) = today.unwrap_or((0, now + DAY));
+    Ok(Some(Ration { left: (most - sent).max(0), renews_at }))
+}
+
+/// Counts up to `wanted` mails whose addresses are counted later. Returns the ration as it was, if that was too small.
+pub async fn draw(ctx: &Context, tx: &mut Conn, sender: Sender, wanted: i32) -> ApiResult<Option<Ration>> {
+    let most = in_all(ctx, sender);
+    if most == UNLIMITED || wanted <= 0 {
+        return Ok(None);
+    }
+    Lock::MailAllowance.announce(tx)?;
+    let Some(over) = add_counts(ctx, tx, sender, BTreeMap::from([(EVERYONE, wanted)])).await? else {
+        return Ok(None);
+    };
+    let left = (most - (over.sent - wanted)).max(0);
+    let counted = allowances::sent.eq(over.sent - wanted + left);
+    diesel::update(allowances::table.find((sender.id(), EVERYONE))).set(counted).execute(tx).await?;
+    Ok(Some(Ration { left, renews_at: over.until }))
+}
+
 pub async fn forget(tx: &mut Conn, user: UserId) -> ApiResult<()> {
     Lock::MailAllowance.announce(tx)?;
     diesel::delete(allowances::table.filter(allowances::sender_id.eq(user))).execute(tx).await?;
@@ -69,7 +104,7 @@ pub async fn forget(tx: &mut Conn, user: UserId) -> ApiResult<()> {
 
 /// Returns a count that is now above its limit.
 async fn add(ctx: &Context, conn: &mut Conn, sender: Sender, to: &[&Email]) -> ApiResult<Option<Count>> {
-    let is_counted_in_all = !matches!(sender, Sender::Trusted(_));
+    let is_counted_in_all = in_all(ctx, sender) < UNLIMITED;
     // Sorted, so that two requests lock their rows in the same order.
     let mut mails = BTreeMap::<Vec<u8>, i32>::new();
     for address in to {
@@ -78,6 +113,15 @@ async fn add(ctx: &Context, conn: &mut Conn, sender: Sender, to: &[&Email]) -> A
             *mails.entry(EVERYONE).or_default() += 1;
         }
     }
+    add_counts(ctx, conn, sender, mails).await
+}
+
+async fn add_counts(
+    ctx: &Context,
+    conn: &mut Conn,
+    sender: Sender,
+    mails: BTreeMap<Vec<u8>, i32>,
+) -> ApiResult<Option<Count>> {
     let (recipients, counts): (Vec<_>, Vec<_>) = mails.into_iter().unzip();
     let add = sql("WITH counted AS (
              INSERT INTO gatepass.mail_allowances AS a (sender_id, recipient, sent, until)
@@ -87,7 +131,7 @@ async fn add(ctx: &Context, conn: &mut Conn, sender: Sender, to: &[&Email]) -> A
                  until = CASE WHEN a.until > $4 THEN a.until ELSE $5 END
              RETURNING recipient, sent, until)
          SELECT recipient, sent, until FROM counted WHERE sent > CASE WHEN recipient = '' THEN $6 ELSE $7 END LIMIT 1");
-    let add = add.bind(sender.user()).bind(recipients).bind(counts).bind(ctx.now()).bind(ctx.now() + DAY);
+    let add = add.bind(sender.id()).bind(recipients).bind(counts).bind(ctx.now()).bind(ctx.now() + DAY);
     Ok(add.bind(in_all(ctx, sender)).bind(to_one_address(ctx)).optional(conn).await?)
 }
 
@@ -126,6 +170,7 @@ fn in_all(ctx: &Context, sender: Sender) -> i32 {
     match sender {
         Sender::Person(_) => ctx.config.mail_limits.by_a_person.cast_signed(),
         Sender::Manager(_) => ctx.config.mail_limits.by_a_manager.cast_signed(),
-        Sender::Trusted(_) => i32::MAX,
+        Sender::Organization(_) => ctx.config.mail_limits.by_an_organization.cast_signed(),
+        Sender::Trusted(_) | Sender::TrustedOrganization(_) => UNLIMITED,
     }
 }

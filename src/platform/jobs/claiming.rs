@@ -42,10 +42,11 @@ impl Claims {
 
     pub async fn take(&self, conn: &mut Conn, lane: Lane, most: usize, now: Time) -> ApiResult<Vec<Claimed>> {
         let ahead: Option<&[Lane]> = match lane {
-            Lane::Payments | Lane::Work => None,
+            Lane::Payments | Lane::Work | Lane::Webhooks => None,
             Lane::Urgent => Some(&[]),
             Lane::Normal => Some(&[Lane::Urgent]),
             Lane::Bulk => Some(&[Lane::Urgent, Lane::Normal]),
+            Lane::Mailing => Some(&[Lane::Urgent, Lane::Normal, Lane::Bulk]),
         };
         if let Some((gap, ahead)) = self.mail_gap.zip(ahead) {
             return self.take_in_turn(conn, lane, ahead, gap, now).await;

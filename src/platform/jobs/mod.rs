@@ -5,6 +5,7 @@
 
 pub mod allowance;
 mod claiming;
+pub mod edits;
 pub mod outbox;
 mod worker;
 
@@ -16,7 +17,7 @@ use crate::db::prelude::*;
 use crate::domain::{Time, text_enum};
 
 /// The kinds of job that do nothing but send a mail.
-pub const MAIL_KINDS: [&str; 2] = ["send_mail", "mail_pass"];
+pub const MAIL_KINDS: [&str; 3] = ["send_mail", "mail_pass", "mail_holder"];
 
 text_enum!(
     /// Each lane has workers of its own, so a backlog in one never delays another.
@@ -25,12 +26,16 @@ text_enum!(
         Payments = "payments",
         /// Needs nothing but the database.
         Work = "work",
+        /// Calls organizations' own servers, which may be slow or dead.
+        Webhooks = "webhooks",
         /// Mail that someone is waiting for, such as a sign-in code.
         Urgent = "urgent",
         /// Other mail.
         Normal = "normal",
-        /// One mail of thousands.
+        /// One pass, or one piece of news about a pass, of thousands.
         Bulk = "bulk",
+        /// Messages and reminders.
+        Mailing = "mailing",
     }
 );
 
@@ -52,6 +57,16 @@ pub enum Outcome {
 
 pub async fn enqueue<J: Job>(tx: &mut Conn, job: J, run_at: Time) -> ApiResult<()> {
     enqueue_all(tx, &[job], run_at).await
+}
+
+/// For a time to come: does nothing if the same job is queued for it already.
+pub async fn enqueue_once<J: Job>(tx: &mut Conn, job: J, run_at: Time) -> ApiResult<()> {
+    let payload = serde_json::to_value(&job).map_err(ApiError::internal)?;
+    let enqueue = sql("INSERT INTO gatepass.jobs (id, kind, payload, lane, run_at)
+         SELECT encode(substr(sha256(convert_to(concat($1, $2, extract(epoch FROM $4)), 'UTF8')), 1, 16), 'hex')::uuid, $1, $2, $3, $4
+         ON CONFLICT DO NOTHING");
+    enqueue.bind(J::KIND).bind(payload).bind(job.lane()).bind(run_at).execute(tx).await?;
+    Ok(())
 }
 
 /// One statement, however many jobs.

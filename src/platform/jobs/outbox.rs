@@ -42,8 +42,13 @@ async fn send(ctx: Ctx, job: SendMail) -> ApiResult<Outcome> {
     let clear =
         clear.ok_or_else(|| ApiError::internal("the mail was queued under a key that is no longer set"))?;
     let mail: Mail = serde_json::from_slice(&clear).map_err(ApiError::internal)?;
-    let Some(sender) = mail.sender else { return ctx.mailer.send(&mail).await.map(|()| Outcome::Done) };
-    let later = allowance::used_up_until(&ctx, &mut *ctx.db.connection().await?, sender, &mail.to).await?;
+    send_now(&ctx, &mail).await
+}
+
+/// For a job in a lane of mail.
+pub async fn send_now(ctx: &Context, mail: &Mail) -> ApiResult<Outcome> {
+    let Some(sender) = mail.sender else { return ctx.mailer.send(mail).await.map(|()| Outcome::Done) };
+    let later = allowance::used_up_until(ctx, &mut *ctx.db.connection().await?, sender, &mail.to).await?;
     if let Some(later) = later {
         if mail.is_worth_sending_late {
             return Ok(Outcome::AgainAt(later));
@@ -51,7 +56,7 @@ async fn send(ctx: Ctx, job: SendMail) -> ApiResult<Outcome> {
         tracing::warn!("a mail was dropped, since the user who caused it has had too many sent today");
         return Ok(Outcome::Done);
     }
-    ctx.mailer.send(&mail).await?;
-    allowance::note_sent(&ctx, &mut *ctx.db.connection().await?, sender, &mail.to).await?;
+    ctx.mailer.send(mail).await?;
+    allowance::note_sent(ctx, &mut *ctx.db.connection().await?, sender, &mail.to).await?;
     Ok(Outcome::Done)
 }

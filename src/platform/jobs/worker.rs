@@ -24,14 +24,24 @@ const FIRST_PAUSE: SignedDuration = SignedDuration::from_secs(5);
 const LONGEST_PAUSE: SignedDuration = SignedDuration::from_hours(1);
 const IDLE_POLL: Duration = Duration::from_millis(250);
 /// How many jobs of each lane one instance runs at once.
-const LANES: [(Lane, usize); 5] =
-    [(Lane::Urgent, 4), (Lane::Payments, 4), (Lane::Work, 2), (Lane::Normal, 2), (Lane::Bulk, 2)];
+const LANES: [(Lane, usize); 7] = [
+    (Lane::Urgent, 4),
+    (Lane::Payments, 4),
+    (Lane::Work, 2),
+    (Lane::Webhooks, 16),
+    (Lane::Normal, 2),
+    (Lane::Bulk, 2),
+    (Lane::Mailing, 2),
+];
 
 type Handler = Box<dyn Fn(Value) -> LocalBoxFuture<'static, ApiResult<Outcome>> + Send + Sync>;
 
 /// The handler of each kind of job.
 #[derive(Default)]
-pub struct Handlers(HashMap<&'static str, Handler>);
+pub struct Handlers {
+    by_kind: HashMap<&'static str, Handler>,
+    sources: HashMap<Lane, &'static str>,
+}
 
 impl Handlers {
     /// Registers `async fn handler(state: Data<S>, job: J) -> ApiResult<Outcome>`.
@@ -46,7 +56,14 @@ impl Handlers {
             Ok(job) => handler(state.clone(), job).boxed_local(),
             Err(error) => std::future::ready(Err(ApiError::internal(error))).boxed_local(),
         };
-        self.0.insert(J::KIND, Box::new(run));
+        self.by_kind.insert(J::KIND, Box::new(run));
+        self
+    }
+
+    /// For work that waits in a table of its own: a statement that queues the jobs which are due at `$1`. It runs
+    /// before each look at the lane.
+    pub fn source(&mut self, lane: Lane, statement: &'static str) -> &mut Self {
+        self.sources.insert(lane, statement);
         self
     }
 }
@@ -120,14 +137,18 @@ impl Worker {
     }
 
     async fn claim(&self, lane: Lane, most: usize) -> ApiResult<Vec<Claimed>> {
-        self.claims.take(&mut *self.ctx.db.connection().await?, lane, most, self.ctx.now()).await
+        let mut conn = self.ctx.db.connection().await?;
+        if let Some(&source) = self.handlers.sources.get(&lane) {
+            sql(source).bind(self.ctx.now()).execute(&mut conn).await?;
+        }
+        self.claims.take(&mut conn, lane, most, self.ctx.now()).await
     }
 
     /// Runs a job and records how it went. Returns its error, if it had one.
     async fn perform(&self, job: Claimed) -> Option<String> {
         let span = tracing::info_span!("job", id = %job.id, kind = job.kind);
         let work = async {
-            let outcome = match self.handlers.0.get(job.kind.as_str()) {
+            let outcome = match self.handlers.by_kind.get(job.kind.as_str()) {
                 // Ends before the lease does, so that two workers never have one job.
                 Some(handler) => tokio::time::timeout(
                     self.claims.lease.unsigned_abs().mul_f32(0.9),

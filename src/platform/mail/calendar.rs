@@ -1,11 +1,14 @@
 //! Calendar entries (RFC 5545), for mail and for feeds.
 
+use std::collections::HashSet;
+
 use icalendar::{Calendar, Component, Event, EventLike, EventStatus, Property};
 use uuid::Uuid;
 
 use crate::domain::Time;
 
 /// A calendar replaces an entry with a later `revision` of the same `id`.
+#[derive(Clone)]
 pub struct CalendarEntry {
     pub id: Uuid,
     pub revision: i32,
@@ -14,6 +17,13 @@ pub struct CalendarEntry {
     pub ends_at: Time,
     pub location: Option<String>,
     pub cancelled: bool,
+}
+
+/// The first entry with each id.
+pub fn without_repeats(mut entries: Vec<CalendarEntry>) -> Vec<CalendarEntry> {
+    let mut seen = HashSet::new();
+    entries.retain(|entry| seen.insert(entry.id));
+    entries
 }
 
 /// `name` titles a feed.

@@ -1,16 +1,18 @@
 //! A message is a list of plain-text blocks. The templates write it as text and as HTML, and do the escaping.
 
 use askama::Template;
-use lettre::message::header::ContentType;
+use diesel::Queryable;
+use lettre::message::header::{ContentType, HeaderName, HeaderValue};
 use lettre::message::{Attachment, Mailbox, MultiPart};
 use lettre::{Address, Message};
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
 use super::calendar::CalendarEntry;
-use crate::domain::{Email, UserId};
+use crate::domain::{Email, Name, OrganizationId, UserId};
 
-/// The user who has a mail sent, and what they act as. It counts against their `jobs::allowance`.
+/// Who has a mail sent, and what they act as. It counts against their `jobs::allowance`.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Sender {
     Person(UserId),
@@ -18,18 +20,36 @@ pub enum Sender {
     Manager(UserId),
     /// A manager whose mail is limited for each address alone.
     Trusted(UserId),
+    /// One that is not approved.
+    Organization(OrganizationId),
+    /// Its mail is limited for each address alone.
+    TrustedOrganization(OrganizationId),
 }
 
 impl Sender {
     /// For mail to someone who asked for it, by ordering under an address that they have verified.
     pub fn trusted(self) -> Self {
-        Self::Trusted(self.user())
+        match self {
+            Self::Person(user) | Self::Manager(user) => Self::Trusted(user),
+            Self::Organization(organization) => Self::TrustedOrganization(organization),
+            trusted => trusted,
+        }
     }
 
-    pub fn user(self) -> UserId {
-        let (Self::Person(user) | Self::Manager(user) | Self::Trusted(user)) = self;
-        user
+    pub fn id(self) -> Uuid {
+        match self {
+            Self::Person(user) | Self::Manager(user) | Self::Trusted(user) => user.0,
+            Self::Organization(organization) | Self::TrustedOrganization(organization) => organization.0,
+        }
     }
+}
+
+/// The organization in whose name a mail comes. The address that it comes from stays the operator's.
+#[derive(Clone, Serialize, Deserialize, Queryable)]
+pub struct Host {
+    pub name: Name,
+    /// Where replies go.
+    pub contact: Option<Email>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -46,6 +66,18 @@ pub struct Mail {
     subject: String,
     blocks: Vec<Block>,
     calendar: Option<String>,
+    #[serde(default)]
+    host: Option<Host>,
+    #[serde(default)]
+    unsubscribe: Option<Unsubscribe>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Unsubscribe {
+    /// For the link in the text.
+    pub page: String,
+    /// What a mail program posts to (RFC 8058).
+    pub one_click: String,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -78,7 +110,23 @@ impl Mail {
             subject: subject.into(),
             blocks: Vec::new(),
             calendar: None,
+            host: None,
+            unsubscribe: None,
         }
+    }
+
+    /// For a mail that is written anew on each attempt: the same `occasion` gives the same id.
+    pub fn known_by(self, occasion: &str) -> Self {
+        let id = Sha256::digest(occasion).first_chunk().map_or(self.id, |bytes| Uuid::from_bytes(*bytes));
+        Self { id, ..self }
+    }
+
+    pub fn in_the_name_of(self, host: Host) -> Self {
+        Self { host: Some(host), ..self }
+    }
+
+    pub fn with_unsubscribe(self, unsubscribe: Unsubscribe) -> Self {
+        Self { unsubscribe: Some(unsubscribe), ..self }
     }
 
     pub fn charged_to(self, sender: Option<Sender>) -> Self {
@@ -109,7 +157,7 @@ impl Mail {
     }
 
     pub fn calendar(mut self, entries: &[CalendarEntry]) -> Self {
-        self.calendar = Some(super::calendar::write(None, entries));
+        self.calendar = (!entries.is_empty()).then(|| super::calendar::write(None, entries));
         self
     }
 
@@ -134,13 +182,27 @@ impl Mail {
             let kind = ContentType::parse("text/calendar; charset=utf-8; method=PUBLISH")?;
             body = body.singlepart(Attachment::new("calendar.ics".into()).body(calendar.clone(), kind));
         }
-        Ok(Message::builder()
+        let name = self.host.as_ref().map(|host| host.name.to_string());
+        let mut message = Message::builder()
             .message_id(Some(format!("<{}@{}>", self.id, from.email.domain())))
-            .from(from.clone())
-            .to(Mailbox::new(None, with_ascii_domain(self.to.as_str().parse()?)?))
-            .subject(&self.subject)
-            .multipart(body)?)
+            .from(Mailbox::new(name.or_else(|| from.name.clone()), from.email.clone()))
+            .to(mailbox(&self.to)?)
+            .subject(&self.subject);
+        if let Some(contact) = self.host.as_ref().and_then(|host| host.contact.as_ref()) {
+            message = message.reply_to(mailbox(contact)?);
+        }
+        if let Some(Unsubscribe { one_click, .. }) = &self.unsubscribe {
+            let header = |name, value| HeaderValue::new(HeaderName::new_from_ascii_str(name), value);
+            message = message
+                .raw_header(header("List-Unsubscribe", format!("<{one_click}>")))
+                .raw_header(header("List-Unsubscribe-Post", "List-Unsubscribe=One-Click".to_owned()));
+        }
+        Ok(message.multipart(body)?)
     }
+}
+
+fn mailbox(address: &Email) -> anyhow::Result<Mailbox> {
+    Ok(Mailbox::new(None, with_ascii_domain(address.as_str().parse()?)?))
 }
 
 /// `müller.example` as `xn--mller-kva.example`, which needs no SMTPUTF8 of any server on the way.

@@ -5,5 +5,5 @@ mod message;
 mod smtp;
 mod transport;
 
-pub use message::{Mail, Sender};
+pub use message::{Host, Mail, Sender, Unsubscribe};
 pub use transport::Mailer;

@@ -1,0 +1,107 @@
+//! Gives a seat a new pass in place of its valid one. That needs no free seat, and a used seat stays used.
+
+use serde_json::json;
+
+use super::revocations;
+use super::seats::{self, Holder, NewPass};
+use super::view::{self, Pass, RevokedReason};
+use crate::access::CanControlPass;
+use crate::audit::Audit;
+use crate::db::Lock;
+use crate::db::prelude::*;
+use crate::db::tables::{passes, team_members};
+use crate::domain::{PassId, SeatId, Time, UserId};
+
+/// What a pass records besides its holder.
+#[derive(Clone, Default, PartialEq, HasQuery, AsChangeset)]
+#[diesel(table_name = passes, treat_none_as_null = true)]
+pub struct Marks {
+    pub as_typed: bool,
+    pub has_own_name: bool,
+    pub sent_from: Option<PassId>,
+    pub sent_by: Option<UserId>,
+}
+
+/// A pass whose seat is locked.
+#[derive(HasQuery)]
+#[diesel(table_name = passes, base_query = view::with_seat_and_event())]
+pub struct LockedPass {
+    #[diesel(embed)]
+    pub pass: Pass,
+    pub seat_id: SeatId,
+    #[diesel(embed)]
+    pub holder: Holder,
+    #[diesel(embed)]
+    pub marks: Marks,
+    mailed_expiry: Option<i64>,
+}
+
+/// Waits for any scan or change of the seat that is under way, and only then reads the pass.
+pub async fn lock(tx: &mut Conn, id: PassId) -> ApiResult<LockedPass> {
+    use tables::seats;
+    Lock::Seats.announce(tx)?;
+    let its_seat = passes::table.find(id).select(passes::seat_id);
+    seats::table.filter(seats::id.eq_any(its_seat)).select(seats::id).for_no_key_update().execute(tx).await?;
+    Ok(LockedPass::query().filter(passes::id.eq(id)).get_result(tx).await?)
+}
+
+pub async fn lock_valid(tx: &mut Conn, permit: &CanControlPass) -> ApiResult<LockedPass> {
+    let locked = lock(tx, permit.id()).await?;
+    match locked.pass.revoked_reason {
+        None => Ok(locked),
+        reason => Err(view::revoked(reason)),
+    }
+}
+
+impl LockedPass {
+    pub fn refuse_used(&self) -> ApiResult<()> {
+        let used = |time| {
+            ApiError::conflict("already_used", "This pass has already been used.").with("usedAt", time)
+        };
+        self.pass.entered_at.map(used).map_or(Ok(()), Err)
+    }
+
+    /// Mails the new pass and, if it is someone else's, tells the former holder.
+    pub async fn replace(
+        &self,
+        tx: &mut Conn,
+        permit: &CanControlPass,
+        (holder, marks): (Holder, Marks),
+        reason: RevokedReason,
+        now: Time,
+    ) -> ApiResult<Pass> {
+        let changes_hands = (holder.user, &holder.email) != (self.holder.user, &self.holder.email);
+        if changes_hands && self.holder.user.is_some() && self.pass.team_id.is_some() {
+            remember_leader(tx, self.seat_id).await?;
+        }
+        let new = NewPass::new(self.seat_id, holder);
+        let (old, id) = (self.pass.id, new.id);
+        seats::void_passes(tx, &[self.seat_id], reason, now).await?;
+        seats::issue_passes(tx, self.pass.event_id, &[new], now).await?;
+        if marks != Marks::default() {
+            diesel::update(passes::table.find(id)).set(marks).execute(tx).await?;
+        }
+        // A guest who was never mailed has heard of no pass.
+        if changes_hands && (self.holder.user.is_some() || self.mailed_expiry.is_some()) {
+            revocations::announce(tx, &[old], None, now).await?;
+        }
+        if !permit.is_owner() {
+            let action = if reason == RevokedReason::Reissued { "pass.reissued" } else { "pass.transferred" };
+            Audit::new(permit, action, old.0).details(json!({ "newPassId": id })).record(tx, now).await?;
+        }
+        view::find(tx, id).await
+    }
+}
+
+/// A team's buyer is the first on its roster. Once the team is another's, only this says so.
+async fn remember_leader(tx: &mut Conn, seat: SeatId) -> ApiResult<()> {
+    use tables::seats;
+    let buyer = seats::table.find(seat).select(seats::buyer_id).single_value();
+    let handed_on = passes::table
+        .filter(passes::seat_id.eq(seat).and(passes::revoked_reason.eq(RevokedReason::Transferred)));
+    let leader = team_members::table
+        .filter(team_members::seat_id.eq(seat).and(team_members::position.eq(0)))
+        .filter(diesel::dsl::not(exists(handed_on)));
+    diesel::update(leader).set(team_members::user_id.eq(buyer)).execute(tx).await?;
+    Ok(())
+}

@@ -1,0 +1,86 @@
+//! Tells whoever had a pass that it no longer admits: one mail for all that they lose in a row.
+
+use serde::{Deserialize, Serialize};
+
+use super::holdings::Recipient;
+use super::view::{Pass, RevokedReason};
+use crate::context::Ctx;
+use crate::db::prelude::*;
+use crate::db::tables::passes;
+use crate::domain::{Email, PassId, Time};
+use crate::events::{self, Event, lock_stock};
+use crate::jobs::edits::QUIET;
+use crate::jobs::{self, Job, Lane, Outcome, outbox};
+use crate::mail::Mail;
+
+const MOST_LISTED: usize = 20;
+
+#[derive(Serialize, Deserialize)]
+pub struct TellOfRevocation {
+    pass: PassId,
+}
+
+impl Job for TellOfRevocation {
+    const KIND: &'static str = "tell_of_revocation";
+}
+
+/// For passes that this transaction has revoked. `except` is the address of someone who is told another way.
+pub async fn announce(tx: &mut Conn, revoked: &[PassId], except: Option<&Email>, now: Time) -> ApiResult<()> {
+    let mark = sql("UPDATE gatepass.passes p SET is_news = true
+         WHERE id = ANY ($1) AND EXISTS (SELECT FROM gatepass.holder_of(p.id) WHERE address IS DISTINCT FROM $2) RETURNING id");
+    let marked: Vec<PassId> = mark.bind(revoked).bind(except).values(tx).await?;
+    let jobs: Vec<_> = marked.into_iter().map(|pass| TellOfRevocation { pass }).collect();
+    jobs::enqueue_all(tx, &jobs, now + QUIET).await
+}
+
+pub async fn tell(ctx: Ctx, job: TellOfRevocation) -> ApiResult<Outcome> {
+    let mut tx = ctx.db.begin().await?;
+    let Some(recipient) = Recipient::of_pass(&mut tx, job.pass).await? else { return Ok(Outcome::Done) };
+    lock_stock(&mut tx, recipient.event_id).await?;
+    // If one was revoked later, that one's job tells of them all.
+    let take = sql("WITH news AS (SELECT id, revoked_at FROM gatepass.passes WHERE id = ANY (gatepass.passes_beside($1)) AND is_news)
+         UPDATE gatepass.passes SET is_news = false
+         WHERE id = ANY (ARRAY(SELECT id FROM news)) AND NOT EXISTS (SELECT FROM news WHERE revoked_at > $2) RETURNING id");
+    let ids: Vec<PassId> = take.bind(job.pass).bind(ctx.now() - QUIET).values(&mut tx).await?;
+    if ids.is_empty() {
+        return Ok(Outcome::Done);
+    }
+    let lost = Pass::query().filter(passes::id.eq_any(ids)).order(passes::id).load(&mut tx).await?;
+    let event = events::find(&mut tx, recipient.event_id).await?;
+    let holdings = recipient.holdings(&mut tx).await?;
+
+    let mut mail = write(&recipient, &event, &lost).calendar(&holdings.calendar(&event));
+    match holdings.valid().map(|holding| holding.valid).sum() {
+        0 => {}
+        1 => mail = mail.text("Your other pass for it is still valid."),
+        left => mail = mail.text(format!("Your other {left} passes for it are still valid.")),
+    }
+    // A guest list can name anyone, any number of times.
+    let sender = (!recipient.is_verified).then(|| event.mail_sender());
+    outbox::queue(&ctx, &mut tx, Lane::Normal, &[mail.charged_to(sender).worth_sending_late(true)]).await?;
+    tx.commit().await?;
+    Ok(Outcome::Done)
+}
+
+fn write(to: &Recipient, event: &Event, lost: &[Pass]) -> Mail {
+    let line = |pass: &Pass| {
+        let why = match pass.revoked_reason {
+            Some(RevokedReason::Refunded) => "has been refunded to its buyer",
+            Some(RevokedReason::ChargedBack) => "is void, since its payment was reversed",
+            Some(RevokedReason::Transferred) => "has gone to someone else",
+            Some(RevokedReason::Reissued) => "has been sent to another address",
+            _ => "has been cancelled",
+        };
+        format!("{} for {} ({}) {why}.", pass.pass_type_name, pass.holder_name, pass.reference)
+    };
+    let mut lines: Vec<_> = lost.iter().take(MOST_LISTED).map(line).collect();
+    if lost.len() > MOST_LISTED {
+        lines.push(format!("So have {} more.", lost.len() - MOST_LISTED));
+    }
+    let (subject, code) =
+        if lost.len() == 1 { ("pass is", "Its code") } else { ("passes are", "Their codes") };
+    Mail::new(to.address.clone(), format!("Your {subject} no longer valid: {}", event.title))
+        .in_the_name_of(event.host())
+        .text(lines.join("\n"))
+        .text(format!("{code} will not admit anyone to {}.", event.title))
+}
