@@ -13,6 +13,7 @@ mod stand_ins;
 mod support;
 
 mod access;
+mod after_sale;
 mod bookings;
 mod console;
 mod database;

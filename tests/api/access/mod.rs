@@ -1,5 +1,6 @@
 //! Walks every operation of the OpenAPI document as every kind of caller, against the tables of who may.
 
+mod after_sale;
 mod bookings;
 mod columns;
 mod console;
@@ -19,7 +20,7 @@ use walk::*;
 
 use crate::support::*;
 
-fn tables() -> [Vec<Case>; 8] {
+fn tables() -> [Vec<Case>; 9] {
     [
         selling::cases(),
         identity::cases(),
@@ -29,6 +30,7 @@ fn tables() -> [Vec<Case>; 8] {
         operations::cases(),
         money::cases(),
         console::cases(),
+        after_sale::cases(),
     ]
 }
 
@@ -81,4 +83,9 @@ async fn the_console_follows_its_table() {
 #[actix_web::test]
 async fn money_follows_its_table() {
     walk(money::cases()).await;
+}
+
+#[actix_web::test]
+async fn what_follows_a_sale_follows_its_table() {
+    walk(after_sale::cases()).await;
 }

@@ -23,12 +23,14 @@ const OF_LISTS: &[(&str, u64)] = &[
     ("list_gates", 3),
     ("list_invitees", 3),
     ("list_members", 3),
+    ("list_messages", 3),
     ("list_my_bookings", 2),
     ("list_my_doors", 2),
     ("list_my_invites", 2),
     ("list_my_orders", 5),
     ("list_my_organizations", 2),
     ("list_my_passes", 2),
+    ("list_my_transfers", 2),
     ("list_my_waitlist", 2),
     ("list_organization_bookings", 3),
     ("list_organization_events", 2),
@@ -42,6 +44,8 @@ const OF_LISTS: &[(&str, u64)] = &[
     ("list_scans", 3),
     ("list_service_audit_log", 2),
     ("list_unmatched_payments", 2),
+    ("list_webhook_deliveries", 3),
+    ("list_webhook_endpoints", 3),
 ];
 
 async fn statements(app: &TestApp, request: impl Future<Output = Answer>) -> u64 {

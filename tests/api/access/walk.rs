@@ -5,6 +5,7 @@ use futures_util::future::LocalBoxFuture;
 use gatepass::payments::ProviderName;
 use reqwest::Method;
 
+use crate::stand_ins::receiver::{ALLOWED, Receiver};
 use crate::support::*;
 
 /// A set of callers.
@@ -81,6 +82,7 @@ impl Call {
 pub struct World {
     festival: Festival,
     pub owner: Client,
+    pub receiver: Receiver,
     callers: Vec<(Who, &'static str, Client)>,
 }
 
@@ -94,7 +96,7 @@ impl Deref for World {
 
 impl World {
     pub async fn new() -> Self {
-        let f = Festival::with(ProviderName::Cashfree, &[("AUTH_MODE", "dev")]).await;
+        let f = Festival::with(ProviderName::Cashfree, &[("AUTH_MODE", "dev"), ALLOWED]).await;
         let (owner, other_admin) = (f.person("Owner").await, f.person("Other Admin").await);
         let other = json!({ "name": "Rival Club", "timeZone": "UTC", "currency": "INR" });
         let other = f.root.post("/api/organizations", other).await.created().id();
@@ -114,7 +116,7 @@ impl World {
             (API_KEY, "an API key", super::identity::api_key(&f, "admin").await),
             (GATE_PHONE, "a gate phone", super::door::gate_phone(&f).await),
         ];
-        Self { festival: f, owner, callers }
+        Self { festival: f, owner, receiver: Receiver::start(), callers }
     }
 }
 

@@ -16,7 +16,7 @@ async fn each_mail_carries_an_entry_that_replaces_the_one_before() {
     let club = Club::start().await;
     let booking = club.book(&club.court(json!({})).await, hour(at(2, "10:00"))).await.created();
     let expect = async |subject: &str, entry: [&str; 3]| {
-        let [mail] = &club.mails().await[..] else { panic!("not one mail for {subject}") };
+        let [mail] = &club.news().await[..] else { panic!("not one mail for {subject}") };
         assert_eq!((&*mail.to, &*mail.subject), (&*club.member.email, subject));
         assert_eq!(values(&mail.calendar, "UID"), [format!("{}@gatepass", booking.id())]);
         assert_eq!(

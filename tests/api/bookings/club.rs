@@ -79,7 +79,11 @@ pub async fn free_starts(caller: &Client, resource: &str, day: u8) -> Vec<Time> 
 
 impl Club {
     pub async fn start() -> Self {
-        let club = Self(Festival::start().await);
+        Self::with(&[]).await
+    }
+
+    pub async fn with(settings: &[(&str, &str)]) -> Self {
+        let club = Self(Festival::with(gatepass::payments::ProviderName::Cashfree, settings).await);
         club.set_clock(at(1, "05:00"));
         club
     }

@@ -52,9 +52,14 @@ async fn a_late_payment_is_refunded_if_a_blackout_came() {
 }
 
 #[actix_web::test]
-async fn a_late_payment_is_refunded_if_the_time_has_begun() {
+async fn a_late_payment_is_refunded_once_the_first_ten_minutes_have_passed() {
     let (club, _, series) = lapsed(json!({})).await;
     club.set_clock(at(2, "10:01"));
+    club.pay(&series["order"].id()).await;
+    assert_eq!(club.statuses(&series).await, ["confirmed"; 2]);
+
+    let (club, _, series) = lapsed(json!({})).await;
+    club.set_clock(at(2, "10:11"));
     assert_paying_is_refunded(&club, &series).await;
 }
 

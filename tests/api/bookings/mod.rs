@@ -4,6 +4,7 @@ mod bounds;
 mod calendar;
 mod changing;
 pub mod club;
+mod in_use;
 mod late_payment;
 mod offers;
 mod paying;

@@ -4,7 +4,8 @@ use super::*;
 async fn the_server_gives_the_answers_of_the_shared_table() {
     let (f, table) = (Festival::start().await, shared_cases());
     for case in table["cases"].as_array().unwrap() {
-        let event = f.new_event(with(table["event"].clone(), case.get("event").cloned().unwrap_or(json!({})))).await;
+        let event =
+            f.new_event(with(table["event"].clone(), case.get("event").cloned().unwrap_or(json!({})))).await;
         let own = f.pass_type_of(&event, case.get("passType").cloned().unwrap_or(json!({}))).await;
         let other = f.pass_type_of(&event, json!({})).await;
         let mut gates = json!({});

@@ -96,3 +96,47 @@ async fn a_name_that_swells_when_it_is_folded_can_still_have_a_pass() {
     pass_of(&d, "long", json!({ "name": name })).await;
     assert_eq!(names(&d, &"ﷺ".repeat(20)).await, json!([name]));
 }
+
+#[actix_web::test]
+async fn a_reference_finds_a_pass_or_an_order_and_tells_namesakes_apart() {
+    let d = Door::open().await;
+    let order = d.buy_cart(&d.member, cart(&d.general, 3)).await;
+    let (passes, (_, phone)) = (order["passes"].as_array().unwrap(), d.phone(json!({})).await);
+    let sorted = |found: &[Value]| {
+        found
+            .iter()
+            .map(|pass| pass["reference"].text().to_owned())
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    assert_eq!((sorted(&search(&d, &phone, "member").await), sorted(passes).len()), (sorted(passes), 3));
+    assert_eq!(sorted(&phone.get(d.path("door-list")).await.items()), sorted(passes));
+    assert_eq!(sorted(&search(&d, &phone, order["reference"].text()).await), sorted(passes));
+    let reference = passes[1]["reference"].text().to_lowercase();
+    let spoken = format!("{} {}", &reference[..4], &reference[4..]);
+    assert_eq!(column(&search(&d, &phone, &spoken).await, "id"), json!([passes[1]["id"]]));
+    let elsewhere = d.buy(&d.member, &d.pass_type_of(&d.new_event(json!({})).await, json!({})).await).await;
+    assert_eq!(search(&d, &phone, elsewhere["reference"].text()).await.len(), 0);
+
+    // A pass that is given away comes with its order no more.
+    d.member
+        .post(format!("/api/passes/{}/transfer", passes[1].id()), json!({ "email": "friend@example.com" }))
+        .await
+        .ok();
+    assert_eq!(search(&d, &phone, &spoken).await.len(), 0);
+    let mut listed = phone.get(d.path("door-list")).await.items();
+    listed.retain(|pass| pass["revokedReason"].is_null());
+    assert_eq!(column(&listed, "orderId"), json!([order["id"], order["id"], null]));
+}
+
+#[actix_web::test]
+async fn names_from_before_an_upgrade_gain_their_terms_and_lose_them_with_the_name() {
+    let d = Door::open().await;
+    let pass = pass_of(&d, "wang", json!({ "name": "王小明" })).await;
+    d.team(&["Ronald McDonald"]).await;
+    d.execute("DELETE FROM gatepass.search_terms WHERE term LIKE '~%'").await.unwrap();
+    d.execute("INSERT INTO gatepass.jobs (kind, payload, lane, run_at) VALUES ('index_names', '{}', 'work', 'epoch')").await.unwrap();
+    d.run_jobs().await;
+    assert_eq!((names(&d, "小明").await, names(&d, "donald").await), (json!(["王小明"]), json!(["Member"])));
+    d.manager.patch(format!("/api/passes/{}", pass.id()), json!({ "holderName": "Wang" })).await.ok();
+    assert_eq!(d.count("search_terms WHERE term LIKE '%明%'").await, 0);
+}

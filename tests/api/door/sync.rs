@@ -189,3 +189,21 @@ async fn a_phone_whose_clock_runs_ahead_cannot_date_a_scan_in_the_future() {
     let used_at = d.scan(&pass).await.problem(409, "already_used")["usedAt"].clone();
     assert!(Time::parse(used_at.text()).unwrap() <= d.now());
 }
+
+#[actix_web::test]
+async fn offline_entries_are_judged_by_the_events_night_and_doors() {
+    let d = Door::open().await;
+    let at = |text: &str| Time::parse(&format!("2090-03-{text}:00+05:30")).unwrap();
+    let times = json!({ "startsAt": at("03T20:00"), "endsAt": at("05T05:00"), "doorsOpenAt": at("03T19:00"), "dayStartsAt": "06:00" });
+    d.manager.patch(format!("/api/events/{}", d.event), times).await.ok();
+    let daily = d.pass_type(json!({ "entries": "daily" })).await;
+    let (pass, early) = (d.buy(&d.member, &daily).await, d.buy(&d.member, &daily).await);
+    d.clock.advance(at("05T00:00") - d.now());
+    let scans = [(&pass, "03T23:50"), (&pass, "04T00:10"), (&pass, "04T20:00"), (&early, "03T18:00")]
+        .map(|(pass, time)| d.queued(pass, 0, json!({ "scannedAt": at(time) })));
+    assert_eq!(
+        d.sync(&d.organizer, &scans.each_ref()).await,
+        ["admitted", "conflict", "admitted", "conflict"]
+    );
+    d.check_books().await;
+}

@@ -71,8 +71,8 @@ async fn the_door_tells_the_day_in_every_zone_that_is_accepted() {
     }
     let wrong = format!(
         "SELECT zone, midnight FROM (VALUES {}) AS cases (zone, midnight)
-         WHERE gatepass.rules_out('daily', zone, midnight - interval '1 second', midnight)
-            OR NOT gatepass.rules_out('daily', zone, midnight, midnight + interval '23:59:59')",
+         WHERE gatepass.wall_clock(midnight - interval '1 second', zone)::time <> '23:59:59'
+            OR gatepass.wall_clock(midnight, zone)::time <> '00:00'",
         cases.join(", ")
     );
     assert_eq!(app.rows(&wrong).await, [Value::Null; 0]);

@@ -93,7 +93,7 @@ async fn every_way_that_a_manager_mails_an_address_spends_one_allowance() {
     assert_eq!(to_the_stranger(&f).await, 3);
 
     // The new codes of a postponement wait for the next day.
-    f.manager.patch(&event, json!({ "endsAt": f.in_hours(24 * 60) })).await.ok();
+    f.manager.patch(&event, json!({ "endsAt": f.in_hours(24 * 60), "notify": false })).await.ok();
     assert_eq!(to_the_stranger(&f).await, 0);
     f.advance_minutes(24 * 60);
     assert_eq!(to_the_stranger(&f).await, 2);
@@ -146,6 +146,7 @@ async fn a_guest_list_that_was_never_mailed_is_no_way_round_the_limits() {
                 true => f.manager.post(format!("{event}/cancel"), json!({})).await.ok(),
                 false => f.manager.patch(&event, json!({ "endsAt": f.in_hours(24 * 60) })).await.ok(),
             };
+            f.advance_minutes(1);
             for expected in by_day {
                 assert_eq!(to_the_stranger(&f).await, expected);
                 f.advance_minutes(24 * 60);

@@ -25,7 +25,7 @@ async fn a_transferred_pass_shows_only_what_was_typed_until_it_is_accepted() {
     let gift = json!({ "passTypeId": f.pass_type(json!({})).await, "name": "Anyone" });
     let gift = f.manager.post(format!("/api/events/{}/complimentary-passes", f.event), gift).await.created();
     let pass = transfer(&f.manager, &gift, "z@example.com").await;
-    assert_eq!(pass["holderName"], "Guest");
+    assert_eq!(pass["holderName"], "Anyone");
     assert_eq!(her.get("/api/me/passes").await.items()[0]["asTyped"], true);
     f.mails().await;
 

@@ -3,6 +3,7 @@
 use reqwest::Method;
 
 use crate::bookings::club::{self, Club};
+use crate::stand_ins::receiver::{ALLOWED, Receiver};
 use crate::support::*;
 
 pub struct Sample {
@@ -23,7 +24,7 @@ pub struct Sample {
 }
 
 pub async fn sample() -> Sample {
-    let c = Club::start().await;
+    let c = Club::with(&[ALLOWED]).await;
     let event = format!("/api/events/{}", c.event);
     let dates = json!({ "startsAt": c.in_hours(-1), "endsAt": c.in_hours(48), "capacity": 50 });
     c.manager.patch(&event, dates).await.ok();
@@ -65,6 +66,8 @@ pub async fn sample() -> Sample {
     c.run_jobs().await;
     gatepass::operations::signing_keys::note_start(&c.app.app.ctx).await.unwrap();
 
+    write_to_holders(&c).await;
+
     // These leave jobs in the queue.
     c.nobody.post("/api/auth/email", json!({ "email": "visitor@example.com" })).await.expect(202);
     let returned = c.buy_cart(&asha, cart(&priced, 1)).await.id();
@@ -81,6 +84,27 @@ pub async fn sample() -> Sample {
         pending_refund,
         cookie,
     }
+}
+
+async fn write_to_holders(f: &Festival) {
+    let (event, receiver) = (format!("/api/events/{}", f.event), Receiver::start());
+    let endpoint = json!({ "url": receiver.url, "eventTypes": ["member.left"] });
+    let endpoint = f
+        .admin
+        .post(format!("/api/organizations/{}/webhook-endpoints", f.organization), endpoint)
+        .await
+        .created();
+    f.admin.post(format!("/api/webhook-endpoints/{}/test", endpoint.id()), json!({})).await.created();
+    f.manager
+        .post(format!("{event}/messages"), json!({ "subject": "Hello", "body": "See you there." }))
+        .await
+        .created();
+    let message = f.mails().await.into_iter().find(|mail| mail.subject == "Hello").unwrap();
+    f.nobody.post(format!("/api/unsubscribe/{}", message.link_token()), json!({})).await.ok();
+    f.execute("INSERT INTO gatepass.mailing_recipients SELECT id, 'someone' FROM gatepass.mailings")
+        .await
+        .unwrap();
+    f.manager.patch(&event, json!({ "location": "The Barn" })).await.ok();
 }
 
 async fn get_paid_directly(f: &Festival) -> (Value, Value) {

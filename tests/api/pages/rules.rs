@@ -49,7 +49,7 @@ async fn every_page_has_an_answer_for_every_kind_of_caller() {
         let expected = match name {
             "events" | "event" => [ok, profile, ok, ok, ok, ok, "/scan"],
             "sign-in" => [ok, profile, "/", "/organizer", "/organizer", "/organizer", "/scan"],
-            "sign-in-link" | "guest" | "invite" | "gate" | "setup" => [ok; 7],
+            "sign-in-link" | "guest" | "unsubscribe" | "invite" | "gate" | "setup" => [ok; 7],
             "profile" => [sign_in, ok, ok, ok, ok, ok, sign_in],
             "passes" | "order" | "bookings" => [sign_in, profile, ok, ok, ok, ok, sign_in],
             "scan" => [sign_in, profile, sign_in, ok, ok, ok, ok],

@@ -113,7 +113,7 @@ async fn what_has_been_sold_cannot_be_deleted_or_squeezed_out() {
 }
 
 #[actix_web::test]
-async fn postponing_renews_and_mails_only_the_codes_that_would_expire_too_early() {
+async fn postponing_renews_only_the_codes_that_would_expire_too_early() {
     let f = Festival::start().await;
     let (holder, path) = (f.person("Holder").await, format!("/api/events/{}", f.event));
     let old = f.buy(&holder, &f.pass_type(json!({})).await).await;
@@ -121,13 +121,13 @@ async fn postponing_renews_and_mails_only_the_codes_that_would_expire_too_early(
     f.mails().await;
 
     f.manager.patch(&path, json!({ "endsAt": f.in_hours(10 * 24) })).await.ok();
-    assert_eq!((f.mails().await.len(), &read().await["qrToken"]), (0, &old["qrToken"]));
+    assert_eq!((f.news().await[0].picture.len(), &read().await["qrToken"]), (0, &old["qrToken"]));
 
     f.manager
         .patch(&path, json!({ "startsAt": f.in_hours(90 * 24), "endsAt": f.in_hours(91 * 24) }))
         .await
         .ok();
-    let (mails, renewed) = (f.mails().await, read().await);
+    let (mails, renewed) = (f.news().await, read().await);
     assert_ne!(renewed["qrToken"], old["qrToken"]);
     assert_eq!((mails.len(), read_qr(&mails[0].picture).as_str()), (1, renewed["qrToken"].text()));
     assert!(mails[0].calendar.contains("SEQUENCE:2"), "{}", mails[0].calendar);

@@ -137,7 +137,7 @@ impl Market {
                 return f.provider.next_refunds([RefundStatus::Failed, RefundStatus::Succeeded][pick % 2]);
             }
             _ => {
-                let valid = f.rows("SELECT p.id, order_id FROM gatepass.passes p JOIN gatepass.seats s ON s.id = seat_id WHERE p.status = 'valid' ORDER BY p.id").await;
+                let valid = f.rows("SELECT p.id, order_id, sent_from FROM gatepass.passes p JOIN gatepass.seats s ON s.id = seat_id WHERE p.status = 'valid' ORDER BY p.id").await;
                 let Some(pass) = valid.iter().cycle().nth(pick) else { return };
                 let order = pass["order_id"].text();
                 match roll {
@@ -145,6 +145,9 @@ impl Market {
                         f.admin
                             .post(format!("/api/orders/{order}/refunds"), json!({ "passIds": [pass["id"]] }))
                             .await
+                    }
+                    91..93 if pass["sent_from"].is_string() => {
+                        f.manager.delete(format!("/api/passes/{}/transfer", pass["sent_from"].text())).await
                     }
                     91..96 => {
                         act_on(&f.manager, pass, "transfer", json!({ "email": self.buyers[pick % 5].email }))

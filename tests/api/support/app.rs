@@ -169,6 +169,13 @@ impl TestApp {
         SentMail::take_all(&self.data_dir.path().join("mail"))
     }
 
+    /// The same, half a minute on: by then people have been told of any change.
+    pub async fn news(&self) -> Vec<SentMail> {
+        let at_once = self.mails().await;
+        self.clock.advance(SignedDuration::from_secs(30));
+        [at_once, self.mails().await].concat()
+    }
+
     /// Runs SQL behind the app's back.
     pub async fn execute(&self, statements: &str) -> diesel::QueryResult<()> {
         self.app.ctx.db.connection().await.unwrap().batch_execute(statements).await

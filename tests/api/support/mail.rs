@@ -1,3 +1,4 @@
+use std::collections::HashMap;
 use std::path::Path;
 
 use mailparse::MailHeaderMap;
@@ -6,6 +7,8 @@ use mailparse::MailHeaderMap;
 #[derive(Debug, Clone, Default)]
 pub struct SentMail {
     pub to: String,
+    /// Every header, by its name in lower case.
+    pub headers: HashMap<String, String>,
     pub subject: String,
     pub text: String,
     pub html: String,
@@ -19,6 +22,11 @@ impl SentMail {
         let parsed = mailparse::parse_mail(raw).unwrap();
         let header = |name| parsed.headers.get_first_value(name).unwrap();
         let mut mail = Self { to: header("To"), subject: header("Subject"), ..Self::default() };
+        mail.headers = parsed
+            .headers
+            .iter()
+            .map(|header| (header.get_key().to_lowercase(), header.get_value()))
+            .collect();
         for part in parsed.parts() {
             match part.ctype.mimetype.as_str() {
                 "text/plain" => mail.text = part.get_body().unwrap(),
@@ -39,6 +47,12 @@ impl SentMail {
         let mails = files.iter().map(|path| Self::parse(&std::fs::read(path).unwrap())).collect();
         files.iter().for_each(|path| std::fs::remove_file(path).unwrap());
         mails
+    }
+
+    /// The properties of each calendar entry.
+    pub fn entries(&self) -> Vec<HashMap<&str, &str>> {
+        let entries = self.calendar.split("BEGIN:VEVENT").skip(1);
+        entries.map(|entry| entry.lines().filter_map(|line| line.split_once(':')).collect()).collect()
     }
 
     /// The first link in the text.

@@ -27,13 +27,16 @@ pub async fn findings(stage: &Stage) -> Vec<String> {
     broken.extend(lost_payments(stage, &paid, &in_hand).await);
     broken.extend(miscounted_cash(stage, &in_hand).await);
     broken.extend(unsent_mail(stage).await);
+    broken.extend(repeated_messages(stage));
+    broken.extend(unheard_orders(stage).await);
     broken
 }
 
 /// Waits for the queue to empty, cutting short the pauses between attempts but no lease.
 async fn unfinished_jobs(stage: &Stage) -> Vec<String> {
     let hurry = format!(
-        "UPDATE gatepass.jobs SET run_at = now() WHERE run_at > now() + interval '{LEASE_SECONDS}.5 s'"
+        "UPDATE gatepass.jobs SET run_at = now() WHERE run_at > now() + interval '{LEASE_SECONDS}.5 s';
+         UPDATE gatepass.webhook_deliveries SET due_at = now() WHERE status = 'pending' AND due_at > now()"
     );
     let (mut fewest, mut progress) = (usize::MAX, Instant::now());
     loop {
@@ -42,7 +45,8 @@ async fn unfinished_jobs(stage: &Stage) -> Vec<String> {
             continue;
         }
         let left =
-            stage.rows("SELECT kind, payload - 'sealed' AS payload, last_error FROM gatepass.jobs").await;
+            stage.rows("SELECT kind, payload - 'sealed' AS payload, last_error FROM gatepass.jobs
+                UNION ALL SELECT event_type, data, last_error FROM gatepass.webhook_deliveries WHERE status = 'pending'").await;
         if left.len() < fewest {
             (fewest, progress) = (left.len(), Instant::now());
         }
@@ -109,6 +113,8 @@ async fn unsent_mail(stage: &Stage) -> Vec<String> {
             WHERE p.status = 'valid' AND p.holder_email IS NOT NULL
         UNION ALL SELECT u.email, b.id::text FROM gatepass.bookings b JOIN gatepass.users u ON u.id = b.user_id
             WHERE b.status = 'confirmed'
+        UNION ALL SELECT p.holder_email, m.body FROM gatepass.mailings m JOIN gatepass.passes p USING (event_id)
+            WHERE p.status = 'valid' AND p.holder_email IS NOT NULL AND p.created_at < m.send_at
         UNION ALL SELECT u.email, 'Your payment for ' || o.description FROM gatepass.payments p
             JOIN gatepass.orders o ON o.id = p.order_id JOIN gatepass.users u ON u.id = o.buyer_id WHERE p.outcome = 'late'";
     let mut owed = stage.rows(owed).await;
@@ -117,4 +123,39 @@ async fn unsent_mail(stage: &Stage) -> Vec<String> {
         !inboxes.get(mail["email"].text()).is_some_and(|inbox| inbox.contains(mail["words"].text()))
     });
     owed.iter().map(|mail| format!("a mail never arrived: {mail}")).collect()
+}
+
+/// A mail that went out just before its instance died goes again, under the same id.
+fn repeated_messages(stage: &Stage) -> Vec<String> {
+    let mut ids = HashMap::<_, HashSet<_>>::new();
+    for mail in stage
+        .smtp
+        .mailbox()
+        .received
+        .iter()
+        .map(|(_, raw)| SentMail::parse(raw))
+        .filter(|mail| mail.subject == "Message")
+    {
+        let words = mail.text.lines().next().unwrap().to_owned();
+        ids.entry((mail.to, words)).or_default().insert(mail.headers["message-id"].clone());
+    }
+    ids.iter()
+        .filter(|(_, ids)| ids.len() > 1)
+        .map(|(mail, _)| format!("a message came twice: {mail:?}"))
+        .collect()
+}
+
+async fn unheard_orders(stage: &Stage) -> Vec<String> {
+    let mut heard = HashMap::<_, HashSet<_>>::new();
+    for event in stage.receiver.take() {
+        heard.entry(event.json["data"].id()).or_default().insert(event.id);
+    }
+    let paid = "SELECT id FROM gatepass.orders WHERE amount = 0 UNION SELECT order_id FROM gatepass.payments WHERE outcome = 'accepted'";
+    let mut wrong = Vec::new();
+    for order in stage.rows(paid).await {
+        let events = heard.remove(&order.id()).unwrap_or_default().len();
+        wrong.extend((events != 1).then(|| format!("order {order} was announced as {events} events")));
+    }
+    wrong.extend(heard.keys().map(|order| format!("order {order} was announced and never paid")));
+    wrong
 }

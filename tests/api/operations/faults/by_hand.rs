@@ -56,7 +56,25 @@ pub async fn race(stage: &Stage, people: &[Client], random: &mut StdRng) {
         }
         stage.count("transfers");
         stage.acknowledged.borrow_mut().in_hand.push((order.id(), kept));
+        if fate == 2 {
+            misdirect(stage, &path).await;
+        }
     }
+    let message = json!({ "subject": "Message", "body": Uuid::new_v4() });
+    stage.post(&stage.manager, &format!("/api/events/{event}/messages"), message).await.created();
+}
+
+/// Sends the order's pass to a wrong address, and takes it back. A request that is repeated finds its work done.
+async fn misdirect(stage: &Stage, order: &str) {
+    let Some(pass) = stage.get(&stage.admin, order).await["passes"].get(0).map(Text::id) else { return };
+    let path = format!("/api/passes/{pass}/transfer");
+    let sent = stage.post(&stage.manager, &path, json!({ "email": "wrong@example.com" })).await;
+    let back = stage.insist(&stage.manager, reqwest::Method::DELETE, &path, Vec::new()).await;
+    assert!(
+        ["", "revoked"].contains(&sent.code()) && ["", "claimed"].contains(&back.code()),
+        "{sent:?} {back:?}"
+    );
+    stage.count("transfers taken back");
 }
 
 async fn sell_at_door(stage: &Stage, event: &str, pass_type: &str) {

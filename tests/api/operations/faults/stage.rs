@@ -12,6 +12,7 @@ use reqwest::Method;
 use super::audit::Acknowledged;
 use crate::operations::on_database;
 use crate::stand_ins::payments::Webhook;
+use crate::stand_ins::receiver::{ALLOWED, Receiver};
 use crate::stand_ins::smtp::SmtpServer;
 use crate::support::*;
 
@@ -22,6 +23,7 @@ pub struct Stage {
     /// Its own app only sets the scene and reads the database afterwards. It runs no jobs.
     festival: Festival,
     pub smtp: SmtpServer,
+    pub receiver: Receiver,
     pub acknowledged: RefCell<Acknowledged>,
     pub tally: RefCell<BTreeMap<&'static str, usize>>,
     pub is_closing: Cell<bool>,
@@ -43,14 +45,22 @@ impl Stage {
     pub async fn start(database_url: &str, provider: ProviderName) -> Self {
         let together = [0, 1].map(|_| start(on_database(database_url, &["serve"])));
         drop(join_all(together).await);
-        let mut festival = Festival::with(provider, &[("DATABASE_URL", database_url)]).await;
+        let mut festival = Festival::with(provider, &[("DATABASE_URL", database_url), ALLOWED]).await;
         if provider == ProviderName::Stripe {
             festival.provider = festival.own_account().await;
         }
         festival.provider.raise_limits();
         festival.take_transfers(1).await;
+        let receiver = Receiver::start();
+        let endpoint = json!({ "url": receiver.url, "eventTypes": ["order.paid"] });
+        festival
+            .admin
+            .post(format!("/api/organizations/{}/webhook-endpoints", festival.organization), endpoint)
+            .await
+            .created();
         let stage = Self {
             festival,
+            receiver,
             smtp: SmtpServer::start().await,
             acknowledged: RefCell::default(),
             tally: RefCell::default(),
@@ -72,7 +82,7 @@ impl Stage {
             .env("ORDER_HOLD_SECONDS", HOLD.as_secs().to_string())
             .env("JOB_LEASE_SECONDS", LEASE_SECONDS.to_string());
         serve.envs(["ORDERS", "SCANS", "DEFAULT"].map(|group| (format!("RATE_LIMIT_{group}"), "1000000")));
-        serve.env("LOG_LEVEL", "warn");
+        serve.envs([("LOG_LEVEL", "warn"), ("MAIL_LIMIT_PER_ADDRESS", "1000000"), ALLOWED]);
         let process = start(serve).await;
         self.instances.borrow_mut()[index] = Some(process);
     }
@@ -111,7 +121,7 @@ impl Stage {
     }
 
     /// Repeats a request, at each instance in turn, until it gets an answer other than 503.
-    async fn insist(&self, caller: &Client, method: Method, path: &str, body: Vec<u8>) -> Answer {
+    pub async fn insist(&self, caller: &Client, method: Method, path: &str, body: Vec<u8>) -> Answer {
         let deadline = Instant::now() + Duration::from_secs(120);
         let mut turn = self.requests.replace(self.requests.get() + 1);
         loop {
