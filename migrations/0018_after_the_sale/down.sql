@@ -11,7 +11,7 @@ DELETE FROM gatepass.jobs WHERE lane IN ('webhooks', 'mailing');
 ALTER TABLE gatepass.jobs DROP CONSTRAINT jobs_lane_check,
     ADD CONSTRAINT jobs_lane_check CHECK (lane IN ('urgent', 'payments', 'work', 'normal', 'bulk'));
 ALTER TABLE gatepass.payments DROP announced_back;
-ALTER TABLE gatepass.waitlist_entries DROP gathered, DROP gathers_until, DROP passed_over, DROP turn_ends_at;
+ALTER TABLE gatepass.waitlist_entries DROP gathered, DROP gathers_until, DROP kept_from, DROP spare, DROP passed_over, DROP turn_ends_at;
 DROP INDEX gatepass.passes_reference, gatepass.orders_reference;
 ALTER TABLE gatepass.passes DROP has_own_name, DROP sent_from, DROP sent_by, DROP is_news;
 ALTER TABLE gatepass.organizations DROP max_active_bookings, DROP max_simultaneous_bookings;

@@ -5,7 +5,9 @@ ALTER TABLE gatepass.events
     -- When a daily pass turns, such as 06:00. Null for midnight.
     ADD day_starts_at text,
     ADD reminder_hours integer[] NOT NULL DEFAULT '{}',
-    ADD CONSTRAINT doors_close_after_opening CHECK (doors_close_at > doors_open_at) NOT VALID;
+    ADD CONSTRAINT doors_close_after_opening CHECK (doors_close_at > doors_open_at) NOT VALID,
+    ADD CONSTRAINT doors_close_after_start CHECK (doors_close_at > starts_at) NOT VALID,
+    ADD CONSTRAINT doors_open_before_end CHECK (doors_open_at < ends_at) NOT VALID;
 
 ALTER TABLE gatepass.organizations ADD max_active_bookings integer, ADD max_simultaneous_bookings integer;
 
@@ -23,9 +25,13 @@ CREATE INDEX passes_reference ON gatepass.passes ((right(id::text, 9) COLLATE "C
 CREATE INDEX orders_reference ON gatepass.orders ((right(id::text, 9) COLLATE "C"));
 
 ALTER TABLE gatepass.waitlist_entries
-    -- Seats that are free, but too few for it. They are kept from the public until `gathers_until`.
+    -- Seats that have come free, but are too few for it. Until `gathers_until` they are kept from the public, and from
+    -- the entries from `kept_from` on.
     ADD gathered integer NOT NULL DEFAULT 0,
     ADD gathers_until timestamptz,
+    ADD kept_from uuid,
+    -- Free seats that do not gather: they were there when it joined, or have had their time.
+    ADD spare integer NOT NULL DEFAULT 0,
     -- How many of them have gone to others all the same.
     ADD passed_over integer NOT NULL DEFAULT 0,
     -- The end of its first offer. No later one outlasts it.

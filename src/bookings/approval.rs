@@ -105,9 +105,14 @@ async fn decide(
     Ok(requests)
 }
 
-/// The status of a booker's booking once nothing is left to pay.
-pub fn status_when_paid(resource: &Resource) -> BookingStatus {
-    if resource.requires_approval { BookingStatus::PendingApproval } else { BookingStatus::Confirmed }
+/// The status of a booker's booking once nothing is left to pay. Only a manager can take a time that has begun and
+/// needs approval, and it can no longer wait for one.
+pub fn status_when_paid(resource: &Resource, start: Time, booked_at: Time) -> BookingStatus {
+    if resource.requires_approval && start >= booked_at {
+        BookingStatus::PendingApproval
+    } else {
+        BookingStatus::Confirmed
+    }
 }
 
 /// Follows every booking and payment.

@@ -224,6 +224,9 @@ impl<'a> Diary<'a> {
     /// The number of slots in `period`, if it can be booked.
     pub fn judge(&self, period: Period) -> Result<i32, Refusal> {
         let resource = self.resource;
+        if let Some(slots) = self.slots_when_cut_short(period) {
+            return Ok(slots);
+        }
         refuse_if(resource.archived, Refusal::Archived)?;
         refuse_if(period.length().is_zero(), Refusal::Skipped)?;
         refuse_if(self.is_too_late(period), Refusal::Past)?;
@@ -301,17 +304,21 @@ impl<'a> Diary<'a> {
             .collect()
     }
 
+    /// A manager can always give time back, even of a booking that the resource's rules have since left behind.
+    fn slots_when_cut_short(&self, period: Period) -> Option<i32> {
+        let had = self.resizing.filter(|had| self.by_manager && period.end_time < had.end_time)?;
+        let by_length =
+            || (period.length().as_mins().unsigned_abs().div_ceil(self.resource.slot_minutes as u64)) as i32;
+        self.count_slots(period).or_else(|| self.count_slots(had).is_none().then(by_length))
+    }
+
     fn is_too_late(&self, period: Period) -> bool {
-        let resource = self.resource;
+        let (resource, late_by) = (self.resource, self.now - period.start_time);
         // A request would lapse at once, since nobody has approved it by its start.
-        let has_to_be_ahead = self.terms != Terms::Manager
-            && (resource.requires_approval || resource.notice_minutes.is_some_and(|notice| notice > 0));
-        match period.start_time < self.now {
-            false => false,
-            true if self.by_manager && self.resizing.is_some() => false,
-            true if has_to_be_ahead || period.end_time <= self.now => true,
-            true => !self.by_manager && self.now - period.start_time > GRACE,
-        }
+        let has_to_be_ahead =
+            resource.requires_approval || resource.notice_minutes.is_some_and(|notice| notice > 0);
+        period.end_time <= self.now
+            || late_by.is_positive() && !self.by_manager && (has_to_be_ahead || late_by > GRACE)
     }
 
     /// `None` unless the period is exactly an unbroken run of slots.

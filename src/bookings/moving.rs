@@ -136,12 +136,12 @@ async fn relocate(
     let terms = applicant.terms;
     let slots = Diary::open(tx, resource, applicant, &[period], now).await?.judge_all(&[period])?;
     let price = price_after(booking, resource, period, slots.into_iter().sum(), terms)?;
-    let status = match terms {
-        // Only a manager gets this far with what needs approval, and it can no longer wait for one.
-        _ if period.start_time < now => BookingStatus::Confirmed,
-        Terms::Manager => booking.status,
-        // An approval was for the old time.
-        _ => approval::status_when_paid(resource),
+    // An approval was for the old time.
+    let keeps_status = terms == Terms::Manager && period.start_time >= now;
+    let status = if keeps_status {
+        booking.status
+    } else {
+        approval::status_when_paid(resource, period.start_time, now)
     };
     booking::place(tx, booking.id, resource, period, status).await?;
     diesel::update(bookings::table.find(booking.id)).set(bookings::price.eq(price)).execute(tx).await?;

@@ -78,7 +78,14 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     // An unpaid booking cannot be moved, so these share one resource and one hold.
     let resource = resource::find(tx, first.resource_id).await?;
     match first.stands() {
-        true => booking::advance(tx, &wanted, approval::status_when_paid(&resource)).await?,
+        true => {
+            booking::advance(
+                tx,
+                &wanted,
+                approval::status_when_paid(&resource, first.start_time, first.created_at),
+            )
+            .await?
+        }
         false => take_again(tx, &resource, order.buyer_id, &wanted, now).await?,
     }
     // The order's amount was fixed, so it also paid for occurrences that were cancelled meanwhile.
@@ -104,8 +111,14 @@ async fn take_again(
     let applicant = Applicant::new(user, Terms::LatePayment, false);
     Diary::open(tx, resource, applicant, &periods, now).await?.judge_all(&periods).map_err(|_| gone())?;
     for lapsed in bookings {
-        booking::place(tx, lapsed.id, resource, lapsed.period(), approval::status_when_paid(resource))
-            .await?;
+        booking::place(
+            tx,
+            lapsed.id,
+            resource,
+            lapsed.period(),
+            approval::status_when_paid(resource, lapsed.start_time, now),
+        )
+        .await?;
     }
     Ok(())
 }

@@ -150,7 +150,7 @@ async fn book(
 ) -> ApiResult<Option<Order>> {
     let plan = Plan::make(&orders.ctx, tx, permit, Terms::Booker, wish).await?;
     let (status, order) = if plan.resource.price.is_zero() {
-        (approval::status_when_paid(&plan.resource), None)
+        (approval::status_when_paid(&plan.resource, wish.period.start_time, plan.now), None)
     } else {
         user.require_profile()?;
         (BookingStatus::PendingPayment, Some(orders.open(tx, user, plan.order(wish), way).await?))

@@ -10,6 +10,8 @@ pub(super) fn explain(error: DieselError) -> ApiError {
     match violated_constraint(&error) {
         Some("event_ends_after_start") => ApiError::invalid("endsAt", "must be after startsAt"),
         Some("doors_close_after_opening") => ApiError::invalid("doorsCloseAt", "must be after doorsOpenAt"),
+        Some("doors_close_after_start") => ApiError::invalid("doorsCloseAt", "must be after startsAt"),
+        Some("doors_open_before_end") => ApiError::invalid("doorsOpenAt", "must be before endsAt"),
         Some("sales_end_after_start") => ApiError::invalid("salesEndAt", "must be after salesStartAt"),
         Some("validity_ends_after_start") => ApiError::invalid("validUntil", "must be after validFrom"),
         Some("event_capacity" | "pass_type_capacity") => {

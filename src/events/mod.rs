@@ -13,7 +13,7 @@ mod shift;
 mod stock;
 mod types;
 
-pub use news::{AudienceNarrowed, BroughtForward, Edited, ReminderDue, Rescheduled, SeatsFreed};
+pub use news::{AudienceNarrowed, BroughtForward, Edited, LineDeleted, ReminderDue, Rescheduled, SeatsFreed};
 pub use particulars::{Admission, Before, Particulars};
 pub use queries::find;
 pub use stock::{free_lapsed_seats, lock_stock, release_lapsed_holds};

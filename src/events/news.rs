@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::domain::{EventId, Time, UserId};
+use crate::domain::{EventId, Name, Time, UserId};
 use crate::jobs::Job;
-use crate::mail::Sender;
+use crate::mail::{Host, Sender};
 
 /// The event now ends later, which may be after some of its QR codes expire.
 #[derive(Serialize, Deserialize)]
@@ -76,4 +76,16 @@ pub struct AudienceNarrowed {
 
 impl Job for AudienceNarrowed {
     const KIND: &'static str = "audience_narrowed";
+}
+
+/// What these people were waiting for has been deleted, perhaps with its event.
+#[derive(Serialize, Deserialize)]
+pub struct LineDeleted {
+    pub users: Vec<UserId>,
+    pub title: Name,
+    pub host: Host,
+}
+
+impl Job for LineDeleted {
+    const KIND: &'static str = "waiting_list_deleted";
 }

@@ -87,7 +87,7 @@ async fn change_pass_type(
 async fn delete_pass_type(user: CurrentUser, ctx: Ctx, id: Path<PassTypeId>) -> ApiResult<NoContent> {
     let mut tx = ctx.db.begin().await?;
     let manager = CanManagePassType::check(&mut tx, &user, *id).await?;
-    pass_types::delete(&mut tx, &manager).await?;
+    pass_types::delete(&mut tx, &manager, ctx.now()).await?;
     Audit::new(&manager, "pass_type.deleted", id.0).record(&mut tx, ctx.now()).await?;
     tx.commit().await?;
     Ok(NoContent)

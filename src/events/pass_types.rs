@@ -221,8 +221,10 @@ pub(super) async fn change(
     Ok(())
 }
 
-pub(super) async fn delete(tx: &mut Conn, manager: &CanManagePassType) -> ApiResult<()> {
+pub(super) async fn delete(tx: &mut Conn, manager: &CanManagePassType, now: Time) -> ApiResult<()> {
     use tables::promo_codes;
+    let event = find(tx, manager.id(), now).await?.event_id;
+    queries::end_lines(tx, event, Some(manager.id()), now).await?;
     // Its codes first, as a purchase locks them first.
     let codes = promo_codes::table.filter(promo_codes::pass_type_id.eq(manager.id()));
     diesel::delete(codes).execute(tx).await.map_err(explain)?;

@@ -5,15 +5,16 @@ use super::following::{Move, PromoCodes};
 use super::particulars::{Before, Particulars};
 use super::stock::{capacity_will_change, lock_stock};
 use super::types::{Event, EventChange, EventFilter, NewEvent};
-use super::{AudienceNarrowed, BroughtForward, ReminderDue, Rescheduled, SeatsFreed};
+use super::{AudienceNarrowed, BroughtForward, LineDeleted, ReminderDue, Rescheduled, SeatsFreed};
 use crate::access::{CanManageEvent, CanManageOrganization, mail_sender, sees_event};
 use crate::db::dsl::time_key;
 use crate::db::prelude::*;
 use crate::db::tables::{events, organizations};
-use crate::domain::{EventId, EventStatus, OrganizationId, Time, UserId, Visibility};
+use crate::domain::{EventId, EventStatus, OrganizationId, PassTypeId, Time, UserId, Visibility};
 use crate::http::{Page, Paging};
 use crate::jobs;
 
+const TOLD_AT_ONCE: usize = 200;
 /// Long enough for any sale that read the old dates to have committed.
 const STRAGGLERS: SignedDuration = SignedDuration::from_mins(10);
 
@@ -128,7 +129,8 @@ async fn announce(
         jobs::enqueue(tx, Rescheduled { is_told: false, ..renewal }, now + STRAGGLERS).await?;
         jobs::enqueue(tx, renewal, now).await?;
     }
-    if (after.starts_at, after.ends_at, after.status) != (before.starts_at, before.ends_at, before.status) {
+    let sale = |event: &Event| (event.starts_at, event.ends_at, event.doors_close_at, event.status);
+    if sale(after) != sale(before) {
         jobs::enqueue(tx, SeatsFreed { event }, now).await?;
     }
     if (after.visibility, after.status) != (before.visibility, before.status) {
@@ -154,7 +156,7 @@ pub(super) async fn plan_reminders(
     Ok(())
 }
 
-pub async fn delete(tx: &mut Conn, manager: &CanManageEvent) -> ApiResult<()> {
+pub async fn delete(tx: &mut Conn, manager: &CanManageEvent, now: Time) -> ApiResult<()> {
     lock_stock(tx, manager.id()).await?;
     // A sale under way has these rows and will want the stock lock, so waiting for it would be a deadlock.
     let is_idle = sql("SELECT EXISTS (SELECT FROM gatepass.events WHERE id = $1 FOR UPDATE SKIP LOCKED)
@@ -166,8 +168,31 @@ pub async fn delete(tx: &mut Conn, manager: &CanManageEvent) -> ApiResult<()> {
             "Someone is ordering or importing passes for it right now.",
         ));
     }
+    end_lines(tx, manager.id(), None, now).await?;
     diesel::delete(events::table.find(manager.id())).execute(tx).await.map_err(explain)?;
     Ok(())
+}
+
+/// Has those told who wait for a pass type, or for any of the event's, that is about to be deleted.
+pub(super) async fn end_lines(
+    tx: &mut Conn,
+    event: EventId,
+    only: Option<PassTypeId>,
+    now: Time,
+) -> ApiResult<()> {
+    use tables::waitlist_entries as entries;
+    let mut line =
+        entries::table.filter(entries::event_id.eq(event)).select(entries::user_id).distinct().into_boxed();
+    if let Some(pass_type) = only {
+        line = line.filter(entries::pass_type_id.eq(pass_type));
+    }
+    let (users, event): (Vec<UserId>, _) = (line.load(tx).await?, find(tx, event).await?);
+    let news = |users: &[UserId]| LineDeleted {
+        users: users.to_vec(),
+        title: event.title.clone(),
+        host: event.host(),
+    };
+    jobs::enqueue_all(tx, &users.chunks(TOLD_AT_ONCE).map(news).collect::<Vec<_>>(), now).await
 }
 
 fn refuse_cancelling(status: Option<EventStatus>) -> ApiResult<()> {

@@ -116,7 +116,7 @@ async fn change_event(
 async fn delete_event(user: CurrentUser, ctx: Ctx, id: Path<EventId>) -> ApiResult<NoContent> {
     let mut tx = ctx.db.begin().await?;
     let manager = CanManageEvent::check(&mut tx, &user, *id).await?;
-    queries::delete(&mut tx, &manager).await?;
+    queries::delete(&mut tx, &manager, ctx.now()).await?;
     Audit::new(&manager, "event.deleted", id.0).record(&mut tx, ctx.now()).await?;
     tx.commit().await?;
     Ok(NoContent)

@@ -111,7 +111,10 @@ pub fn require_on_sale_at_door(event: &Event, pass_type: &PassType, now: Time) -
 
 fn require_open(event: &Event, pass_type: &PassType, sales_end_at: Option<Time>, now: Time) -> ApiResult<()> {
     let refusal = |detail: String| Err(ApiError::conflict("not_on_sale", detail));
-    let ends_at = [sales_end_at, pass_type.valid_until].into_iter().flatten().fold(event.ends_at, Time::min);
+    let ends_at = [sales_end_at, pass_type.valid_until, event.doors_close_at]
+        .into_iter()
+        .flatten()
+        .fold(event.ends_at, Time::min);
     match (event.status, pass_type.sales_start_at) {
         (EventStatus::Cancelled, _) => {
             Err(ApiError::conflict("event_cancelled", "This event has been cancelled."))

@@ -7,9 +7,9 @@ use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
 use crate::db::tables::{events as e, seats as s, users, waitlist_entries as entries};
 use crate::domain::{Email, EventId, EventStatus, Name, SeatSource, SeatStatus, Time, UserId, Visibility};
-use crate::events::{self, AudienceNarrowed, Event, SeatsFreed, lock_stock};
+use crate::events::{self, AudienceNarrowed, Event, LineDeleted, SeatsFreed, lock_stock};
 use crate::jobs::{self, Lane, Outcome, outbox};
-use crate::mail::{Mail, Sender};
+use crate::mail::{Host, Mail, Sender};
 use crate::site::SitePage;
 
 const BATCH: i64 = 50;
@@ -28,8 +28,11 @@ pub struct Waiter {
 
 impl Waiter {
     pub fn mail(&self, event: &Event, headline: &str) -> Option<Mail> {
-        let mail = Mail::new(self.email.clone()?, format!("{headline}: {}", event.title))
-            .in_the_name_of(event.host());
+        self.mail_about(&event.title, event.host(), headline)
+    }
+
+    fn mail_about(&self, title: &Name, host: Host, headline: &str) -> Option<Mail> {
+        let mail = Mail::new(self.email.clone()?, format!("{headline}: {title}")).in_the_name_of(host);
         Some(mail.charged_to((!self.email_verified).then_some(Sender::Person(self.user))))
     }
 }
@@ -80,6 +83,17 @@ async fn tell_of_the_end(ctx: &Context, tx: &mut Conn, event: EventId, gone: &[T
         )
     };
     outbox::queue(ctx, tx, Lane::Bulk, &gone.iter().filter_map(write).collect::<Vec<_>>()).await
+}
+
+pub async fn tell_of_deletion(ctx: Ctx, job: LineDeleted) -> ApiResult<Outcome> {
+    let mut conn = ctx.db.connection().await?;
+    let write = |waiter: &Waiter| {
+        let mail = waiter.mail_about(&job.title, job.host.clone(), "The waiting list has closed")?;
+        Some(mail.text("The passes that you were waiting for are no longer offered."))
+    };
+    let told = Waiter::query().filter(users::id.eq_any(&job.users)).load(&mut conn).await?;
+    outbox::queue(&ctx, &mut conn, Lane::Bulk, &told.iter().filter_map(write).collect::<Vec<_>>()).await?;
+    Ok(Outcome::Done)
 }
 
 pub async fn review(ctx: Ctx, job: AudienceNarrowed) -> ApiResult<Outcome> {

@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats as s, users};
 use crate::domain::{Amount, EventId, OrderId, PassId, PassTypeId, SeatId, SeatStatus, Time, UserId};
-use crate::events::{self, lock_stock, pass_types, release_lapsed_holds};
+use crate::events::{self, Event, lock_stock, pass_types, release_lapsed_holds};
 use crate::mail::calendar::CalendarEntry;
 use crate::orders::{Goods, Order, OrderStatus, ShownPass, Step, Withdrawal};
 use crate::passes::holdings::Recipient;
@@ -125,9 +125,9 @@ async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Tim
     let wanted: Vec<PassTypeId> =
         s::table.filter(s::order_id.eq(order.id)).select(s::pass_type_id).load(tx).await?;
     let tallies = limits::tally(tx, event, order.buyer_id, now).await?;
-    let ends_at = events::find(tx, event).await?.ends_at;
+    let Event { ends_at, doors_close_at, .. } = events::find(tx, event).await?;
     for pass_type in pass_types::find_all(tx, event, &wanted, now).await? {
-        if now >= pass_type.valid_until.map_or(ends_at, |until| until.min(ends_at)) {
+        if now >= [pass_type.valid_until, doors_close_at].into_iter().flatten().fold(ends_at, Time::min) {
             return Err(seats::sold_out());
         }
         limits::check_per_user(

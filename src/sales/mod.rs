@@ -42,6 +42,7 @@ pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
     handlers
         .on(&orders.ctx, offers::serve)
         .on(&orders.ctx, dismissals::review)
+        .on(&orders.ctx, dismissals::tell_of_deletion)
         .on(orders, cancellation::wind_up)
         .on(orders, transfer_holds::cut_short);
 }

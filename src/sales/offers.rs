@@ -83,17 +83,24 @@ struct Next {
 /// Those who would each fit if they were alone.
 async fn next_in_line(tx: &mut Conn, event: EventId, most: u16, now: Time) -> ApiResult<Vec<Next>> {
     let next = sql("WITH kept AS (
-             SELECT pass_type_id, gathered FROM gatepass.waitlist_entries
-             WHERE event_id = $1 AND gathered > 0 AND gathers_until > $2 AND passed_over >= people
+             SELECT pass_type_id, gathered, kept_from FROM gatepass.waitlist_entries WHERE event_id = $1 AND gathered > 0 AND gathers_until > $2
+         ), parts AS (
+             -- The line before and from the point where it must leave alone what has gathered.
+             SELECT part.since, part.until, part.is_held_back
+             FROM coalesce((SELECT kept_from FROM kept ORDER BY kept_from LIMIT 1), 'ffffffff-ffff-ffff-ffff-ffffffffffff') AS point,
+                  LATERAL (VALUES ('00000000-0000-0000-0000-000000000000'::uuid, point, false),
+                                  (point, 'ffffffff-ffff-ffff-ffff-ffffffffffff', true)) AS part (since, until, is_held_back)
          ), on_sale AS MATERIALIZED (
-             SELECT id, name, sale_ends_at, left_of_event - (SELECT coalesce(sum(gathered), 0)::integer FROM kept) AS left_of_event,
-                    left_of_type - (SELECT coalesce(sum(gathered), 0)::integer FROM kept WHERE pass_type_id = t.id) AS left_of_type
-             FROM gatepass.on_offer($1) AS t WHERE sale_starts_at <= $2 AND sale_ends_at > $2)
+             SELECT id, name, sale_ends_at, since, until,
+                    left_of_event - (SELECT coalesce(sum(gathered), 0)::integer FROM kept WHERE is_held_back) AS left_of_event,
+                    left_of_type - (SELECT coalesce(sum(gathered), 0)::integer FROM kept WHERE is_held_back AND pass_type_id = t.id) AS left_of_type
+             FROM gatepass.on_offer($1) AS t, parts WHERE sale_starts_at <= $2 AND sale_ends_at > $2)
          SELECT w.id AS entry, w.people, t.id AS pass_type_id, t.name AS pass_type_name, u.id, u.email, u.email_verified,
                 least(sale_ends_at, turn_ends_at) AS deadline, left_of_type, left_of_event
          FROM on_sale t, LATERAL (
              SELECT id, user_id, people, turn_ends_at FROM gatepass.waitlist_entries
-             WHERE pass_type_id = t.id AND offered_until IS NULL AND people <= least(left_of_type, left_of_event, people)
+             WHERE pass_type_id = t.id AND id >= t.since AND id < t.until AND offered_until IS NULL
+               AND people <= least(left_of_type, left_of_event, people)
              ORDER BY id LIMIT $3) AS w
          JOIN gatepass.users u ON u.id = w.user_id
          WHERE least(left_of_type, left_of_event, 1) > 0

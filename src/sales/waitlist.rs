@@ -76,7 +76,7 @@ impl Line {
             return Ok(());
         }
         let is_free = is_served || self.leaves_enough(tx, wanted).await?;
-        match is_free && gathering::leaves_room(tx, self.event, self.buyer, wanted, ctx.now()).await? {
+        match is_free && gathering::leaves_room(ctx, tx, self.event, self.buyer, wanted).await? {
             true => Ok(()),
             false => Err(seats::sold_out()),
         }

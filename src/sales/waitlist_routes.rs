@@ -176,12 +176,15 @@ async fn join(
     )
     .execute(tx)
     .await?;
+    // What is free now has not come free for them.
+    let spare = sql("SELECT least(left_of_type, left_of_event, $3) FROM gatepass.on_offer($1) WHERE id = $2");
+    let spare: Vec<i32> = spare.bind(event.id).bind(id).bind(people).values(tx).await?;
     let entry = (
         entries::id.eq(WaitlistEntryId::generate()),
         entries::event_id.eq(event.id),
         entries::pass_type_id.eq(id),
         entries::user_id.eq(user),
-        entries::people.eq(people),
+        (entries::people.eq(people), entries::spare.eq(spare.into_iter().sum::<i32>())),
     );
     // An entry that is already there stays as it is, but locked.
     let join = diesel::insert_into(entries::table)

@@ -23,17 +23,28 @@ const AT_ONCE: i64 = 8;
 /// The seconds between attempts that Standard Webhooks suggests: a little over three days in all.
 const WAITS: [i64; 9] = [5, 300, 1800, 7200, 18_000, 36_000, 50_400, 72_000, 86_400];
 const GIVEN_UP_AFTER: SignedDuration = SignedDuration::from_hours(72);
+const BREATHER: SignedDuration = SignedDuration::from_secs(1);
 const SHORTEST_PAUSE: SignedDuration = SignedDuration::from_secs(5);
 const LONGEST_PAUSE: SignedDuration = SignedDuration::from_mins(5);
 const LONGEST_RETRY_AFTER: SignedDuration = SignedDuration::from_hours(1);
 
-/// The job has the endpoint's id, which is what keeps it to one.
+/// The job has the endpoint's id, which is what keeps it to one. Endpoints that are failing, or of organizations that
+/// anyone could have started, get half of the lane's workers at most.
 pub const QUEUE_THOSE_DUE: &str = "
+    WITH due AS (
+        SELECT e.id, e.failing_since, due_at, e.failing_since IS NOT NULL OR NOT o.may_charge AS is_doubtful,
+               (SELECT true FROM gatepass.jobs WHERE id = e.id AND failed_at IS NULL) AS has_job
+        FROM gatepass.webhook_endpoints e JOIN gatepass.organizations o ON o.id = e.organization_id,
+             LATERAL (SELECT min(due_at) FROM gatepass.webhook_deliveries WHERE endpoint_id = e.id AND status = 'pending') AS next (due_at)
+        WHERE disabled_reason IS NULL AND coalesce(paused_until, $1) <= $1 AND due_at <= $1
+    ), ranked AS (
+        SELECT id, is_doubtful, has_job,
+               row_number() OVER (PARTITION BY is_doubtful ORDER BY has_job, failing_since NULLS FIRST, due_at, random()) AS place
+        FROM due)
     INSERT INTO gatepass.jobs (id, kind, payload, lane, run_at)
-    SELECT id, 'deliver_webhooks', jsonb_build_object('endpoint', id), 'webhooks', $1 FROM gatepass.webhook_endpoints e
-    WHERE disabled_reason IS NULL AND coalesce(paused_until, $1) <= $1
-      AND (SELECT min(due_at) FROM gatepass.webhook_deliveries WHERE endpoint_id = e.id AND status = 'pending') <= $1
-    ORDER BY id ON CONFLICT DO NOTHING";
+    SELECT id, 'deliver_webhooks', jsonb_build_object('endpoint', id), 'webhooks', $1 FROM ranked
+    WHERE has_job IS NULL AND (NOT is_doubtful OR place <= 64) ORDER BY id
+    ON CONFLICT (id) DO UPDATE SET run_at = $1, attempts = 0, failed_at = NULL WHERE jobs.failed_at IS NOT NULL";
 
 #[derive(Serialize, Deserialize)]
 pub struct DeliverWebhooks {
@@ -140,11 +151,13 @@ async fn judge(
     }
 }
 
-/// For an endpoint that is silent or overloaded. Any other refusal may be about that one delivery.
+/// A long one for an endpoint that is silent or overloaded. Any other refusal may be about that one delivery.
 fn pause_after(attempt: &Attempt, failing_for: SignedDuration) -> Option<SignedDuration> {
     let usual = failing_for.clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
     match attempt {
-        Ok(reply) if !matches!(reply.status.as_u16(), 429 | 502..=504) => None,
+        Ok(reply) if !matches!(reply.status.as_u16(), 429 | 502..=504) => {
+            failing_for.is_positive().then_some(BREATHER)
+        }
         Ok(Reply { retry_after: Some(asked), .. }) => {
             Some((*asked).clamp(SHORTEST_PAUSE, LONGEST_RETRY_AFTER))
         }
@@ -165,9 +178,7 @@ async fn tell_admins(
     } else {
         "has taken nothing for three days"
     };
-    // The rest of a URL can be a secret.
-    let server =
-        url::Url::parse(&endpoint.url).map(|url| url.origin().ascii_serialization()).unwrap_or_default();
+    let server = endpoint.server();
     let page = SitePage::Console(format!("organizations/{organization}/webhooks/{}", endpoint.id));
     let write = |to| {
         Mail::new(to, format!("A webhook endpoint of {name} is disabled"))

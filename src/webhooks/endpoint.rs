@@ -58,6 +58,11 @@ pub struct WebhookEndpoint {
 }
 
 impl WebhookEndpoint {
+    /// For a log or a mail: the rest of a URL can be a secret.
+    pub fn server(&self) -> String {
+        url::Url::parse(&self.url).map(|url| url.origin().ascii_serialization()).unwrap_or_default()
+    }
+
     pub fn with_secret(self, shown: String) -> Self {
         Self { secret: Some(shown), ..self }
     }

@@ -14,6 +14,7 @@ use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
 const TEST: &str = "webhook.test";
+const REPLAYED_AT_ONCE: i64 = 1000;
 
 pub fn routes(routes: &mut Routes) {
     routes
@@ -139,10 +140,20 @@ async fn replay_failed_webhooks(
     let mut conn = ctx.db.connection().await?;
     let admin = CanAdministerEndpoint::check(&mut conn, &user, *id).await?;
     wake(&mut conn, &admin).await?;
-    let failed = deliveries::table
-        .filter(deliveries::endpoint_id.eq(admin.id()))
-        .filter(deliveries::status.ne(DeliveryStatus::Delivered).and(deliveries::attempts.gt(0)));
-    Ok(Json(Replayed { replayed: diesel::update(failed).set(afresh(ctx.now())).execute(&mut conn).await? }))
+    let (mut replayed, mut after) = (0, 0);
+    loop {
+        let later = deliveries::table
+            .filter(deliveries::endpoint_id.eq(admin.id()).and(deliveries::number.gt(after)));
+        let batch = later.select(deliveries::number).order(deliveries::number).limit(REPLAYED_AT_ONCE);
+        let Some(&last) = batch.load::<i64>(&mut conn).await?.last() else {
+            return Ok(Json(Replayed { replayed }));
+        };
+        let failed = later
+            .filter(deliveries::number.le(last))
+            .filter(deliveries::status.ne(DeliveryStatus::Delivered).and(deliveries::attempts.gt(0)));
+        replayed += diesel::update(failed).set(afresh(ctx.now())).execute(&mut conn).await?;
+        after = last;
+    }
 }
 
 /// Send a test event, of the type `webhook.test`

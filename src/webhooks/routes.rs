@@ -2,6 +2,7 @@
 
 use jiff::SignedDuration;
 use serde::Deserialize;
+use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 use validator::Validate;
@@ -102,8 +103,13 @@ async fn create_webhook_endpoint(
         ),
     );
     diesel::insert_into(endpoints::table).values(row).execute(&mut tx).await?;
-    Audit::new(&admin, "webhook_endpoint.created", id.0).record(&mut tx, ctx.now()).await?;
-    Ok(Created(endpoint::find(&mut *tx.commit().await?, id).await?.with_secret(secret.shown)))
+    let endpoint = endpoint::find(&mut tx, id).await?;
+    Audit::new(&admin, "webhook_endpoint.created", id.0)
+        .details(json!({ "server": endpoint.server() }))
+        .record(&mut tx, ctx.now())
+        .await?;
+    tx.commit().await?;
+    Ok(Created(endpoint.with_secret(secret.shown)))
 }
 
 /// Read a webhook endpoint
@@ -143,8 +149,11 @@ async fn change_webhook_endpoint(
         ),
     );
     diesel::update(endpoints::table.find(admin.id())).set(change).execute(&mut tx).await?;
-    Audit::new(&admin, "webhook_endpoint.changed", id.0).record(&mut tx, ctx.now()).await?;
-    endpoint::find(&mut *tx.commit().await?, admin.id()).await.map(Json)
+    let endpoint = endpoint::find(&mut tx, admin.id()).await?;
+    let details = json!({ "server": endpoint.server(), "enabled": endpoint.enabled });
+    Audit::new(&admin, "webhook_endpoint.changed", id.0).details(details).record(&mut tx, ctx.now()).await?;
+    tx.commit().await?;
+    Ok(Json(endpoint))
 }
 
 /// Give a webhook endpoint a new secret

@@ -11,7 +11,7 @@ $$;
 -- Seats that match, the best first; a seat can come more than once. With `_whole_contacts`, an address or a number
 -- has to be typed in full, so that it cannot be guessed letter by letter. Every step reads along the one
 -- index whatever is typed, so its plan is pinned. A sort that remains then looks dear enough to compile.
-CREATE OR REPLACE FUNCTION gatepass.search(_event uuid, _typed text, _whole_contacts boolean, _limit integer)
+CREATE OR REPLACE FUNCTION gatepass.search_index(_event uuid, _typed text, _whole_contacts boolean, _limit integer)
 RETURNS SETOF uuid LANGUAGE plpgsql STABLE SET enable_sort = off SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     _phrase CONSTANT text := left(gatepass.fold(_typed), 100);
@@ -43,6 +43,30 @@ BEGIN
     END IF;
 END $$;
 
+-- If no term begins with what was typed, it is looked for anywhere in the names. That reads 12,000 terms at most in
+-- each of Latin and other scripts: all of an event of some thousands, and no more for a larger one.
+CREATE OR REPLACE FUNCTION gatepass.search(_event uuid, _typed text, _whole_contacts boolean, _limit integer)
+RETURNS SETOF uuid LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN QUERY SELECT gatepass.search_index(_event, _typed, _whole_contacts, _limit);
+    IF NOT FOUND THEN
+        RETURN QUERY SELECT gatepass.search_within(_event, replace(left(gatepass.fold(_typed), 40), ' ', ''), _limit);
+    END IF;
+END $$;
+
+CREATE OR REPLACE FUNCTION gatepass.search_within(_event uuid, _part text, _limit integer)
+RETURNS SETOF uuid LANGUAGE plpgsql STABLE SET enable_sort = off SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    _is_latin CONSTANT boolean := octet_length(_part) = length(_part);
+    _first CONSTANT text := CASE WHEN _is_latin THEN 'a' ELSE chr(128) END;
+    _last CONSTANT text := CASE WHEN _is_latin THEN '{' ELSE chr(1114111) END;
+BEGIN
+    RETURN QUERY SELECT seat_id
+        FROM (SELECT term, seat_id FROM gatepass.search_terms WHERE event_id = _event AND term >= _first AND term < _last
+              ORDER BY term LIMIT 12000) AS names
+        WHERE length(_part) >= 3 AND strpos(replace(term, ' ', ''), _part) > 0 LIMIT 4 * _limit;
+END $$;
+
 -- The seats of the pass or the order whose id ends so. A pass that was given away no longer leads to its seat.
 CREATE OR REPLACE FUNCTION gatepass.seats_by_reference(_event uuid, _ending text) RETURNS SETOF uuid
 LANGUAGE plpgsql STABLE STRICT AS $$
@@ -53,5 +77,7 @@ BEGIN
         UNION ALL
         SELECT s.id, s.event_id FROM gatepass.orders o JOIN gatepass.seats s ON s.order_id = o.id
         WHERE right(o.id::text, 9) COLLATE "C" = _ending
+          AND EXISTS (SELECT FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id, p.holder_id) AS shown
+                      WHERE p.seat_id = s.id AND coalesce(p.revoked_reason, '') NOT IN ('transferred', 'reissued') AND shown.order_id = o.id)
         OFFSET 0) AS found WHERE event_id = _event;
 END $$;

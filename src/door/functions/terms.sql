@@ -8,9 +8,11 @@ CREATE OR REPLACE FUNCTION gatepass.national_digits(_phone text) RETURNS text LA
         '^\+(?:[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|(?=2[^07]|3[578]|42|5[09]|6[7-9]|8[0578]|9[679])...)', ''), '0')
 $$;
 
--- Folded text without its spaces, or the vowel marks that few type.
+-- Folded text without its spaces or the vowel marks that few type, and with hiragana for katakana.
 CREATE OR REPLACE FUNCTION gatepass.squash(_folded text) RETURNS text LANGUAGE sql IMMUTABLE AS $$
-    SELECT regexp_replace(_folded COLLATE "C", '[ \u0591-\u05c7\u0640\u064b-\u065f\u0670\u200b-\u200f\u30fb]', '', 'g')
+    SELECT translate(regexp_replace(_folded COLLATE "C", '[ \u0591-\u05c7\u0640\u064b-\u065f\u0670\u200b-\u200f\u30fb]', '', 'g'),
+                     'ァアィイゥウェエォオカキクケコサシスセソタチッツテトナニヌネノハヒフヘホマミムメモャヤュユョヨラリルレロヮワヰヱヲンヵヶ',
+                     'ぁあぃいぅうぇえぉおかきくけこさしすせそたちっつてとなにぬねのはひふへほまみむめもゃやゅゆょよらりるれろゎわゐゑをんゕゖ')
 $$;
 
 -- What a name can be found by besides the starts of its words, each after `~`: "donald" for McDonald, "krishnan" for

@@ -670,6 +670,8 @@ pub mod gatepass {
             offered_until -> Nullable<Timestamptz>,
             gathered -> Int4,
             gathers_until -> Nullable<Timestamptz>,
+            kept_from -> Nullable<Uuid>,
+            spare -> Int4,
             passed_over -> Int4,
             turn_ends_at -> Nullable<Timestamptz>,
         }

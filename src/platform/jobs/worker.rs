@@ -28,7 +28,7 @@ const LANES: [(Lane, usize); 7] = [
     (Lane::Urgent, 4),
     (Lane::Payments, 4),
     (Lane::Work, 2),
-    (Lane::Webhooks, 16),
+    (Lane::Webhooks, 128),
     (Lane::Normal, 2),
     (Lane::Bulk, 2),
     (Lane::Mailing, 2),

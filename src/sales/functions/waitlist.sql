@@ -2,7 +2,7 @@
 CREATE OR REPLACE FUNCTION gatepass.on_offer(_event uuid)
 RETURNS TABLE (id uuid, name text, sale_starts_at timestamptz, sale_ends_at timestamptz,
                most integer, left_of_type integer, left_of_event integer) LANGUAGE sql STABLE AS $$
-    SELECT t.id, t.name, coalesce(t.sales_start_at, '-infinity'), least(t.sales_end_at, t.valid_until, e.ends_at),
+    SELECT t.id, t.name, coalesce(t.sales_start_at, '-infinity'), least(t.sales_end_at, t.valid_until, e.doors_close_at, e.ends_at),
            least(ts.capacity, es.capacity), ts.capacity - ts.taken, es.capacity - es.taken
     FROM gatepass.events e
     JOIN gatepass.event_stock es ON es.event_id = e.id

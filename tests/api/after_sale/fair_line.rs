@@ -74,11 +74,59 @@ async fn each_seat_gathers_for_a_bounded_time_and_the_pair_keep_their_place() {
 }
 
 #[actix_web::test]
+async fn joining_the_line_after_a_seat_came_free_is_no_way_to_it() {
+    let f = weekend(&AN_HOUR).await;
+    let (general, passes) = sold_out(&f, 4).await;
+    waiting(&f, "Pair", &general, 2).await;
+    free(&f, &passes[0]).await;
+    f.run_jobs().await;
+    let late = waiting(&f, "Late", &general, 1).await;
+    f.order(&late, &general, 1).await.problem(409, "sold_out");
+    assert_eq!(offered(&f).await, [""; 0]);
+    f.advance_minutes(61);
+    assert_eq!(offered(&f).await, ["late"]);
+}
+
+#[actix_web::test]
+async fn nobody_closes_a_sale_by_waiting_for_more_than_is_left() {
+    let f = weekend(&AN_HOUR).await;
+    let general = f.pass_type(json!({ "capacity": 20 })).await;
+    let passes = f.buy_cart(&f.member, cart(&general, 5)).await["passes"].clone();
+    waiting(&f, "Crowd", &general, 20).await;
+    let available = async || {
+        f.run_jobs().await;
+        f.available(&general).await
+    };
+    assert_eq!(available().await, 15);
+    free(&f, &passes[0]).await;
+    assert_eq!(available().await, 15);
+    f.advance_minutes(61);
+    assert_eq!(available().await, 16);
+    free(&f, &f.buy(&f.member, &general).await).await;
+    assert_eq!(available().await, 15);
+    f.order(&f.manager, &general, 16).await.problem(409, "sold_out");
+    f.order(&f.manager, &general, 15).await.created();
+}
+
+#[actix_web::test]
+async fn those_who_wait_for_what_is_deleted_are_told() {
+    let f = weekend(&[]).await;
+    let (a, b) = (f.pass_type(json!({ "capacity": 0 })).await, f.pass_type(json!({ "capacity": 0 })).await);
+    waiting(&f, "A", &a, 1).await;
+    waiting(&f, "B", &b, 1).await;
+    for (path, name) in [(format!("/api/pass-types/{a}"), "a"), (at_event(&f, ""), "b")] {
+        f.manager.delete(path).await.expect(204);
+        assert_eq!(told(&f.mails().await), [name]);
+    }
+}
+
+#[actix_web::test]
 async fn the_public_has_a_chance_before_the_sale_ends_and_staff_have_one_at_once() {
     let f = weekend(&[]).await;
     let general = f.pass_type(json!({ "capacity": 2, "salesEndAt": f.in_hours(2) })).await;
-    f.order(&f.member, &general, 1).await.created();
+    let passes = f.buy_cart(&f.member, cart(&general, 2)).await["passes"].clone();
     waiting(&f, "Pair", &general, 2).await;
+    free(&f, &passes[0]).await;
     f.order(&f.manager, &general, 1).await.problem(409, "sold_out");
     f.manager.post(at_pass(&give(&f, &general, "Press").await, "/cancel"), json!({})).await.ok();
     f.run_jobs().await;

@@ -184,3 +184,49 @@ async fn a_silent_endpoint_delays_no_other_endpoint_mail_or_refund() {
     );
     assert_eq!((healthy.take().len(), l.f.provider.refunded(&order.id())), (42, 10_000));
 }
+
+#[actix_web::test]
+async fn an_endpoint_that_refuses_everything_is_not_flooded_and_a_job_that_gave_up_is_no_end() {
+    let l = Listening::start().await;
+    l.receiver.state().status = 500;
+    l.f.order(&l.f.member, &l.f.pass_type(json!({})).await, 20).await.created();
+    l.f.run_jobs().await;
+    assert_eq!(l.f.count("webhook_endpoints WHERE paused_until IS NOT NULL").await, 1);
+
+    l.receiver.state().status = 200;
+    l.receiver.take();
+    let given_up = "INSERT INTO gatepass.jobs (id, kind, payload, lane, run_at, failed_at)
+        SELECT id, 'deliver_webhooks', jsonb_build_object('endpoint', id), 'webhooks', now(), now() FROM gatepass.webhook_endpoints";
+    l.f.execute(given_up).await.unwrap();
+    assert_eq!(l.after(600).await.len(), 21);
+}
+
+#[actix_web::test]
+async fn strangers_silent_endpoints_leave_workers_for_the_rest() {
+    let (l, silent) = (Listening::start().await, Receiver::start());
+    silent.state().is_silent = true;
+    let crowd = format!(
+        "WITH clubs AS (INSERT INTO gatepass.organizations (id, name, time_zone, currency, may_charge, created_at)
+                        SELECT gen_random_uuid(), 'Club', 'UTC', 'INR', false, now() FROM generate_series(1, 140) RETURNING id),
+              endpoints AS (INSERT INTO gatepass.webhook_endpoints (id, organization_id, url, sealed_secret, created_at)
+                            SELECT clubs.id, clubs.id, '{}', sealed_secret, now() FROM clubs, gatepass.webhook_endpoints RETURNING id)
+         INSERT INTO gatepass.webhook_deliveries (endpoint_id, event_type, data) SELECT id, 'webhook.test', '{{}}' FROM endpoints",
+        silent.url
+    );
+    l.f.execute(&crowd).await.unwrap();
+    let (_stop, stopping) = tokio::sync::watch::channel(false);
+    let is_heard = async {
+        while silent.state().received.len() < 64 {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+        l.post("/test").await.created();
+        while l.receiver.take().is_empty() {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+        l.f.count(&format!("jobs WHERE lane = 'webhooks' AND id <> '{}'", l.endpoint.id())).await
+    };
+    tokio::select! {
+        () = l.f.app.app.worker.run(stopping) => unreachable!(),
+        busy = tokio::time::timeout(Duration::from_secs(120), is_heard) => assert!(busy.unwrap() <= 64),
+    }
+}

@@ -121,9 +121,13 @@ async fn doors_and_gate_phones_follow_and_a_copy_has_them_too() {
     scan().await.problem(409, "not_yet_valid");
     f.advance_minutes(2);
     scan().await.ok();
+    change(&f, json!({ "doorsCloseAt": march(17, "20:00") })).await;
+    f.clock.advance(march(17, "20:00") - f.now());
+    f.order(&f.member, pass["passTypeId"].text(), 1).await.problem(409, "not_on_sale");
 
     for (field, value) in [
         ("doorsCloseAt", json!(march(17, "17:00"))),
+        ("doorsCloseAt", json!(march(17, "17:30"))),
         ("dayStartsAt", json!("24:00")),
         ("dayStartsAt", json!("6:00")),
         ("reminderHours", json!([0])),
@@ -131,6 +135,10 @@ async fn doors_and_gate_phones_follow_and_a_copy_has_them_too() {
     ] {
         f.manager.patch(at_event(&f, ""), json!({ field: value })).await.invalid(field);
     }
+    f.manager
+        .patch(at_event(&f, ""), json!({ "doorsOpenAt": march(25, "17:00"), "doorsCloseAt": null }))
+        .await
+        .invalid("doorsOpenAt");
     let cleared = change(
         &f,
         json!({ "doorsOpenAt": null, "doorsCloseAt": null, "dayStartsAt": null, "reminderHours": null }),

@@ -50,6 +50,11 @@ async fn a_manager_books_a_slot_until_its_end() {
     assert_eq!(for_member(at(2, "18:00")).await.created()["status"], "confirmed");
     assert_eq!(free_starts(&c.manager, &own, 2).await[0], at(2, "18:00"));
     book(&c.manager, &own, hour(at(2, "18:00"))).await.created();
+    let priced = c.priced_court(json!({ "noticeMinutes": 60, "requiresApproval": true })).await;
+    let booking = book(&c.manager, &priced, hour(at(2, "18:00"))).await.created();
+    c.pay(&booking["order"].id()).await;
+    c.run_jobs().await;
+    assert_eq!(c.status(&booking).await, "confirmed");
 }
 
 #[actix_web::test]
@@ -80,6 +85,11 @@ async fn a_manager_shortens_and_lengthens_a_running_booking() {
     end_at(&c.manager, &booking, "19:00").await.ok();
     assert_eq!(c.refunded(&booking).await, PRICE);
     book(&c.organizer, &court, hour(at(2, "19:00"))).await.created();
+    c.manager
+        .patch(format!("/api/resources/{free}"), json!({ "slotMinutes": 50, "archived": true }))
+        .await
+        .ok();
+    end_at(&c.manager, &own, "19:15").await.ok();
 }
 
 #[actix_web::test]

@@ -123,6 +123,10 @@ async fn a_reference_finds_a_pass_or_an_order_and_tells_namesakes_apart() {
         .await
         .ok();
     assert_eq!(search(&d, &phone, &spoken).await.len(), 0);
+    assert_eq!(
+        column(&search(&d, &phone, order["reference"].text()).await, "holderName"),
+        json!(["Member", "Member"])
+    );
     let mut listed = phone.get(d.path("door-list")).await.items();
     listed.retain(|pass| pass["revokedReason"].is_null());
     assert_eq!(column(&listed, "orderId"), json!([order["id"], order["id"], null]));
