@@ -56,7 +56,15 @@ export const EVENT = [
   { path: "guests", tab: tab("Guests", "people", "People"), load: () => import("./event/guests.js") },
   { path: "guests/{id}", under: "guests", load: () => import("./event/guest.js") },
   { path: "import", role: "manager", under: "guests", load: () => import("./event/import.js") },
-  { path: "invites", role: "manager", tab: tab("Invites", "mail", "People"), load: () => import("./event/invites.js") },
+  {
+    path: "messages",
+    role: "manager",
+    tab: tab("Messages", "mail", "People"),
+    load: () => import("./event/messages.js"),
+  },
+  { path: "messages/new", role: "manager", under: "messages", load: () => import("./event/message.js") },
+  { path: "messages/{id}", role: "manager", under: "messages", load: () => import("./event/message.js") },
+  { path: "invites", role: "manager", tab: tab("Invites", "key", "People"), load: () => import("./event/invites.js") },
   { path: "door", tab: tab("Door", "scan", "People"), load: () => import("./event/door.js") },
   { path: "scans", under: "door", load: () => import("./event/scans.js") },
 ];
@@ -130,6 +138,13 @@ export const ORGANIZATION = [
     tab: tab("API keys", "key", "Admin"),
     load: () => import("./organization/api-keys.js"),
   },
+  {
+    path: "webhooks",
+    role: "admin",
+    tab: tab("Webhooks", "pulse", "Admin"),
+    load: () => import("./organization/webhooks.js"),
+  },
+  { path: "webhooks/{id}", role: "admin", under: "webhooks", load: () => import("./organization/webhook.js") },
   {
     path: "audit-log",
     role: "admin",

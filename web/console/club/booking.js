@@ -2,19 +2,19 @@
 
 import { api, idempotentPost } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { count, money, period, price } from "../../lib/format.js";
+import { count, day, dayAndTime, money, period, price, time } from "../../lib/format.js";
 import { action, dialog, field, notice } from "../../lib/ui.js";
 import { organizationLink } from "../address.js";
 import { askToMarkPaid, wasPaidByHand } from "../money/by-hand.js";
-import { button, factList } from "../parts/blocks.js";
+import { button, dotted, factList } from "../parts/blocks.js";
 import { reading } from "../../site/parts/dates.js";
-import { addMinutes } from "../parts/clock.js";
+import { MINUTE_MS } from "../parts/clock.js";
 import { periodFields, requireTime, select, selectField, tick, timeField } from "../parts/fields.js";
 import { formDialog } from "../parts/forms.js";
 import { bookingState, nameOr, RETURN_BY_HAND } from "../parts/wording.js";
 import { askToBlackOut, paidFor } from "./blackout.js";
 import { memberPicker } from "./member-picker.js";
-import { existing, firstStart } from "./slots.js";
+import { firstEnd, firstStart } from "./slots.js";
 
 /** @import { Child } from "../../lib/dom.js" */
 /** @import { Booking, Resource } from "../../lib/schemas.js" */
@@ -24,6 +24,8 @@ import { existing, firstStart } from "./slots.js";
 /** @typedef {OrganizationScope & { resources: Resource[] }} Club The resources are those that take bookings. */
 
 const WEEKS = [1, 2, 3, 4, 6, 8, 10, 12, 26, 52];
+/** How far a running booking is offered to be lengthened. */
+const MOST_ADDED_MINUTES = 240;
 /** The refusals that are about the time chosen. */
 const OF_THE_TIME =
   "slot_taken blacked_out outside_opening_hours in_the_past too_soon too_far_ahead too_short too_long time_skipped";
@@ -57,11 +59,7 @@ function readWhereAndWhen({ resources, organization }, values, before) {
 
 /** @type {(club: Club, resource: Resource, date: string, start?: string) => void} */
 export function askToBook(club, resource, date, start = firstStart(resource, date)) {
-  const [post, member, minutes] = [
-    idempotentPost(),
-    memberPicker(club.organization),
-    resource.minMinutes ?? resource.slotMinutes,
-  ];
+  const [post, member] = [idempotentPost(), memberPicker(club.organization)];
   /** @param {Values} values */
   async function submit(values) {
     const { resourceId: id, ...when } = readWhereAndWhen(club, values);
@@ -79,7 +77,7 @@ export function askToBook(club, resource, date, start = firstStart(resource, dat
       instead: button("Black this time out instead", blackOut, "quiet"),
     },
     member.element,
-    ...whereAndWhen(club, resource.id, start, existing(addMinutes(start, minutes), resource.timeZone)),
+    ...whereAndWhen(club, resource.id, start, firstEnd(resource, start)),
     selectField(
       "Repeat",
       "repeatWeeks",
@@ -101,6 +99,8 @@ export function showBooking(club, booking) {
   const isOver = Date.parse(booking.endTime) <= Date.now();
   const { orderId } = booking;
   const isRequest = booking.status === "pending_approval";
+  const isRunning = booking.status === "confirmed" && Date.parse(booking.startTime) <= Date.now();
+  const resource = club.resources.find(({ id }) => id === booking.resourceId);
   dialog(nameOr(booking.userName), (close) => {
     /** @type {(label: string, open: () => unknown, look?: string) => HTMLElement} */
     const next = (label, open, look) => action(label, () => (close(), open()), { class: look });
@@ -121,6 +121,7 @@ export function showBooking(club, booking) {
     const choices = [
       isRequest && next("Approve…", () => askToApprove(booking), "primary"),
       booking.status === "pending_payment" && orderId && next("Mark paid…", () => askToMarkPaid(orderId), "primary"),
+      isRunning && resource && next("Shorten or lengthen…", () => askToResize(resource, booking), "primary"),
       booking.status !== "pending_payment" &&
         club.resources.length > 0 &&
         next("Move…", () => askToMove(club, booking)),
@@ -149,13 +150,48 @@ async function askToMove(club, booking) {
       then: "It is moved, and they are mailed.",
     },
     ...whereAndWhen(club, booking.resourceId, start, end),
-    booking.price > 0 &&
-      h(
-        "small",
-        { class: "muted" },
-        "If the new time costs less, the difference is refunded. It never costs them more.",
-        isByHand && ` ${RETURN_BY_HAND}`,
-      ),
+    priceNote(booking, isByHand),
+  );
+}
+
+/** @type {(booking: Booking, isByHand: boolean) => Child} */
+const priceNote = (booking, isByHand) =>
+  booking.price > 0 &&
+  h(
+    "small",
+    { class: "muted" },
+    "If the new time costs less, the difference is refunded. It never costs them more.",
+    isByHand && ` ${RETURN_BY_HAND}`,
+  );
+
+/** Moves the end of a running booking, by whole slots. @type {(resource: Resource, booking: Booking) => Promise<void>} */
+async function askToResize({ slotMinutes }, booking) {
+  const isByHand = await isPaidByHand(booking);
+  const [start, end, step] = [Date.parse(booking.startTime), Date.parse(booking.endTime), slotMinutes * MINUTE_MS];
+  const length = Math.ceil((end - start + MOST_ADDED_MINUTES * MINUTE_MS) / step);
+  const ends = Array.from({ length }, (_, index) => start + (index + 1) * step);
+  const { timeZone } = booking;
+  const label = (/** @type {number} */ when) =>
+    dotted(
+      (day(when, timeZone) === day(start, timeZone) ? time : dayAndTime)(when, timeZone),
+      when === end && "as booked",
+    );
+  const until = select(
+    "endTime",
+    ends.map((when) => [new Date(when).toISOString(), label(when)]),
+    new Date(end).toISOString(),
+  );
+  until.dataset.codes = OF_THE_TIME;
+  formDialog(
+    {
+      title: "Shorten or lengthen",
+      button: "Change the end",
+      submit: ({ endTime }) => api.patch("bookings/{id}", { path: { id: booking.id }, body: { endTime } }),
+      then: "The end is changed, and they are mailed.",
+    },
+    summary(booking),
+    field("Until", until),
+    priceNote(booking, isByHand),
   );
 }
 

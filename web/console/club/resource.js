@@ -37,7 +37,7 @@ const RULES = /** @type {const} */ ([
   ["bufferMinutes", "Minutes kept free after a booking", 0],
   ["maxPerDay", "One person's bookings a day", 1],
   ["maxPerWeek", "One person's bookings a week", 1],
-  ["maxActive", "One person's bookings at once", 1],
+  ["maxActive", "One person's upcoming bookings", 1],
 ]);
 
 /** @param {OrganizationScope} scope */

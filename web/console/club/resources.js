@@ -8,11 +8,13 @@ import { dotted, lines, linkButton, screen } from "../parts/blocks.js";
 import { pagedTable, rowLink } from "../parts/table.js";
 import { AUDIENCES } from "../parts/wording.js";
 import { describeHours } from "./hours.js";
+import { limitsCard } from "./limits.js";
 
 /** @import { OrganizationScope } from "../scope.js" */
 
 /** @param {OrganizationScope} scope */
-export async function view({ organization }) {
+export async function view(scope) {
+  const { organization } = scope;
   const to = (/** @type {string} */ view) => organizationLink(organization, "resources", view);
   const path = { id: organization.id };
   return screen(
@@ -36,5 +38,6 @@ export async function view({ organization }) {
         empty: empty("Nothing to book yet", "Add a court, a room or a piece of equipment, with its opening hours."),
       },
     ),
+    limitsCard(scope),
   );
 }

@@ -1,7 +1,7 @@
 // The slots that a resource's opening hours make on one date.
 
 import { addDays, reading, weekdayOf } from "../../site/parts/dates.js";
-import { addMinutes, instant } from "../parts/clock.js";
+import { addMinutes, asUtc, instant, MINUTE_MS } from "../parts/clock.js";
 import { WEEKDAYS } from "./hours.js";
 
 /** @import { Resource } from "../../lib/schemas.js" */
@@ -19,6 +19,14 @@ export function firstStart(resource, date) {
   const starts = slotsOn(resource, date).map(({ from }) => addMinutes(`${date}T00:00`, from));
   const now = reading(Date.now(), resource.timeZone);
   return starts.find((start) => start > now) ?? `${date}T${resource.openingHours[0].opens}`;
+}
+
+/** The shortest booking from then that is not already over. @type {(resource: Resource, start: string) => string} */
+export function firstEnd({ minMinutes, slotMinutes, timeZone }, start) {
+  const now = reading(Date.now(), timeZone);
+  const passed = (asUtc(now) - asUtc(start)) / MINUTE_MS;
+  const running = passed < SHORTEST_SHOWN + slotMinutes ? slotMinutes * (Math.floor(passed / slotMinutes) + 1) : 0;
+  return existing(addMinutes(start, Math.max(minMinutes ?? slotMinutes, running)), timeZone);
 }
 
 /** Those of the day before too, where its hours run past midnight. @type {(resource: Resource, date: string) => Stretch[]} */

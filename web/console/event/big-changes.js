@@ -9,6 +9,7 @@ import { reading } from "../../site/parts/dates.js";
 import { addMinutes, instant, MINUTE_MS } from "../parts/clock.js";
 import { changes, periodFields, requireTime, textField, timeField, zoneField, zoneNote } from "../parts/fields.js";
 import { confirmChange, formDialog } from "../parts/forms.js";
+import { notifyTick, readNotify } from "../parts/notify.js";
 import { RETURN_EITHER_WAY } from "../parts/wording.js";
 
 /** @import { Child } from "../../lib/dom.js" */
@@ -51,8 +52,8 @@ export function askToCopy({ event }) {
     },
     consequences(
       "Nobody is affected, and no money moves.",
-      "The copy is a draft with the same details, picture, pass types and gates.",
-      "Its end and its sale times move with its start. Orders, guests and promo codes stay here.",
+      "The copy is a draft with the same details, picture, pass types, gates and reminders.",
+      "Its end, its doors and its sale times move with its start. Orders, guests, messages and promo codes stay here.",
     ),
     textField("Title", "title", event.title, { required: true }),
     timeField("Starts", "startsAt", timeZone, suggested, { required: true }),
@@ -63,40 +64,43 @@ export function askToCopy({ event }) {
 /** @param {EventScope} scope */
 export async function askToMove({ event }) {
   const path = { id: event.id };
-  const [impact, passTypes] = await Promise.all([impactOf(event), api.all("events/{id}/pass-types", { path })]);
+  const [impact, passTypes, messages] = await Promise.all([
+    impactOf(event),
+    api.all("events/{id}/pass-types", { path }),
+    api.all("events/{id}/messages", { path }),
+  ]);
   /** @param {Values} values */
   function submit(values) {
     const { timeZone } = values;
     const [startsAt, endsAt] = /** @type {const} */ (["startsAt", "endsAt"]).map((name) =>
       requireTime(values, name, timeZone, event[name]),
     );
-    return api.patch("events/{id}", { path, body: changes(event, { startsAt, endsAt, timeZone }) });
+    return api.patch("events/{id}", {
+      path,
+      body: { ...changes(event, { startsAt, endsAt, timeZone }), ...readNotify(values) },
+    });
   }
-  const list = h(
-    "a",
-    { href: api.url("events/{id}/attendees.csv", { path }), download: true },
-    "Download the guest list",
-  );
+  const scheduled = messages.filter(({ status }) => status === "scheduled").length;
   formDialog(
     { title: "Postpone or change the date", button: "Change the date", submit, then: "The date is changed." },
     consequences(
       impact.passes > 0 ? [h("strong", {}, held(impact)), " will stay valid."] : "Nobody has a pass yet.",
       "No money goes back.",
-      impact.passes > 0 && [
-        "Holders are mailed only if the event ends about a month later or more, when their codes are renewed. ",
-        list,
-        " to tell them yourself.",
-      ],
+      "The doors, reminders and gate links move along. So do the times of sales, day passes and promo codes that go by the event's.",
       passTypes.some((type) => type.salesStartAt ?? type.salesEndAt) &&
-        "Sale times stay as they are. Check them under Pass types.",
-      passTypes.some((type) => type.validFrom ?? type.validUntil) &&
-        "Some passes admit only at set times. Those move only if a pass would have no time left, so check them under Pass types.",
+        "A date well before the event, such as the end of an early price, stays. Check those under Pass types.",
+      scheduled > 0 && [
+        h("strong", {}, count(scheduled, "scheduled message")),
+        ` will not move. Check ${scheduled === 1 ? "it" : "them"} under Messages.`,
+      ],
+      impact.passes > 0 && "If it ends about a month later or more, holders get new codes, which are always mailed.",
     ),
     periodFields(
       timeField("Starts", "startsAt", event.timeZone, event.startsAt, { required: true }),
       timeField("Ends", "endsAt", event.timeZone, event.endsAt, { required: true }),
     ),
     zoneField("timeZone", event.timeZone),
+    notifyTick(),
   );
 }
 

@@ -8,10 +8,13 @@ import { button, card, lines, screen, tools } from "../parts/blocks.js";
 import { editor } from "../parts/editor.js";
 import { changes, numberField, pair, readNumber, selectField, textField, zoneNote } from "../parts/fields.js";
 import { done, pageForm } from "../parts/forms.js";
+import { notifyTick, readNotify } from "../parts/notify.js";
 import { pictureField } from "../parts/picture.js";
 import { upload } from "../parts/upload.js";
 import { AUDIENCES } from "../parts/wording.js";
 import { askToCancel, askToCopy, askToDelete, askToMove, askToUnpublish } from "./big-changes.js";
+import { doorsCard } from "./doors.js";
+import { remindersCard } from "./reminders.js";
 
 /** @import { Event, Visibility } from "../../lib/schemas.js" */
 /** @import { Values } from "../parts/fields.js" */
@@ -56,6 +59,8 @@ export function view(scope) {
       : [
           aboutCard(event),
           card(["When", action("Postpone or change…", () => askToMove(scope), small)], when, zoneNote(event.timeZone)),
+          doorsCard(event),
+          remindersCard(event),
           card("Picture", cover(event)),
         ],
     card("More", h("ul", { class: "list" }, options)),
@@ -74,16 +79,21 @@ function aboutCard(event) {
       visibility: /** @type {Visibility} */ (values.visibility),
       capacity: readNumber(values.capacity),
     };
-    await api.patch("events/{id}", { path: { id: event.id }, body: changes(event, typed) });
+    await api.patch("events/{id}", {
+      path: { id: event.id },
+      body: { ...changes(event, typed), ...readNotify(values) },
+    });
     done("The details are saved.");
   }
+  const place = textField("Place", "location", event.location);
   const capacity = { placeholder: "No limit", "data-codes": "capacity_below_sold" };
   return card(
     "About",
     pageForm(
       save,
       textField("Title", "title", event.title, { required: true }),
-      textField("Place", "location", event.location),
+      place,
+      notifyTick(place),
       description.element,
       pair(
         selectField("Who can come", "visibility", Object.entries(AUDIENCES), event.visibility),

@@ -3,12 +3,12 @@
 import { api, Problem } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { dayAndTime, money, price, time } from "../../lib/format.js";
-import { badge, toast } from "../../lib/ui.js";
+import { action, badge, toast } from "../../lib/ui.js";
 import { eventLink, go } from "../address.js";
 import { backLink, button, card, dotted, factList, lines, screen } from "../parts/blocks.js";
-import { textField } from "../parts/fields.js";
+import { changes, textField } from "../parts/fields.js";
 import { confirmChange, formDialog } from "../parts/forms.js";
-import { passState } from "../parts/wording.js";
+import { orderCode, passState } from "../parts/wording.js";
 
 /** @import { Child } from "../../lib/dom.js" */
 /** @import { Event, Pass, Team } from "../../lib/schemas.js" */
@@ -21,11 +21,13 @@ export async function view({ event, id, can }) {
   if (pass.eventId !== event.id) throw new Problem(404, { detail: `${event.title} has no such pass.` });
   const team = pass.teamId ? await api.get("teams/{id}", { path: { id: pass.teamId } }) : null;
   const mayChange = can("manager") && pass.status === "valid";
+  const mayTakeBack = can("manager") && pass.revokedReason === "transferred" && event.status !== "cancelled";
   const order =
     pass.orderId && can("manager") && h("a", { href: eventLink(event, "orders", pass.orderId) }, "Open the order");
   const facts = factList(
     ["Status", passState(pass)],
     ["Pass", pass.passTypeName],
+    ["Reference", orderCode(pass.reference)],
     ["E-mail", pass.holderEmail ?? "None"],
     ["Paid", pass.orderId ? price(pass.price, event.currency) : "Given"],
     ["First came in", pass.enteredAt && dayAndTime(pass.enteredAt, event.timeZone)],
@@ -42,7 +44,7 @@ export async function view({ event, id, can }) {
     {
       title: pass.holderName,
       back: backLink("Guests", eventLink(event, "guests")),
-      actions: mayChange && passTools(event, pass),
+      actions: mayChange ? passTools(event, pass) : mayTakeBack && button("Take back…", () => askToTakeBack(pass)),
     },
     h(
       "div",
@@ -63,13 +65,52 @@ export async function view({ event, id, can }) {
   );
 }
 
+/** A pass that has been replaced has another id. @param {string} message */
+const open = (message) => (/** @type {Pass} */ next) => (
+  toast(message),
+  go(eventLink({ id: next.eventId }, "guests", next.id))
+);
+
+/** @param {Pass} pass */
+function askToCorrect(pass) {
+  /** @param {Values} values */
+  const submit = ({ holderName, holderEmail }) =>
+    api.patch("passes/{id}", {
+      path: { id: pass.id },
+      body: changes(pass, { holderName, holderEmail: holderEmail || undefined }),
+    });
+  formDialog(
+    { title: "Correct this pass", button: "Save", submit, then: open("The pass is corrected.") },
+    textField("Name", "holderName", pass.holderName, { required: true }, "A new name leaves the code as it is."),
+    textField(
+      "E-mail",
+      "holderEmail",
+      pass.holderEmail,
+      { type: "email", required: !!pass.holderEmail },
+      "A new address is mailed a new code, and the present one stops working.",
+    ),
+  );
+}
+
+/** @param {Pass} pass The one that was transferred. */
+function askToTakeBack({ id, holderName }) {
+  formDialog(
+    {
+      title: "Take this transfer back?",
+      button: "Take it back",
+      submit: () => api.delete("passes/{id}/transfer", { path: { id } }),
+      then: open("The transfer is taken back."),
+    },
+    h("p", {}, `${holderName} gets the pass back with a new code, and the person it was sent to is told.`),
+    h("p", { class: "muted" }, "That works until they have accepted it, changed it or come in with it."),
+  );
+}
+
 /** @type {(event: Event, pass: Pass) => Child} */
 function passTools(event, pass) {
   const path = { id: pass.id };
-  const open = (/** @type {string} */ message) => (/** @type {Pass} */ next) => (
-    toast(message),
-    go(eventLink(event, "guests", next.id))
-  );
+  const resend = () =>
+    api.post("passes/{id}/resend", { path }).then(() => toast(`The pass is on its way to ${pass.holderEmail}.`));
   const reissue = () =>
     formDialog(
       {
@@ -92,7 +133,11 @@ function passTools(event, pass) {
         submit: ({ name, email }) => api.post("passes/{id}/transfer", { path, body: { name, email } }),
         then: open("The pass is transferred."),
       },
-      h("p", {}, `${pass.holderName}'s code stops working, and the new holder is mailed theirs.`),
+      h(
+        "p",
+        {},
+        `${pass.holderName}'s code stops working, and the new holder is mailed theirs. To mend a wrong name or address, correct the pass instead.`,
+      ),
       textField("Name", "name", null, { required: true }),
       textField("E-mail", "email", null, { type: "email", required: true }),
     );
@@ -102,12 +147,14 @@ function passTools(event, pass) {
       : "";
   const question = {
     title: "Cancel this pass?",
-    text: `It stops admitting, and its seat is free again.${kept}`,
+    text: `It stops admitting, and its seat is free again.${pass.holderEmail ? ` ${pass.holderName} is mailed.` : ""}${kept}`,
     button: "Cancel the pass",
   };
   const cancel = () =>
     confirmChange(question, () => api.post("passes/{id}/cancel", { path }), "The pass is cancelled.");
   return [
+    button("Correct pass…", () => askToCorrect(pass)),
+    pass.holderEmail && action("Send again", resend),
     button("Reissue…", reissue),
     !pass.enteredAt && button("Transfer…", transfer),
     button("Cancel pass…", cancel, "danger"),

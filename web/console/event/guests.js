@@ -5,12 +5,12 @@ import { h } from "../../lib/dom.js";
 import { action, empty, field, icon, toast } from "../../lib/ui.js";
 import { eventLink, go } from "../address.js";
 import { download, lines, linkButton, screen } from "../parts/blocks.js";
-import { select, textField } from "../parts/fields.js";
+import { section, select, textField } from "../parts/fields.js";
 import { formDialog } from "../parts/forms.js";
 import { pagedTable, rowLink } from "../parts/table.js";
-import { passState } from "../parts/wording.js";
+import { orderCode, passState } from "../parts/wording.js";
 
-/** @import { Event, FoundPass, Pass } from "../../lib/schemas.js" */
+/** @import { Event, FoundPass, OpenTransfer, Pass } from "../../lib/schemas.js" */
 /** @import { Values } from "../parts/fields.js" */
 /** @import { EventScope } from "../scope.js" */
 
@@ -29,14 +29,17 @@ export async function view({ event, can }) {
       action("Give a pass", () => askToGive(event), { class: "primary" }),
     ],
   ];
+  const transfers = can("manager") ? await api.all("me/transfers") : [];
   return screen(
     { title: "Guests", lead: "Everyone who has a pass. A search shows the best 20.", actions },
+    openTransfers(event, transfers),
     await pagedTable(load, {
       label: "Guests",
-      search: "Search by name, e-mail or phone",
+      search: "Search by name, e-mail, phone or reference",
       columns: [
         ["Guest", (pass) => lines(rowLink(pass.holderName, eventLink(event, "guests", pass.id)), pass.holderEmail)],
         ["Pass", (pass) => pass.passTypeName],
+        ["Reference", (pass) => orderCode(pass.reference)],
         ["Status", passState],
       ],
       empty: empty(
@@ -46,6 +49,19 @@ export async function view({ event, can }) {
           : "Buyers and guests will show here.",
       ),
     }),
+  );
+}
+
+/** A search does not find a pass that was transferred, so this leads to it. @type {(event: Event, transfers: OpenTransfer[]) => HTMLElement | false} */
+function openTransfers(event, transfers) {
+  const rows = transfers
+    .filter(({ eventId }) => eventId === event.id)
+    .map(({ passId, name, email }) =>
+      h("li", {}, lines(rowLink(`To ${name}`, eventLink(event, "guests", passId)), email)),
+    );
+  return (
+    rows.length > 0 &&
+    section("Your transfers that can still be taken back", false, h("ul", { class: "list card" }, rows))
   );
 }
 

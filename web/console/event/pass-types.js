@@ -19,6 +19,7 @@ import {
   zoneNote,
 } from "../parts/fields.js";
 import { confirmChange, formDialog } from "../parts/forms.js";
+import { notifyTick, readNotify } from "../parts/notify.js";
 import { priceField } from "../parts/price-field.js";
 import { pagedTable } from "../parts/table.js";
 
@@ -93,7 +94,11 @@ function edit(scope, type) {
       entries: /** @type {Entries} */ (values.entries),
       ...{ salesStartAt, salesEndAt, validFrom, validUntil },
     };
-    if (type) return api.patch("pass-types/{id}", { path: { id: type.id }, body: changes(type, typed) });
+    if (type)
+      return api.patch("pass-types/{id}", {
+        path: { id: type.id },
+        body: { ...changes(type, typed), ...readNotify(values) },
+      });
     const [min, max] = [readNumber(values["team.min"]), readNumber(values["team.max"])];
     const team = min || max ? { min: min ?? 1, max: max ?? min ?? 1 } : null;
     return api.post("events/{id}/pass-types", { path: { id }, body: { ...typed, team } });
@@ -101,6 +106,8 @@ function edit(scope, type) {
 
   /** @type {(label: string, name: (typeof WINDOWS)[number]) => HTMLElement} */
   const when = (label, name) => timeField(label, name, timeZone, type?.[name]);
+  const [from, until] = [when("Valid from", "validFrom"), when("Valid until", "validUntil")];
+  const admits = selectField("Admits", "entries", Object.entries(ENTRIES), type?.entries);
   const teamSize = { min: 1, max: 100 };
   /** @type {HTMLDialogElement} */
   const sheet = formDialog(
@@ -125,7 +132,7 @@ function edit(scope, type) {
     cost.warning,
     pair(
       numberField("At most for one buyer", "maxPerUser", type?.maxPerUser, { min: 1, placeholder: "No limit" }),
-      selectField("Admits", "entries", Object.entries(ENTRIES), type?.entries),
+      admits,
     ),
     h(
       "div",
@@ -134,7 +141,7 @@ function edit(scope, type) {
         "When it is sold and valid",
         WINDOWS.some((name) => type?.[name]),
         pair(when("Sale starts", "salesStartAt"), when("Sale ends", "salesEndAt")),
-        pair(when("Valid from", "validFrom"), when("Valid until", "validUntil")),
+        pair(from, until),
         zoneNote(timeZone),
       ),
       !type &&
@@ -152,6 +159,7 @@ function edit(scope, type) {
           ),
         ),
     ),
+    type && notifyTick(admits, from, until),
   );
 }
 

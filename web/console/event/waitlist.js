@@ -17,7 +17,7 @@ export async function view({ event }) {
   return screen(
     {
       title: "Waiting list",
-      lead: "First in line first. A seat that comes free is held for them, and they are mailed.",
+      lead: "First in line first. Seats that come free are held for them, and they are mailed. If they want several, seats gather for a while before anyone else can buy them.",
       actions: linkButton("Add seats", eventLink(event, "passes")),
     },
     await pagedTable(({ cursor }) => api.get("events/{id}/waitlist", { path, query: { cursor } }), {

@@ -146,6 +146,8 @@ function askToRefund(order, refundable) {
       "p",
       {},
       `${order.kind === "passes" ? "They stop admitting at once" : "Its bookings are cancelled"}${order.buyer?.email ? ", and the buyer is mailed" : ""}. `,
+      passes.some(({ holderEmail }) => holderEmail && holderEmail !== order.buyer?.email) &&
+        "Anyone who was given one of them is told. ",
       !isByHand && "The money goes back the way it was paid.",
     ),
     isByHand && notice("warn", RETURN_BY_HAND),

@@ -26,9 +26,19 @@ const KINDS = {
   seats_freed: "Serve a waiting list",
   settle_bookings: "Refund cancelled bookings",
   lapse_booking_request: "End an unanswered request",
+  event_edited: "Begin to tell holders of a change",
+  reminder_due: "Begin a reminder",
+  send_mailing: "Work out who gets a message",
+  mail_holder: "Mail a message, a reminder or a change",
+  tell_of_revocation: "Tell a holder that a pass has ended",
+  tell_of_booking_move: "Tell a member that a booking has moved",
+  audience_narrowed: "Check who may stay on a waiting list",
+  follow_profile: "Put a new name on someone's passes",
+  index_names: "Prepare names for the door's search",
+  deliver_webhooks: "Deliver webhooks",
 };
 /** Money or seats depend on every other kind. */
-const DISCARDABLE = ["send_mail", "mail_pass"];
+const DISCARDABLE = ["send_mail", "mail_pass", "mail_holder"];
 
 export async function view() {
   const retryAll = async () =>

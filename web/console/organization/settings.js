@@ -45,7 +45,7 @@ export function view(scope) {
   });
   const question = {
     title: `Delete ${organization.name}?`,
-    text: "Its members, invites and keys go with it. This cannot be undone.",
+    text: "Its members, invites, keys and webhooks go with it. This cannot be undone.",
     button: "Delete it",
   };
   const remove = () =>
@@ -57,7 +57,13 @@ export function view(scope) {
       pageForm(
         save,
         textField("Name", "name", organization.name, { required: true }),
-        textField("Contact e-mail", "contactEmail", organization.contactEmail, { type: "email" }),
+        textField(
+          "Contact e-mail",
+          "contactEmail",
+          organization.contactEmail,
+          { type: "email" },
+          "Replies to your mails go here.",
+        ),
         pair(
           zoneField("timeZone", organization.timeZone, "For new events and courts."),
           textField("Colour", "accentColor", organization.accentColor ?? USUAL_COLOR, { type: "color" }),

@@ -20,6 +20,14 @@ const ACTIONS = {
   "payment_account.removed": "Account for online payments removed",
   "transfer_details.set": "Details for transfers saved",
   "transfer_details.removed": "Details for transfers removed",
+  "message.created": "Message written",
+  "message.changed": "Scheduled message changed",
+  "pass.corrected": "Name on a pass corrected",
+  "pass.resent": "Pass sent again",
+  "webhook_endpoint.created": "Webhook added",
+  "webhook_endpoint.changed": "Webhook changed",
+  "webhook_endpoint.secret_rotated": "Webhook given a new secret",
+  "webhook_endpoint.deleted": "Webhook deleted",
 };
 const WITH_AMOUNT = ["order.refunded", "order.sold_at_door", "payment.recorded", "payment.voided", "refund.returned"];
 
@@ -36,6 +44,8 @@ function what({ action, targetId: id, details }, organization) {
   const words = action.replace(/[._]/g, " ").replace(/^api/, "API");
   const text = ACTIONS[action] ?? words.charAt(0).toUpperCase() + words.slice(1);
   if (action.startsWith("event.") && action !== "event.deleted") return rowLink(text, eventLink({ id }));
+  if (organization && action.startsWith("webhook_endpoint.") && action !== "webhook_endpoint.deleted")
+    return rowLink(text, organizationLink(organization, "webhooks", id));
   const order = action.startsWith("order.") ? id : details.orderId;
   return organization && typeof order === "string"
     ? rowLink(text, organizationLink(organization, "orders", order))

@@ -78,7 +78,7 @@ export const bookingState = ({ status }) => badge(...BOOKINGS[status]);
 /** For someone with no profile, or whose account was deleted. @param {string | null | undefined} name */
 export const nameOr = (name) => name ?? "No name";
 
-/** What a buyer puts in a transfer's note. @param {string} reference */
+/** An order's or a pass's, to read aloud or to put in a transfer's note. @param {string} reference */
 export const orderCode = (reference) => h("span", { class: "order-code" }, reference);
 
 /** @type {Record<Api.PaymentMethod, string>} */
