@@ -35,7 +35,7 @@ export async function view({ event, can }) {
     openTransfers(event, transfers),
     await pagedTable(load, {
       label: "Guests",
-      search: "Search by name, e-mail, phone or reference",
+      search: "Name, e-mail, phone or reference",
       columns: [
         ["Guest", (pass) => lines(rowLink(pass.holderName, eventLink(event, "guests", pass.id)), pass.holderEmail)],
         ["Pass", (pass) => pass.passTypeName],
@@ -61,7 +61,11 @@ function openTransfers(event, transfers) {
     );
   return (
     rows.length > 0 &&
-    section("Your transfers that can still be taken back", false, h("ul", { class: "list card" }, rows))
+    section(
+      "Your transfers that can still be taken back",
+      false,
+      h("div", { class: "card" }, h("ul", { class: "list" }, rows)),
+    )
   );
 }
 

@@ -95,7 +95,7 @@ export function view(scope) {
         textField("Place", "location"),
         h(
           "div",
-          {},
+          { class: "stack tight" },
           section(
             "Doors and reminders",
             false,

@@ -23,7 +23,7 @@ export function composer(scope, passTypes, message) {
   const { event } = scope;
   const [path, post] = [{ id: event.id }, idempotentPost()];
   const audience = someOrAll(
-    { label: "To", name: "passTypeIds", all: EVERYONE, some: "Only those with certain passes" },
+    { label: "To", name: "passTypeIds", all: EVERYONE, some: "Only some pass types" },
     passTypes.map(({ id, name }) => [id, name]),
     message?.passTypeIds,
   );
@@ -69,7 +69,8 @@ export function composer(scope, passTypes, message) {
   let latest = 0;
   async function countReaders() {
     const [mine, passTypeIds] = [++latest, audience.value()];
-    if (passTypeIds?.length === 0) return fill(readers, h("p", { class: "muted" }, "Tick the passes that it is for."));
+    if (passTypeIds?.length === 0)
+      return fill(readers, h("p", { class: "muted" }, "Tick the pass types that it is for."));
     // The count does not depend on the words, which may not have been written yet.
     const body = { subject: "-", body: "-", passTypeIds };
     const counted = await api.post("events/{id}/messages/preview", { path, body }).then(
