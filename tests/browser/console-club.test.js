@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { complains, finish, follow, inDays, inspect, row, settled } from "./console-support.js";
+import { complains, finish, follow, inDays, inspect, NARROW, row, settled } from "./console-support.js";
 import { press, see, type } from "./fixtures.js";
 import { DEMO, DESKTOP, useSite } from "./support.js";
 
@@ -14,6 +14,17 @@ const TOMORROW = inDays(1);
 
 /** @type {(page: Page, name: string) => import("playwright-core").Locator} */
 const column = (page, name) => page.getByRole("group", { name, exact: true });
+
+/** One that is always open, in slots of three hours. @type {(page: Page, name: string, more?: object) => Promise<string>} */
+async function addCourt(page, name, more) {
+  const openingHours = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"].map((day) => ({
+    day,
+    opens: "00:00",
+    closes: "00:00",
+  }));
+  const court = { name, slotMinutes: 180, openingHours, ...more };
+  return (await site.call(page, "POST", `organizations/${DEMO.club}/resources`, court)).id;
+}
 
 test("a manager adds a room, approves a request, books for someone, moves, cancels and blacks out", async (t) => {
   // From abroad, since the club's clocks are the ones that count.
@@ -236,4 +247,56 @@ test("changed hours are not left without a question, and a skipped hour is not o
   assert.equal(await page.getByLabel("Until").inputValue(), "2031-03-30T03:00");
   await press(page, "Black this time out instead");
   assert.equal(await page.getByLabel("Until").inputValue(), "2031-03-30T03:00");
+});
+
+test("an admin limits what one person can book over all courts", async (t) => {
+  const [page, member] = [await site.phone(t, { as: "admin", ...NARROW }), await site.phone(t, { as: "attendee" })];
+  const date = inDays(5);
+  const [first, second] = [await addCourt(page, "Left wall"), await addCourt(page, "Right wall")];
+  await page.goto(`${CLUB}/resources`);
+  await press(page, "Change the limits");
+  await type(page, "Bookings at the same time", "1");
+  await inspect(page, "club-limits");
+  await finish(page, "Save");
+  await see(page, "At most 1");
+  const when = { startTime: `${date}T03:00:00+05:30`, endTime: `${date}T06:00:00+05:30` };
+  const book = (/** @type {string} */ resourceId) => site.call(member, "POST", "bookings", { resourceId, ...when });
+  await book(first);
+  await assert.rejects(book(second), /limit_reached/);
+
+  await press(page, "Change the limits");
+  await type(page, "Bookings at the same time", "");
+  await type(page, "Upcoming bookings", "500");
+  await finish(page, "Save");
+  await see(page, "At most 500");
+  await book(second);
+});
+
+test("a manager books a slot that has begun, and lengthens and shortens it while it runs", async (t) => {
+  const page = await site.phone(t, { as: "admin", ...NARROW });
+  // Where it is between one and two o'clock, so that the slot from noon to three is well under way.
+  const ahead = 13 - new Date().getUTCHours();
+  const timeZone = `Etc/GMT${ahead > 0 ? "-" : "+"}${Math.abs(ahead)}`;
+  await addCourt(page, "Sauna", { timeZone });
+  await page.goto(`${CLUB}/sheet?date=${inDays(0, timeZone)}`);
+  await press(page, /^Book Sauna at 12:00.pm/);
+  await type(page, "For", "demo org");
+  await page
+    .getByRole("dialog")
+    .getByRole("button", { name: /Demo Organizer/ })
+    .click();
+  await finish(page, "Book");
+  const entry = (/** @type {number} */ hour) =>
+    column(page, "Sauna").getByRole("button", { name: new RegExp(`Demo Organizer 12:00\\W+${hour}:00.pm`) });
+  for (const [from, to, index] of [
+    [3, 6, 1],
+    [6, 3, 0],
+  ]) {
+    await entry(from).click();
+    await press(page, "Shorten or lengthen…");
+    await page.getByLabel("Until").selectOption({ index });
+    await inspect(page, "club-resize");
+    await finish(page, "Change the end");
+    await entry(to).waitFor();
+  }
 });

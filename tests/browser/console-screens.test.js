@@ -3,8 +3,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { EVENT, HOME, OPERATOR, ORGANIZATION } from "../../web/console/views.js";
+import { allowLoopback, startReceiver } from "./console-receiver.js";
 import { follow, inspect, row, settled, violations } from "./console-support.js";
-import { see } from "./fixtures.js";
+import { inHours, see } from "./fixtures.js";
 import { DEMO, DESKTOP, useSite } from "./support.js";
 
 /** @typedef {import("./support.js").Page} Page */
@@ -13,12 +14,28 @@ const site = useSite();
 const FESTIVAL = `/console/events/${DEMO.event}`;
 const [ARTS, CLUB] = [DEMO.organization, DEMO.club].map((id) => `/console/organizations/${id}`);
 
-/** @param {Page} page */
-async function everyView(page) {
+/** @type {(t: import("./support.js").TestContext, page: Page) => Promise<string[][]>} */
+async function everyView(t, page) {
   const first = async (/** @type {string} */ list) => (await site.call(page, "GET", list)).items[0];
   const stray = await first(`organizations/${DEMO.organization}/payments?needsAttention=true`);
+  const message = await site.call(page, "POST", `events/${DEMO.event}/messages`, {
+    subject: "Getting there",
+    body: "The north car park is closed.",
+    sendAt: inHours(24),
+  });
+  const webhook = await site.call(page, "POST", `organizations/${DEMO.organization}/webhook-endpoints`, {
+    url: (await startReceiver(t)).url,
+    eventTypes: ["booking.confirmed"],
+  });
+  await site.call(page, "POST", `webhook-endpoints/${webhook.id}/test`);
   /** @type {Record<string, string>} */
-  const ids = { orders: stray.orderId, guests: (await first(`events/${DEMO.event}/passes`)).id, resources: DEMO.court };
+  const ids = {
+    orders: stray.orderId,
+    guests: (await first(`events/${DEMO.event}/passes`)).id,
+    resources: DEMO.court,
+    messages: message.id,
+    webhooks: webhook.id,
+  };
   /** @type {(area: string, base: string, view: { path: string }) => [string, string]} */
   const at = (area, base, { path }) => [
     `${area}-${path.replace(/\W+/g, "-")}`.replace(/-$/, ""),
@@ -39,13 +56,14 @@ async function everyView(page) {
 
 for (const [size, options] of Object.entries({ phone: {}, desktop: DESKTOP })) {
   test(`every view opens at its own address, fits a ${size}, and passes axe`, async (t) => {
+    await allowLoopback(site.server);
     const page = await site.phone(t, { as: "operator", ...options });
     for (const id of [DEMO.organization, DEMO.club]) {
       const { user } = await site.call(page, "GET", "auth/session");
       await site.call(page, "POST", `organizations/${id}/members`, { userId: user.id, role: "admin" });
     }
     const faults = [];
-    for (const [name, address] of await everyView(page)) {
+    for (const [name, address] of await everyView(t, page)) {
       await page.goto(address);
       await inspect(page, `console-${size}-${name}`).catch((error) => faults.push(`${error.message} ${error.actual}`));
       if (await page.getByRole("alert").count())

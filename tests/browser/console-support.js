@@ -6,6 +6,9 @@ import { look } from "./support.js";
 
 /** @typedef {import("./support.js").Page} Page */
 
+/** Options for `phone` that make it the narrowest that the console is made for. */
+export const NARROW = { viewport: { width: 360, height: 740 } };
+
 /** Waits until nothing on the page is loading. @param {Page} page */
 export async function settled(page) {
   await page.locator("h1").waitFor();
