@@ -59,8 +59,9 @@ export function useDoor() {
 
       /** @type {(name: string, passTypeId?: string, item?: object) => Promise<any>} */
       async pass(name, passTypeId = general, item = {}) {
-        await post("users/profile", { name, phone: "+919876543212" });
-        return (await site.buy(admin, passTypeId, item))[0];
+        await post("users/profile", { name: "The buyer", phone: "+919876543212" });
+        const [{ id }] = await site.buy(admin, passTypeId, item);
+        return site.call(admin, "PATCH", `passes/${id}`, { holderName: name });
       },
 
       /**

@@ -51,12 +51,23 @@ export class Door {
   /**
    * One at a time, so that each scan knows of the one before.
    * @param {Subject} subject
+   * @param {Direction} [direction]
    * @returns {Promise<Verdict>}
    */
-  scan(subject) {
-    const verdict = this.#turn.then(() => this.#decide(subject));
+  scan(subject, direction = this.direction) {
+    const verdict = this.#turn.then(() => this.#decide(subject, direction));
     this.#turn = verdict.catch(() => undefined);
     return verdict;
+  }
+
+  /**
+   * Who else of an admitted pass's order could come in here and now.
+   * @param {Verdict} verdict
+   */
+  restOfOrder({ result, pass, member }) {
+    if (result !== "admitted" || !pass || member || this.direction !== "in") return [];
+    const scannedAt = new Date(this.replica.now()).toISOString();
+    return this.ledger.restOfOrder(pass, { scanId: "", scannedAt, direction: "in", gateId: this.gate?.id });
   }
 
   /** @param {Move} move */
@@ -80,20 +91,20 @@ export class Door {
     return { passes: found?.items ?? searchNames(this.ledger.passes.values(), typed), offline: !found };
   }
 
-  /** @type {(subject: Subject) => Promise<Verdict>} */
-  async #decide(subject) {
+  /** @type {(subject: Subject, direction: Direction) => Promise<Verdict>} */
+  async #decide(subject, direction) {
     if (this.closure) return { result: "not_allowed", reason: this.closure };
     const what =
       "qrData" in subject
         ? { qrData: subject.qrData.replaceAll("\0", " ").slice(0, LONGEST_CODE) }
         : { passId: subject.pass.id, memberId: subject.member?.id };
-    const key = JSON.stringify([what, this.direction]);
+    const key = JSON.stringify([what, direction]);
     /** @type {Scan} */
     const scan = {
       ...what,
       scanId: this.#unanswered.get(key)?.scanId ?? randomUuid(),
       scannedAt: new Date(this.replica.now()).toISOString(),
-      direction: this.direction,
+      direction,
       gateId: this.gate?.id ?? null,
     };
 

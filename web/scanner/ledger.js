@@ -1,12 +1,12 @@
 // What the phone knows: the door list, and on top of it the moves that the list may not show yet.
 
-import { decide, readToken } from "./rules.js";
+import { PassList } from "./pass-list.js";
+import { decide, isOneDay, readToken, rulesOut } from "./rules.js";
 
 /** @import { DoorEvent, Entry, Member, Move, Pass, Scan, Subject, Verdict } from "./types.js" */
 
 export class Ledger {
-  /** @type {Map<string, Pass>} */
-  passes = new Map();
+  passes = new PassList();
   /** @type {Map<string, Move[]>} By member or pass, the oldest first. */
   #moves = new Map();
 
@@ -42,7 +42,7 @@ export class Ledger {
     }
     const pass = this.passes.get(subject.pass.id) ?? subject.pass;
     const member = pass.team?.members.find(({ id }) => id === subject.member?.id);
-    return { pass, member, expiry: pass.codes?.[0]?.expiry ?? Infinity };
+    return { pass, member, expiry: expiryOf(pass) };
   }
 
   /**
@@ -59,6 +59,32 @@ export class Ledger {
     const isFromElsewhere = listed && !moves.some(({ scan }) => scan.scanId === listed.scanId);
     if (isFromElsewhere && Date.parse(listed.scannedAt) > Date.parse(last.scan.scannedAt)) return listed;
     return last.undone ? last.before : last.after;
+  }
+
+  /**
+   * Whether a person is in, and so not among those still to be admitted. Few are scanned out at night, so an entry of
+   * an earlier day counts only for a pass that admits once.
+   * @param {Pass} pass
+   * @param {Member | undefined} member
+   * @param {number} now
+   */
+  hasCome(pass, member, now) {
+    const entry = this.entryOf(pass, member);
+    if (!entry) return false;
+    return rulesOut(this.event, pass, entry, now) || isOneDay(this.event, Date.parse(entry.scannedAt), now);
+  }
+
+  /**
+   * The other passes of this one's order that have yet to come, and that such a scan would admit.
+   * @param {Pass} pass
+   * @param {Scan} scan
+   */
+  restOfOrder(pass, scan) {
+    const { orderId } = this.passes.get(pass.id) ?? pass;
+    const admits = (/** @type {Pass} */ other) =>
+      !this.hasCome(other, undefined, Date.parse(scan.scannedAt)) &&
+      decide(this.event, scan, { pass: other, expiry: expiryOf(other), entry: null }).result === "admitted";
+    return orderId ? this.passes.ofOrder(orderId).filter((other) => other.id !== pass.id && admits(other)) : [];
   }
 
   /**
@@ -87,6 +113,11 @@ export class Ledger {
 /** @param {Move} move */
 export function isUnsent(move) {
   return move.scanUnsent || move.undoUnsent;
+}
+
+/** That of its current code. @param {Pass} pass */
+function expiryOf(pass) {
+  return pass.codes?.[0]?.expiry ?? Infinity;
 }
 
 /** @param {Move} move */

@@ -11,6 +11,8 @@ import { isDenial, uploadAll } from "./upload.js";
 const INTERVAL_MS = 4000;
 /** An answer that took longer says too little about the server's clock. */
 const PROMPT_MS = 2000;
+/** Raise it when passes gain a field: only those that change are sent again. */
+const LIST_FORMAT = 1;
 
 export class Replica extends EventTarget {
   /** Whether the server answered in time when it was last asked. */
@@ -54,9 +56,10 @@ export class Replica extends EventTarget {
     const glance = () => api.get("events/{id}/door-list", { path: { id: eventId }, query: { limit: 1 } });
     const replica = new Replica(state?.event ?? (await glance()).event);
     for (const pass of passes) replica.ledger.passes.set(pass.id, pass);
-    replica.#cursor = state?.cursor ?? null;
+    // An older list stays in use until the whole of a new one has come.
+    replica.#cursor = state?.format === LIST_FORMAT ? state.cursor : null;
     replica.#clockOffset = state?.clockOffset ?? 0;
-    replica.complete = replica.#cursor !== null;
+    replica.complete = Boolean(state?.cursor);
     await replica.loadMoves();
     return replica;
   }
@@ -162,7 +165,7 @@ export class Replica extends EventTarget {
     const summary = JSON.stringify([event, Math.round(this.#clockOffset / 10_000)]);
     if (this.#replacing || this.#unsaved.size || summary !== this.#savedEvent) {
       /** @type {ListState} */
-      const state = { event, cursor: this.#cursor, clockOffset: this.#clockOffset };
+      const state = { event, cursor: this.#cursor, clockOffset: this.#clockOffset, format: LIST_FORMAT };
       await this.#write(store.saveList(state, passes, this.#replacing ? "all" : this.#unsaved));
       if (!this.diskFailed) [this.#replacing, this.#unsaved, this.#savedEvent] = [false, new Set(), summary];
     }

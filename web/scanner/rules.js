@@ -1,9 +1,19 @@
 // The rules of the door, for when the server cannot be asked. They are the twin of the SQL functions `examine` and
 // `scan`, and tests/door-cases.json holds both to the same answers.
 
-/** @import { DoorEvent, Entry, Pass, Scan, Verdict } from "./types.js" */
+/** @import { DoorEvent, Entry, Pass, PassType, Scan, Verdict } from "./types.js" */
 
 const HASH_BYTES = 16;
+const DAY_MINUTES = 24 * 60;
+/** @type {Intl.DateTimeFormatOptions} */
+const TO_THE_MINUTE = {
+  year: "numeric",
+  month: "numeric",
+  day: "numeric",
+  hour: "numeric",
+  minute: "numeric",
+  hourCycle: "h23",
+};
 
 /**
  * @param {DoorEvent} event
@@ -23,14 +33,26 @@ export function decide(event, scan, { pass, expiry, entry }) {
   const type = event.passTypes.find(({ id }) => id === pass.passTypeId);
   if (!type) return { result: "cannot_verify" };
   const at = Date.parse(scan.scannedAt);
-  if (at >= expiry * 1000 || (type.validUntil && at >= Date.parse(type.validUntil))) return { result: "expired" };
-  if (type.validFrom && at < Date.parse(type.validFrom)) return { result: "not_yet_valid" };
+  const { from, until } = windowOf(event, type);
+  if (at >= expiry * 1000 || (until && at >= Date.parse(until))) return { result: "expired" };
+  if (from && at < Date.parse(from)) return { result: "not_yet_valid" };
   const admits = event.gates.find(({ id }) => id === scan.gateId)?.passTypeIds;
   if (admits && !admits.includes(type.id)) return { result: "wrong_gate" };
 
   if (isRoster) return { result: "team" };
   if (entry && rulesOut(event, pass, entry, at)) return { result: "already_used", earlier: entry };
   return { result: "admitted" };
+}
+
+/**
+ * When a pass type admits: within its own times, and while the doors are open.
+ * @param {DoorEvent} event
+ * @param {PassType} [type]
+ */
+export function windowOf({ doorsOpenAt, doorsCloseAt }, type) {
+  const inOrder = (/** @type {(string | null | undefined)[]} */ ...times) =>
+    times.flatMap((time) => time ?? []).sort((one, other) => Date.parse(one) - Date.parse(other));
+  return { from: inOrder(type?.validFrom, doorsOpenAt).at(-1), until: inOrder(doorsCloseAt, type?.validUntil).at(0) };
 }
 
 /**
@@ -42,7 +64,7 @@ export function rulesOut(event, pass, entry, at) {
   if (entries !== "daily") return entries === "once";
   const earlier = Date.parse(entry.scannedAt);
   // As on the server, no scan counts as earlier than the entry before it.
-  return isSameDay(event.timeZone, earlier, Math.max(at, earlier));
+  return isOneDay(event, earlier, Math.max(at, earlier));
 }
 
 /**
@@ -54,13 +76,28 @@ export function isReplaced({ revokedReason }) {
 }
 
 /** @type {Map<string, Intl.DateTimeFormat>} */
-const calendars = new Map();
+const clocks = new Map();
 
-/** @type {(timeZone: string, one: number, other: number) => boolean} */
-export function isSameDay(timeZone, one, other) {
-  const calendar = calendars.get(timeZone) ?? new Intl.DateTimeFormat("en", { timeZone });
-  calendars.set(timeZone, calendar);
-  return calendar.format(one) === calendar.format(other);
+/**
+ * What the clock on the wall shows, in minutes since it showed 1970.
+ * @type {(timeZone: string, at: number) => number}
+ */
+function wallClock(timeZone, at) {
+  const clock = clocks.get(timeZone) ?? new Intl.DateTimeFormat("en", { timeZone, ...TO_THE_MINUTE });
+  clocks.set(timeZone, clock);
+  const shown = Object.fromEntries(clock.formatToParts(at).map(({ type, value }) => [type, Number(value)]));
+  return Date.UTC(shown.year, shown.month - 1, shown.day, shown.hour, shown.minute) / 60_000;
+}
+
+/**
+ * A day runs from `dayStartsAt`, or else midnight, to the next, by the clock on the wall.
+ * @type {(event: Pick<DoorEvent, "timeZone" | "dayStartsAt">, one: number, other: number) => boolean}
+ */
+export function isOneDay({ timeZone, dayStartsAt }, one, other) {
+  const [hours, minutes] = (dayStartsAt ?? "00:00").split(":").map(Number);
+  const dayOf = (/** @type {number} */ at) =>
+    Math.floor((wallClock(timeZone, at) - hours * 60 - minutes) / DAY_MINUTES);
+  return dayOf(one) === dayOf(other);
 }
 
 /**

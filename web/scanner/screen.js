@@ -5,15 +5,16 @@ import { signInLink } from "../lib/links.js";
 import { Camera } from "./camera.js";
 import { icon } from "./icons.js";
 import { listenForKeyboardScanner } from "./keyboard.js";
+import { admitOrder, openRoster } from "./party.js";
 import { openSelling } from "./sale-sheets.js";
-import { closeSheet, isSheetOpen, openRoster, openSearch, openSettings } from "./sheets.js";
+import { closeSheet, isSheetOpen, openSearch, openSettings } from "./sheets.js";
 import { prepareSound, signal } from "./sound.js";
 import { Till } from "./till.js";
 import { VerdictView } from "./verdict.js";
 import { counted } from "./wording.js";
 
 /** @import { Door } from "./door.js" */
-/** @import { Direction, Subject } from "./types.js" */
+/** @import { Direction, Pass, Subject } from "./types.js" */
 
 /** With two codes in view, each verdict gets this long. */
 const SHORTEST_SHOWING_MS = 900;
@@ -45,7 +46,10 @@ export class Screen {
   constructor(door, actions) {
     this.#door = door;
     this.#actions = actions;
-    this.#verdicts = new VerdictView(door, () => this.#openSelling());
+    this.#verdicts = new VerdictView(door, {
+      onSell: () => this.#openSelling(),
+      onAdmit: (passes) => this.#admit(passes),
+    });
     this.#till = new Till(door);
     this.#video.muted = true;
     this.#camera = new Camera(this.#video, (qrData) => {
@@ -121,6 +125,13 @@ export class Screen {
     const checked = direction === this.#door.direction;
     const onchange = () => (this.#door.direction = direction);
     return h("label", { class: direction }, h("input", { type: "radio", name: "direction", checked, onchange }), label);
+  }
+
+  /** @param {Pass[]} passes Of one order. */
+  #admit(passes) {
+    if (passes.length === 1) return void this.#scan({ pass: passes[0] });
+    this.#verdicts.hide();
+    admitOrder(this.#door, passes, this.#verdicts);
   }
 
   /** @param {Subject} subject */

@@ -1,4 +1,4 @@
-// What slides over the camera: search, a team's roster, and the settings.
+// What slides over the camera: search and the settings, and what every sheet shares.
 
 import { api } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
@@ -7,11 +7,11 @@ import { icon } from "./icons.js";
 import { loadOpenSale } from "./open-sale.js";
 import { rulesOut } from "./rules.js";
 import { deleteAll } from "./store.js";
-import { counted, describe, revocation, typeOf, whenAndWhere } from "./wording.js";
+import { counted, kindAndReference, nameIn, revocation, whenAndWhere } from "./wording.js";
 
 /** @import { Child } from "../lib/dom.js" */
 /** @import { Door } from "./door.js" */
-/** @import { Member, Pass, Subject, Verdict } from "./types.js" */
+/** @import { Pass, Person, Subject } from "./types.js" */
 
 const TYPING_MS = 200;
 
@@ -40,14 +40,14 @@ export function openSheet(title, ...content) {
 /**
  * A person, where they stand, and what can be done with them.
  * @param {Door} door
- * @param {{ pass: Pass, member?: Member }} person
- * @param {{ act: () => unknown, details?: (string | null | undefined)[], refusal?: string }} options
+ * @param {Person} person
+ * @param {{ act: () => unknown, details?: (string | null | undefined)[], refusal?: string, state?: "waiting" | "done" }} options
  */
-function personRow(door, { pass, member }, { act, details = [], refusal }) {
+export function personRow(door, { pass, member }, { act, details = [], refusal, state }) {
   const [event, now] = [door.ledger.event, door.replica.now()];
   const entry = door.ledger.entryOf(pass, member);
   const isRoster = pass.team && !member;
-  const name = member?.name ?? pass.team?.name ?? pass.holderName;
+  const name = nameIn({ pass, member });
   const verb = isRoster ? "Open" : door.direction === "in" ? "Admit" : "Exit";
   const isUsed = entry && door.direction === "in" && rulesOut(event, pass, entry, now);
   const trouble = refusal ?? (pass.revokedReason && revocation(pass.revokedReason));
@@ -60,12 +60,17 @@ function personRow(door, { pass, member }, { act, details = [], refusal }) {
     {},
     h("strong", {}, name),
     details.map((detail) => detail && h("small", {}, detail)),
-    entry && h("small", { class: "inside" }, `In since ${whenAndWhere(entry, event, now)}`),
+    entry && !(isUsed && refusal) && h("small", { class: "inside" }, `In since ${whenAndWhere(entry, event, now)}`),
     trouble && h("small", { class: "trouble" }, trouble),
   );
-  if (isUsed && member) return h("li", {}, words, h("span", { class: "dot good" }, icon("good")));
+  /** @type {(tone: "good" | "leave" | "bad") => HTMLElement} */
+  const settled = (tone) => h("li", {}, words, h("span", { class: `dot ${tone}` }, icon(tone)));
+  if (state === "done") return settled(door.direction === "in" ? "good" : "leave");
+  if (isUsed && refusal) return settled("bad");
+  if (isUsed && member) return settled("good");
   const look = isUsed || trouble ? null : "main";
-  return h("li", {}, words, h("button", { class: look, "aria-label": `${verb} ${name}`, onclick: press }, verb));
+  const button = { class: look, "aria-label": `${verb} ${name}`, disabled: state === "waiting", onclick: press };
+  return h("li", {}, words, h("button", button, verb));
 }
 
 /**
@@ -73,7 +78,7 @@ function personRow(door, { pass, member }, { act, details = [], refusal }) {
  * @param {(subject: Subject) => void} onPick
  */
 export function openSearch(door, onPick) {
-  const placeholder = "Name, e-mail or phone";
+  const placeholder = "Name, reference, e-mail or phone";
   const input = h("input", { type: "search", placeholder, "aria-label": placeholder, maxlength: 254, autofocus: true });
   Object.assign(input, { autocomplete: "off", autocapitalize: "off", spellcheck: false });
   const note = h("p", { class: "note", role: "status" });
@@ -83,10 +88,14 @@ export function openSearch(door, onPick) {
     const typed = input.value.trim();
     const { passes, offline } = typed ? await door.search(typed) : { passes: [], offline: false };
     if (typed !== input.value.trim()) return;
-    fill(note, typed && !passes.length && "Nobody found. ", offline && "Offline, only names can be searched.");
+    fill(
+      note,
+      typed && !passes.length && "Nobody found. ",
+      offline && "Offline, only names and references can be searched.",
+    );
     const row = (/** @type {Pass} */ pass) => {
       const members = pass.team?.members.map(({ name }) => name).join(", ");
-      const details = [typeOf(door.ledger.event, pass)?.name, members ?? pass.holderEmail];
+      const details = [kindAndReference(door.ledger.event, pass), members ?? pass.holderEmail];
       return personRow(door, { pass }, { details, act: () => onPick({ pass }) });
     };
     fill(list, passes.map(row));
@@ -97,44 +106,6 @@ export function openSearch(door, onPick) {
     timer = setTimeout(search, TYPING_MS);
   };
   openSheet("Find a pass", input, note, list);
-}
-
-/**
- * @param {Door} door
- * @param {Pass} pass
- * @param {(verdict: Verdict) => void} onVerdict
- */
-export function openRoster(door, pass, onVerdict) {
-  const list = h("ul", { class: "people" });
-  const note = h("p", { class: "note", role: "status" });
-  /** @type {Map<string, string>} By member. */
-  const refusals = new Map();
-
-  const scan = async (/** @type {Member} */ member) => {
-    const verdict = await door.scan({ pass, member });
-    const { headline, lines } = describe(verdict, door.ledger.event, door.replica.now());
-    if (verdict.move) refusals.delete(member.id);
-    else refusals.set(member.id, [headline, lines[0]].filter(Boolean).join(": "));
-    // The server's roster if it gave one, and otherwise the phone's.
-    pass = verdict.pass ?? pass;
-    onVerdict(verdict);
-    draw();
-  };
-  const draw = () => {
-    const members = pass.team?.members ?? [];
-    const inside = members.filter((member) => door.ledger.entryOf(pass, member)).length;
-    fill(note, `${typeOf(door.ledger.event, pass)?.name ?? "Team"} · ${inside} of ${members.length} inside`);
-    const row = (/** @type {Member} */ member) =>
-      personRow(door, { pass, member }, { refusal: refusals.get(member.id), act: () => scan(member) });
-    fill(list, members.map(row));
-  };
-  draw();
-  openSheet(
-    pass.team?.name ?? "Team",
-    note,
-    list,
-    h("button", { class: "wide main done", onclick: closeSheet }, "Done"),
-  );
 }
 
 /**

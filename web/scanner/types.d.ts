@@ -8,15 +8,23 @@ export type { Direction, DoorEvent, DoorPassType as PassType, DoorTeamMember as 
 export type Entry = Pick<Api.Sighting, "scannedAt" | "gateName" | "scannerName"> &
   Partial<Pick<Api.Sighting, "scanId">>;
 
-/** From the door list, which adds the codes; from a search, which adds the address for staff; or from a scan. */
-export type Pass = Api.DoorPass & Partial<Pick<Api.ListedPass, "codes">> & Pick<Api.FoundPass, "holderEmail">;
+/**
+ * From the door list, which adds the codes; from a search, which adds the address for staff; or from a scan. A scan's
+ * answer and an older list have no `reference`: use `referenceOf`.
+ */
+export type Pass = Omit<Api.DoorPass, "reference"> &
+  Partial<Pick<Api.ListedPass, "codes">> &
+  Pick<Api.FoundPass, "holderEmail">;
+
+/** A pass's holder, or a member of its team. */
+export type Person = { pass: Pass; member?: Api.DoorTeamMember };
 
 /** What a refusal of a scan may add, depending on its code. The OpenAPI document says so only in words. */
 export type Refusal = Partial<Pick<Api.Scan, "pass" | "team">> &
   Pick<Api.Sighting, "gateName" | "scannerName"> & { reason?: Api.RevokedReason; usedAt?: Api.Time };
 
 /** What was shown at the door: a code, a pass from a search, or a member of a team's pass. */
-export type Subject = { qrData: string } | { pass: Pass; member?: Api.DoorTeamMember };
+export type Subject = { qrData: string } | Person;
 
 /** A scan as `scans/sync` takes it. */
 export type Scan = Api.QueuedScan & { direction: Api.Direction };
@@ -33,6 +41,8 @@ export interface Verdict {
   offline?: boolean;
   /** Set if it let someone in or out. */
   move?: Move;
+  /** Each person's own, if several were scanned with one press. */
+  party?: Verdict[];
   /** For `sold` and `not_sold`. */
   sale?: Sale;
   /** Of the order, for `sold`. */
@@ -77,4 +87,6 @@ export interface ListState {
   cursor: string | null;
   /** The server's clock less the phone's, in milliseconds. */
   clockOffset: number;
+  /** Missing from the oldest lists. */
+  format?: number;
 }

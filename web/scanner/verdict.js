@@ -3,38 +3,44 @@
 import { fill, h } from "../lib/dom.js";
 import { icon } from "./icons.js";
 import { signal } from "./sound.js";
-import { describe } from "./wording.js";
+import { describe, kindAndReference } from "./wording.js";
 
 /** @import { Door } from "./door.js" */
-/** @import { Verdict } from "./types.js" */
+/** @import { Pass, Verdict } from "./types.js" */
 
 /** The camera goes on reading underneath, so the next pass never has to wait for this. */
 const SHOWN_MS = { good: 2500, leave: 2500, ask: 8000, bad: 8000 };
+/** Long enough to ask who else is with them. */
+const OFFER_SHOWN_MS = 8000;
+/** Whoever is further down a long order is found by search, or comes up as the others go in. */
+const MOST_OFFERED = 30;
 const DOUBLE_TAP_MS = 800;
 
 export class VerdictView {
   element = h("section", { class: "verdict", role: "alert", hidden: true });
   strip = h("button", { class: "last", hidden: true });
   #door;
-  #onSell;
+  #actions;
   #timer = 0;
+  /** When a pass was last picked from an offer. A second tap must not wipe its verdict away. */
+  #pickedAt = -Infinity;
   /** A sale whose money may not have been taken yet. @type {Verdict | null} */
   #sale = null;
 
   /**
    * @param {Door} door
-   * @param {() => void} onSell
+   * @param {{ onSell: () => void, onAdmit: (passes: Pass[]) => void }} actions
    */
-  constructor(door, onSell) {
+  constructor(door, actions) {
     this.#door = door;
-    this.#onSell = onSell;
+    this.#actions = actions;
   }
 
   /** @param {Verdict} verdict */
   show(verdict) {
     const tone = this.note(verdict);
-    this.#open(verdict);
-    if (!verdict.sale) this.#timer = setTimeout(() => this.#moveOn(), SHOWN_MS[tone]);
+    const hasOffer = this.#open(verdict);
+    if (!verdict.sale) this.#timer = setTimeout(() => this.#moveOn(), hasOffer ? OFFER_SHOWN_MS : SHOWN_MS[tone]);
   }
 
   /**
@@ -44,10 +50,16 @@ export class VerdictView {
   note(verdict) {
     const { tone, headline, name } = this.#describe(verdict);
     signal(tone);
+    const more = this.#door.restOfOrder(verdict).length;
     const words = h(
       "span",
       {},
-      h("small", {}, `Last ${verdict.sale ? "sale" : "scan"} · ${headline}`),
+      h(
+        "small",
+        {},
+        `Last ${verdict.sale ? "sale" : "scan"} · ${headline}`,
+        more > 0 && ` · ${more} more on this order`,
+      ),
       h("strong", {}, name ?? "Unknown code"),
     );
     fill(this.strip, h("span", { class: `dot ${tone}` }, icon(tone)), words).hidden = false;
@@ -66,20 +78,26 @@ export class VerdictView {
     else this.hide();
   }
 
-  /** @param {Verdict} verdict */
+  /**
+   * Returns whether it offers the rest of an order.
+   * @param {Verdict} verdict
+   */
   #open(verdict) {
     clearTimeout(this.#timer);
-    const { tone, headline, name, kind, lines } = this.#describe(verdict);
-    const { move } = verdict;
+    const { tone, headline, name, kind, reference, lines } = this.#describe(verdict);
+    const moves = (verdict.party ?? [verdict]).flatMap(({ move }) => move ?? []);
+    const offer = this.#offer(this.#door.restOfOrder(verdict));
     const { unsent } = this.#door.replica;
     const undo = async () => {
-      if (move) await this.#door.undo(move);
+      await Promise.all(moves.map((move) => this.#door.undo(move)));
       this.show({ ...verdict, result: "undone", move: undefined });
     };
-    this.element.className = `verdict ${tone}${verdict.sale ? " of-sale" : ""}`;
+    this.element.className = `verdict ${tone}${verdict.sale ? " of-sale" : ""}${offer ? " with-offer" : ""}`;
     if (verdict.sale) this.#sale = verdict;
     this.element.onclick = ({ target }) => {
-      if (verdict.sale && !(target instanceof HTMLButtonElement)) return;
+      if (target instanceof Node && offer?.contains(target)) return;
+      const stays = verdict.sale || performance.now() - this.#pickedAt < DOUBLE_TAP_MS;
+      if (stays && !(target instanceof HTMLButtonElement)) return;
       if (verdict.sale) this.#sale = null;
       this.#moveOn();
     };
@@ -97,22 +115,58 @@ export class VerdictView {
         h("h2", {}, headline),
         name && h("p", { class: name.length > 32 ? "name long" : "name" }, name),
         kind && h("p", { class: "kind" }, kind),
+        reference && h("p", { class: "reference" }, reference),
         lines.length > 0 && h("div", { class: "why" }, ...lines.map((line) => h("p", {}, line))),
       ),
+      offer,
       h(
         "div",
         { class: "choices" },
-        move && h("button", { onclick: undo }, "Undo"),
-        verdict.sale && h("button", { onclick: this.#onSell }, "Sell another"),
+        moves.length > 0 && verdict.result !== "undone" && h("button", { onclick: undo }, "Undo"),
+        verdict.sale && h("button", { onclick: this.#actions.onSell }, "Sell another"),
         h("button", { class: "main" }, "Next"),
       ),
     ).hidden = false;
-    if (verdict.sale) this.#outlastDoubleTap();
+    if (verdict.sale || verdict.party) this.#outlastDoubleTap(this.element);
+    else if (offer) this.#outlastDoubleTap(offer);
+    return Boolean(offer);
   }
 
-  /** These buttons lie where those for the ways to pay were. */
-  #outlastDoubleTap() {
-    const buttons = [...this.element.getElementsByTagName("button")];
+  /**
+   * It is no sheet, so the camera reads on, and the next scan takes its place.
+   * @param {Pass[]} passes The rest of an order.
+   */
+  #offer(passes) {
+    if (!passes.length) return null;
+    const admit = (/** @type {Pass[]} */ chosen) => () => {
+      if (this.element.hidden) return;
+      this.#pickedAt = performance.now();
+      this.#actions.onAdmit(chosen);
+    };
+    const row = (/** @type {Pass} */ pass) =>
+      h(
+        "li",
+        {},
+        h("div", {}, h("strong", {}, pass.holderName), h("small", {}, kindAndReference(this.#door.ledger.event, pass))),
+        h("button", { class: "main", "aria-label": `Admit ${pass.holderName}`, onclick: admit([pass]) }, "Admit"),
+      );
+    return h(
+      "div",
+      // Whoever touches the list is choosing from it.
+      { class: "offer", onpointerdown: () => clearTimeout(this.#timer) },
+      h("h3", {}, `${passes.length} more on this order`),
+      h("ul", { class: "people" }, passes.slice(0, MOST_OFFERED).map(row)),
+      passes.length > 1 &&
+        h("button", { class: "wide all good", onclick: admit(passes) }, `Admit all ${passes.length}`),
+    );
+  }
+
+  /**
+   * These buttons may lie where the one that was just pressed was.
+   * @param {HTMLElement} part
+   */
+  #outlastDoubleTap(part) {
+    const buttons = [...part.getElementsByTagName("button")];
     buttons.forEach((button) => (button.disabled = true));
     setTimeout(() => buttons.forEach((button) => (button.disabled = false)), DOUBLE_TAP_MS);
   }

@@ -1,11 +1,12 @@
 // A verdict in words.
 
 import { money } from "../lib/format.js";
-import { isSameDay } from "./rules.js";
+import { referenceOf } from "./reference.js";
+import { isOneDay, windowOf } from "./rules.js";
 
 /** @import { Tone } from "./sound.js" */
 /** @import { DoorEvent, Entry, Pass, Sale, Verdict } from "./types.js" */
-/** @typedef {{ tone: Tone, headline: string, name?: string, kind?: string, lines: (string | null | undefined)[] }} Words */
+/** @typedef {{ tone: Tone, headline: string, name?: string, kind?: string, reference?: string, lines: (string | null | undefined)[] }} Words */
 
 /** @type {Record<string, [Tone, string, ...string[]]>} The tone, the headline, and what to say under it. */
 const RESULTS = {
@@ -44,15 +45,41 @@ const METHODS = { cash: "in cash", upi: "by UPI", card: "by card" };
  */
 export function describe(verdict, event, now) {
   if (verdict.sale) return describeSale(verdict, verdict.sale);
+  if (verdict.party) return describeParty(verdict.result, verdict.party, event, now);
   const { result, pass, member } = verdict;
   const [tone, headline, ...standard] = RESULTS[result];
   return {
     tone,
     headline,
-    name: member?.name ?? pass?.team?.name ?? pass?.holderName,
+    name: nameIn(verdict),
     kind: pass && [member && pass.team?.name, typeOf(event, pass)?.name].filter(Boolean).join(" · "),
+    reference: pass && referenceOf(pass.id),
     lines: (standard.length ? standard : explain(verdict, event, now)).filter(Boolean),
   };
+}
+
+/** @param {Pick<Verdict, "pass" | "member">} person */
+export function nameIn({ pass, member }) {
+  return member?.name ?? pass?.team?.name ?? pass?.holderName;
+}
+
+/** In one line. @type {(verdict: Verdict, event: DoorEvent, now: number) => string} */
+export function refusalOf(verdict, event, now) {
+  const { headline, lines } = describe(verdict, event, now);
+  return [headline, lines[0]].filter(Boolean).join(": ");
+}
+
+/** @type {(result: string, party: Verdict[], event: DoorEvent, now: number) => Words} */
+function describeParty(result, party, event, now) {
+  const [tone, headline, ...standard] = RESULTS[result];
+  const [moved, refused] = [party.filter(({ move }) => move), party.filter(({ move }) => !move)];
+  const name = [...new Set((moved.length ? moved : party).map(nameIn))].join(", ");
+  if (result === "undone")
+    return { tone, headline, name, lines: moved.length > 1 ? ["Those scans no longer count"] : standard };
+  if (!refused.length) return { tone, headline: `${headline} ${moved.length}`, name, lines: [] };
+  const lines = refused.map((verdict) => `${nameIn(verdict)} · ${refusalOf(verdict, event, now)}`);
+  if (!moved.length) return { tone: "bad", headline: "All refused", name, lines };
+  return { tone: "ask", headline: `${headline} ${moved.length} of ${party.length}`, name, lines };
 }
 
 /** What to do about the money stands where a holder's name would. @type {(verdict: Verdict, sale: Sale) => Words} */
@@ -86,9 +113,11 @@ export function paymentOf({ body, currency }) {
 function explain({ result, pass, reason, earlier }, event, now) {
   const type = pass && typeOf(event, pass);
   if (earlier) return [whenAndWhere(earlier, event, now), agoAndBy(earlier, now)];
-  if (result === "not_yet_valid") return [type?.validFrom && `Valid from ${when(type.validFrom, event, now)}`];
-  if (result === "expired" && type?.validUntil && Date.parse(type.validUntil) <= now)
-    return [`Valid until ${when(type.validUntil, event, now)}`];
+  const { from, until } = windowOf(event, type);
+  if (result === "not_yet_valid" && from)
+    return [`${from === event.doorsOpenAt ? "Doors open at" : "Valid from"} ${when(from, event, now)}`];
+  if (result === "expired" && until && Date.parse(until) <= now)
+    return [`${until === event.doorsCloseAt ? "Doors closed at" : "Valid until"} ${when(until, event, now)}`];
   if (result === "wrong_gate" && type) {
     const open = event.gates.filter(({ passTypeIds }) => passTypeIds?.includes(type.id) ?? true);
     return open.length ? [`Send to ${open.map(({ name }) => name).join(" or ")}`] : [];
@@ -106,19 +135,25 @@ export function typeOf(event, pass) {
   return event.passTypes.find(({ id }) => id === pass.passTypeId);
 }
 
+/** What tells two namesakes apart. @type {(event: DoorEvent, pass: Pass) => string} */
+export function kindAndReference(event, pass) {
+  return [typeOf(event, pass)?.name, referenceOf(pass.id)].filter(Boolean).join(" · ");
+}
+
 /** @type {(entry: Entry, event: DoorEvent, now: number) => string} */
 export function whenAndWhere(entry, event, now) {
   return [when(entry.scannedAt, event, now), entry.gateName].filter(Boolean).join(" at ");
 }
 
 /**
- * In the event's zone, with the day unless it is today.
+ * In the event's zone, with the day unless it is today. That is the calendar's day, whenever a daily pass turns:
+ * a bare "2:00" must not mean tomorrow.
  * @type {(time: string, event: DoorEvent, now: number) => string}
  */
 export function when(time, { timeZone }, now) {
   const at = Date.parse(time);
   /** @type {Intl.DateTimeFormatOptions} */
-  const day = isSameDay(timeZone, at, now) ? {} : { weekday: "short", day: "numeric", month: "short" };
+  const day = isOneDay({ timeZone }, at, now) ? {} : { weekday: "short", day: "numeric", month: "short" };
   return new Date(at).toLocaleString(undefined, { timeZone, hour: "numeric", minute: "2-digit", ...day });
 }
 
