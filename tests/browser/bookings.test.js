@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { look, useSite } from "./support.js";
+import { DEMO, look, useSite } from "./support.js";
 
 /** @typedef {import("./support.js").Page} Page */
 
@@ -90,4 +90,48 @@ test("the calendar link works until it is revoked", async (t) => {
   await page.getByRole("button", { name: "Revoke" }).click();
   await page.getByRole("button", { name: "Make a link" }).waitFor();
   assert.equal((await fetch(url)).status, 404);
+});
+
+test("a time that has just begun is booked, and cannot be cancelled", async (t) => {
+  const [admin, page] = [await site.phone(t, { as: "admin" }), await site.phone(t, { as: "attendee" })];
+  const clock = (/** @type {number} */ minutes) =>
+    new Date(Date.now() + minutes * 60_000).toLocaleTimeString("en-GB", { timeZone: "Asia/Kolkata" }).slice(0, 5);
+  const [opens, closes] = [clock(-2), clock(100)];
+  const openingHours = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"].map((day) => ({ day, opens, closes }));
+  await site.call(admin, "POST", `organizations/${DEMO.club}/resources`, {
+    name: "Wall",
+    openingHours,
+    slotMinutes: 60,
+  });
+
+  await page.goto("/bookings");
+  await page
+    .getByRole("row", { name: "Begun" })
+    .getByRole("button", { name: /^Book Wall/ })
+    .click();
+  await page.getByText("then you cannot cancel it").waitFor();
+  await look(page, "bookings-begun-sheet");
+  await press(page, "Book");
+
+  const booking = mine(page).getByRole("listitem").filter({ hasText: "Wall" });
+  await booking.getByText("Too late to cancel").waitFor();
+  assert.equal(await booking.getByRole("button").count(), 0);
+  await page.getByRole("row", { name: "Begun" }).getByText("Yours").waitFor();
+  await look(page, "bookings-begun");
+});
+
+test("the club's limit across its courts is stated, and explains a refusal", async (t) => {
+  const [admin, page] = [await site.phone(t, { as: "admin" }), await site.phone(t, { as: "attendee" })];
+  await site.call(admin, "PATCH", `organizations/${DEMO.club}`, { maxSimultaneousBookings: 1 });
+  const otherTab = await page.context().newPage();
+  for (const tab of [page, otherTab]) await openTomorrow(tab);
+  await page.getByText("In all, you can have 1 booking at the same time.").waitFor();
+  await slot(otherTab, "Court 1", "11:00.am").click();
+  await press(otherTab, "Book");
+  await otherTab.getByRole("dialog").waitFor({ state: "detached" });
+
+  await slot(page, "Court 2", "11:00.am").click();
+  await press(page, "Book and pay ₹300");
+  await page.getByText(/at most 1 bookings? here at the same time/).waitFor();
+  assert.equal(await slot(page, "Court 2", "11:00.am").count(), 0);
 });

@@ -2,7 +2,7 @@
 
 import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { day, money, time } from "../../lib/format.js";
+import { count, day, money, time } from "../../lib/format.js";
 import { empty } from "../../lib/ui.js";
 import { addDays, dateIn } from "../parts/dates.js";
 import { waysToPay } from "../parts/ways-to-pay.js";
@@ -20,9 +20,11 @@ import { askToBook } from "./sheet.js";
 export async function grid({ organizationId, timeZone, resources }, date, bookings, refresh) {
   // Wide enough to hold that date in any zone.
   const query = { from: `${addDays(date, -1)}T10:00:00Z`, to: `${addDays(date, 1)}T12:00:00Z` };
-  const [availability, ways] = await Promise.all([
+  const [availability, ways, club] = await Promise.all([
     api.all("organizations/{id}/availability", { path: { id: organizationId }, query }),
     resources.some(({ price }) => price > 0) ? waysToPay(organizationId) : null,
+    // It is only for the footnote.
+    api.get("organizations/{id}", { path: { id: organizationId } }).catch(() => null),
   ]);
   const columns = resources.map((resource) => ({
     resource,
@@ -30,8 +32,11 @@ export async function grid({ organizationId, timeZone, resources }, date, bookin
     mine: bookings.filter((booking) => booking.resourceId === resource.id && !booking.endReason),
   }));
   const starts = columns.flatMap(({ free, mine }) => [...free, ...mine].map(({ startTime }) => startTime));
-  const rows = [...new Set(starts)].filter((start) => dateIn(start, timeZone) === date).sort();
-  const limits = resources.map(limitsOf).filter(Boolean);
+  const hasBegun = (/** @type {string} */ start) => Date.parse(start) <= Date.now();
+  // A time that began before midnight and is not over has no other day to be shown on.
+  const dateOf = (/** @type {string} */ start) => dateIn(hasBegun(start) ? Date.now() : start, timeZone);
+  const rows = [...new Set(starts)].filter((start) => dateOf(start) === date).sort();
+  const limits = [...resources.map(limitsOf), club && clubLimitsOf(club)].filter(Boolean);
   const footnote = h("small", { class: "muted" }, [`Times are in ${timeZone}.`, ...limits].join(" "));
   if (rows.length === 0) return [empty(`Nothing is free on ${day(date, "UTC")}`, "Try another day."), footnote];
 
@@ -52,11 +57,20 @@ export async function grid({ organizationId, timeZone, resources }, date, bookin
     h(
       "tr",
       {},
-      h("th", { scope: "row" }, time(start, timeZone)),
+      h("th", { scope: "row" }, time(start, timeZone), hasBegun(start) && h("small", { class: "begun" }, "Begun")),
       columns.map((column) => h("td", {}, cell(column, start))),
     );
   const head = h("thead", {}, h("tr", {}, h("th", { scope: "col" }, day(date, "UTC")), names));
   return [h("div", { class: "scroll" }, h("table", { class: "slots" }, head, h("tbody", {}, rows.map(row)))), footnote];
+}
+
+/** @param {import("../../lib/schemas.js").Organization} club */
+function clubLimitsOf({ maxActiveBookings, maxSimultaneousBookings }) {
+  const limits = [
+    maxActiveBookings && `${count(maxActiveBookings, "booking")} still to come or under way`,
+    maxSimultaneousBookings && `${count(maxSimultaneousBookings, "booking")} at the same time`,
+  ];
+  return limits.some(Boolean) ? `In all, you can have ${limits.filter(Boolean).join(", and ")}.` : "";
 }
 
 /** Explains why a whole column can be unavailable. @param {Resource} resource */

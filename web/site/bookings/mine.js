@@ -60,6 +60,7 @@ function item(booking, isMoneySent, refresh) {
       ),
       h("small", {}, period(booking.startTime, booking.endTime, booking.timeZone)),
       h("small", { class: "muted" }, booking.organizationName, booking.seriesId && " · weekly"),
+      !booking.endReason && !canCancel && h("small", { class: "muted" }, "Too late to cancel"),
       isUnpaid &&
         booking.holdExpiresAt &&
         h("small", { class: "muted" }, `Held until ${dayAndTime(booking.holdExpiresAt, booking.timeZone)}`),

@@ -4,7 +4,7 @@ import { idempotentPost, Problem } from "../../lib/api.js";
 import { checkOut } from "../../lib/checkout.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, money, time } from "../../lib/format.js";
-import { dialog, field, form, toast } from "../../lib/ui.js";
+import { dialog, field, form, notice, toast } from "../../lib/ui.js";
 import { paymentChoice } from "../parts/ways-to-pay.js";
 
 /** @typedef {import("../../lib/schemas.js").Resource} Resource */
@@ -13,6 +13,7 @@ import { paymentChoice } from "../parts/ways-to-pay.js";
 
 const MINUTE_MS = 60_000;
 const WEEKS = [1, 2, 3, 4, 6, 8, 10, 12, 26, 52];
+const BEGUN = "This time has begun. You can still book it, but then you cannot cancel it.";
 const TOO_LATE = "This time has begun, so it is too late to pay by transfer. Ask at the club, or book a later time.";
 
 /** @type {(resource: Resource, slot: FreeSlot, free: FreeSlot[], ways: WaysToPay | null, refresh: () => Promise<void>) => void} */
@@ -20,6 +21,7 @@ export function askToBook(resource, slot, free, ways, refresh) {
   const { timeZone, currency } = resource;
   const goods = { startsAt: slot.startTime, timeZone, currency };
   const payment = ways && slot.price > 0 ? paymentChoice(ways, goods, TOO_LATE) : null;
+  const hasBegun = Date.parse(slot.startTime) <= Date.now();
   const post = idempotentPost();
   const ends = endsFrom(resource, slot, free).map((end) => h("option", { value: end }, time(end, timeZone)));
   const weeks = WEEKS.map((n) => h("option", { value: n }, n === 1 ? "Just once" : `Weekly, for ${count(n, "week")}`));
@@ -44,7 +46,7 @@ export function askToBook(resource, slot, free, ways, refresh) {
         showPrice();
       }
       // The grid behind the sheet has just proved out of date.
-      if (error instanceof Problem && error.status === 409) await refresh();
+      if (error instanceof Problem && (error.status === 409 || error.code === "in_the_past")) await refresh();
       throw error;
     });
     if (booking.order) return checkOut(booking.order);
@@ -58,10 +60,11 @@ export function askToBook(resource, slot, free, ways, refresh) {
     form(
       () => book(close),
       h("p", {}, h("strong", {}, dayAndTime(slot.startTime, timeZone))),
+      hasBegun && notice("warn", BEGUN, slot.price > 0 && " It costs the full price."),
       field("Until", until),
       field("Repeat", repeat),
       payment?.element,
-      h("small", { class: "muted" }, termsOf(resource, slot)),
+      !hasBegun && h("small", { class: "muted" }, termsOf(resource, slot)),
       button,
     ),
   );
