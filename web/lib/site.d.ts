@@ -11,6 +11,7 @@ export type PageName =
   | "guest"
   | "invite"
   | "gate"
+  | "unsubscribe"
   | "scan"
   | "setup"
   | "console"

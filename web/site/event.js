@@ -5,7 +5,7 @@ import { isSignedIn, pageId, render, session, setTitle } from "../lib/page.js";
 import { empty, notice } from "../lib/ui.js";
 import { orderForm } from "./event/order-form.js";
 import { richText } from "./parts/rich-text.js";
-import { eventBadge, eventFacts, hasEnded } from "./parts/events.js";
+import { doorTimes, eventBadge, eventFacts, hasEnded } from "./parts/events.js";
 import { waysToPay } from "./parts/ways-to-pay.js";
 
 async function build() {
@@ -34,7 +34,7 @@ async function build() {
       { class: "banner" },
       h("div", { class: "row" }, h("p", {}, event.organizationName), eventBadge(event)),
       h("h1", {}, event.title),
-      eventFacts(event),
+      eventFacts(event, doorTimes(event)),
     ),
     event.description && h("div", { class: "prose" }, richText(event.description)),
     sales(),

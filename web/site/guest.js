@@ -1,5 +1,6 @@
 import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
+import { link } from "../lib/links.js";
 import { linkToken, render } from "../lib/page.js";
 import { incompleteLink } from "./parts/outcome.js";
 import { ticket } from "./parts/ticket.js";
@@ -18,6 +19,16 @@ render(async () => {
       pass,
       api.url("guest-passes/{token}/qr.svg", { path }),
       pass.status === "valid" && h("small", { class: "muted" }, advice),
+      pass.status === "valid" &&
+        pass.asTyped &&
+        !pass.enteredAt &&
+        h(
+          "small",
+          { class: "muted" },
+          "If someone gave it to you, they can still take it back. To make it yours for good, ",
+          h("a", { href: link("passes") }, "sign in"),
+          " with the address that it came to and put your name on it.",
+        ),
     ),
   ];
 });

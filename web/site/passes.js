@@ -3,7 +3,7 @@ import { h } from "../lib/dom.js";
 import { day, dayAndTime, price } from "../lib/format.js";
 import { link } from "../lib/links.js";
 import { render } from "../lib/page.js";
-import { action, badge, empty, notice } from "../lib/ui.js";
+import { action, badge, confirmThen, empty, notice } from "../lib/ui.js";
 import { isOnItsWay } from "./parts/awaited.js";
 import { invitedTo } from "./parts/invites.js";
 import { ownTickets } from "./parts/ticket.js";
@@ -62,14 +62,37 @@ function inviteCard(invite) {
   );
 }
 
+/** @param {import("../lib/schemas.js").OpenTransfer} transfer */
+function transferRow({ passId, name, email, eventTitle, passTypeName, sentAt }) {
+  const question = {
+    title: "Take this pass back?",
+    text: `The pass that you sent to ${email ?? name} stops working, and they are told. You get a new QR code.`,
+    button: "Take it back",
+  };
+  // After a refusal too: they may have accepted it meanwhile.
+  const takeBack = () => api.delete("passes/{id}/transfer", { path: { id: passId } }).finally(refresh);
+  return h(
+    "li",
+    { class: "row" },
+    h(
+      "div",
+      { class: "stack tight" },
+      h("strong", {}, `${eventTitle} · ${passTypeName}`),
+      h("small", { class: "muted" }, `To ${[name, email].filter(Boolean).join(", ")} · ${day(sentAt)}`),
+    ),
+    h("button", { class: "small take-back", onclick: () => confirmThen(question, takeBack) }, "Take back"),
+  );
+}
+
 /** @param {Pass} pass */
 const isCurrent = (pass) => pass.status === "valid" && Date.parse(pass.eventEndsAt) > Date.now();
 
 async function build() {
-  const [passes, orders, invites] = await Promise.all([
+  const [passes, orders, invites, transfers] = await Promise.all([
     api.all("me/passes"),
     api.all("me/orders"),
     api.all("me/invites"),
+    api.all("me/transfers"),
   ]);
   const current = passes.filter(isCurrent).sort((a, b) => Date.parse(a.eventStartsAt) - Date.parse(b.eventStartsAt));
   const past = passes.filter((pass) => !isCurrent(pass));
@@ -86,6 +109,14 @@ async function build() {
           "No passes for coming events",
           h("a", { class: "button secondary", href: link("events") }, "See what's on"),
         ),
+    transfers.length > 0 &&
+      h(
+        "section",
+        { class: "card", "aria-label": "Passes you sent" },
+        h("h2", {}, "Passes you sent"),
+        h("p", { class: "muted" }, "You can take one back until they make it theirs or use it."),
+        h("ul", { class: "list" }, transfers.map(transferRow)),
+      ),
     past.length > 0 && earlier,
     orders.length > 0 &&
       h("section", { class: "card" }, h("h2", {}, "Orders"), h("ul", { class: "list" }, orders.map(orderRow))),

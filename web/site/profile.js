@@ -20,7 +20,7 @@ function profileForm(profile, next) {
     field(
       "Name",
       { name: "name", autocomplete: "name", required: true, value: profile.name },
-      "As it should appear on your passes.",
+      "It goes on your passes, also on the unused ones that you already have, unless you gave one another name.",
     ),
     field("Phone (optional)", { name: "phone", type: "tel", autocomplete: "tel", value: profile.phone }),
     field("College (optional)", { name: "college", autocomplete: "organization", value: profile.college }),

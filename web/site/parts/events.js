@@ -1,7 +1,7 @@
 // How an event is shown, wherever it is listed.
 
 import { h } from "../../lib/dom.js";
-import { period } from "../../lib/format.js";
+import { day, dayAndTime, period, time } from "../../lib/format.js";
 import { badge, icon } from "../../lib/ui.js";
 
 /** @typedef {import("../../lib/schemas.js").Event} Event */
@@ -18,14 +18,26 @@ export function eventBadge(event) {
   return event.visibility === "public" ? null : badge("info", event.visibility === "members" ? "Members" : "Invited");
 }
 
-/** @param {Event} event */
-export function eventFacts(event) {
+/** @type {(event: Event, ...more: import("../../lib/dom.js").Child[]) => HTMLElement} */
+export function eventFacts(event, ...more) {
   return h(
     "div",
     { class: "facts" },
     h("p", {}, icon("events"), period(event.startsAt, event.endsAt, event.timeZone)),
+    ...more,
     event.location && h("p", {}, icon("place"), event.location),
   );
+}
+
+/** When the doors open, and when they close if that is before the end. @param {Event} event */
+export function doorTimes({ doorsOpenAt, doorsCloseAt, startsAt, endsAt, timeZone }) {
+  const when = (/** @type {string} */ at) =>
+    day(at, timeZone) === day(startsAt, timeZone) ? `at ${time(at, timeZone)}` : `on ${dayAndTime(at, timeZone)}`;
+  const times = [
+    doorsOpenAt && `open ${when(doorsOpenAt)}`,
+    doorsCloseAt && Date.parse(doorsCloseAt) < Date.parse(endsAt) && `close ${when(doorsCloseAt)}`,
+  ].filter(Boolean);
+  return times.length > 0 && h("p", {}, icon("wait"), `Doors ${times.join(" and ")}`);
 }
 
 /** A card's top: a calendar leaf, the title and the organization. @param {Event} event */

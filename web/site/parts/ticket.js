@@ -3,7 +3,7 @@
 import { api } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, period } from "../../lib/format.js";
-import { badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
+import { action, badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
 
 /** @typedef {import("../../lib/schemas.js").Pass} Pass */
 
@@ -13,9 +13,25 @@ const REVOKED = {
   refunded: "This pass was taken back for a refund.",
   charged_back: "The payment for this pass was reversed.",
   event_cancelled: "The event was cancelled.",
-  transferred: "This pass was given to someone else.",
+  transferred: "This pass was given to someone else, or taken back by whoever sent it.",
   reissued: "This pass was replaced by a new one, which was sent by e-mail.",
 };
+
+/**
+ * Its own part of the event's time, as `Admission::period` has it. A window outside the event, such as a crew's set-up
+ * day, is its own.
+ * @param {Pass} pass
+ */
+function timeOf({ eventStartsAt, eventEndsAt, validFrom, validUntil, timeZone }) {
+  const [start, end] = [Date.parse(eventStartsAt), Date.parse(eventEndsAt)];
+  const [from, until] = [Date.parse(validFrom ?? eventStartsAt), Date.parse(validUntil ?? eventEndsAt)];
+  const candidates = [
+    [Math.max(from, start), Math.min(until, end)],
+    [from, until],
+  ];
+  const [first, last] = candidates.find(([from, until]) => from < until) ?? [start, end];
+  return period(first, last, timeZone);
+}
 
 /**
  * @param {Pass} pass
@@ -27,12 +43,7 @@ export function ticket(pass, qrAddress, ...more) {
   return h(
     "article",
     { class: isValid ? "ticket" : "ticket void" },
-    h(
-      "header",
-      { class: "stack tight" },
-      h("h2", {}, pass.eventTitle),
-      h("small", {}, period(pass.eventStartsAt, pass.eventEndsAt, pass.timeZone)),
-    ),
+    h("header", { class: "stack tight" }, h("h2", {}, pass.eventTitle), h("small", {}, timeOf(pass))),
     isValid &&
       h("img", { class: "qr", src: qrAddress, alt: `QR code of ${pass.holderName}'s pass`, width: 300, height: 300 }),
     h(
@@ -44,6 +55,7 @@ export function ticket(pass, qrAddress, ...more) {
         h("div", {}, h("h3", {}, pass.holderName), h("p", { class: "muted" }, pass.passTypeName)),
         !isValid ? badge("bad", "Not valid") : pass.enteredAt ? badge("info", "Checked in") : badge("good", "Valid"),
       ),
+      h("p", { class: "muted" }, "Reference ", h("strong", { class: "pass-reference" }, pass.reference)),
       !isValid && h("p", {}, REVOKED[pass.revokedReason ?? ""] ?? "This pass is no longer valid."),
       pass.enteredAt && h("small", { class: "muted" }, `First entry: ${dayAndTime(pass.enteredAt, pass.timeZone)}`),
       ...more,
@@ -77,6 +89,9 @@ function ownTicket(pass, changed) {
     pass,
     api.url("passes/{id}/qr.svg", { path }),
     isValid && pass.teamId && roster(pass.teamId),
+    isUnused &&
+      pass.asTyped &&
+      h("small", { class: "muted" }, "If someone gave it to you, they can take it back until you put your name on it."),
     isValid &&
       h(
         "div",
@@ -86,7 +101,9 @@ function ownTicket(pass, changed) {
           { class: "button small", href: api.url("passes/{id}/qr.png", { path }), download: "pass.png" },
           "Save picture",
         ),
+        pass.holderEmail && action("Mail it again", () => resend(pass), { class: "small" }),
         isUnused && pass.asTyped && button("Put my name on it", accept),
+        isUnused && button("Correct the name", correct),
         isUnused && button("Transfer", transfer),
         isUnused && pass.price === 0 && button("Give back", giveBack),
       ),
@@ -124,6 +141,32 @@ function roster(teamId) {
   return section;
 }
 
+/** @param {Pass} pass */
+async function resend(pass) {
+  await api.post("passes/{id}/resend", { path: { id: pass.id } });
+  toast("The pass is on its way to your inbox.");
+}
+
+/** @type {(pass: Pass, changed: () => unknown) => void} */
+function correct(pass, changed) {
+  dialog("Correct the name", (close) =>
+    form(
+      async ({ holderName }) => {
+        await api.patch("passes/{id}", { path: { id: pass.id }, body: { holderName } });
+        close();
+        toast("The name is saved.");
+        await changed();
+      },
+      field(
+        "Name on this pass",
+        { name: "holderName", required: true, autocomplete: "off", value: pass.holderName },
+        "The door sees it. The QR code stays the same, and so does your profile.",
+      ),
+      h("button", { class: "primary" }, "Save the name"),
+    ),
+  );
+}
+
 /** @type {(pass: Pass, changed: () => unknown) => void} */
 function transfer(pass, changed) {
   dialog("Transfer this pass", (close) =>
@@ -134,7 +177,11 @@ function transfer(pass, changed) {
         toast(`The pass is on its way to ${email}.`);
         await changed();
       },
-      h("p", { class: "muted" }, "They get a new pass by e-mail and need no account. Your QR code stops working."),
+      h(
+        "p",
+        { class: "muted" },
+        "They get a new pass by e-mail and need no account. Your QR code stops working. You can take it back until they make it theirs or use it.",
+      ),
       field("Their e-mail address", { name: "email", type: "email", required: true, autocomplete: "off" }),
       field(
         "Their name",
@@ -149,7 +196,7 @@ function transfer(pass, changed) {
 /** @type {(pass: Pass, changed: () => unknown) => void} */
 function accept(pass, changed) {
   const text =
-    "It admits you either way. So far the organizers see only what its sender typed; afterwards they see your name, address and phone.";
+    "That makes it yours for good: whoever sent it can no longer take it back. It admits you either way. So far the organizers see only what its sender typed; afterwards they see your name, address and phone.";
   confirmThen({ title: "Put your name on this pass?", text, button: "Use my name" }, async () => {
     await api.post("passes/{id}/accept", { path: { id: pass.id } });
     await changed();
