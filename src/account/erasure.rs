@@ -52,6 +52,7 @@ pub async fn blank_passes(tx: &mut Conn, user: UserId, seats: &[SeatId]) -> ApiR
         passes::holder_name.eq(BLANK_NAME),
         passes::holder_email.eq(NOTHING),
         passes::holder_phone.eq(NOTHING),
+        (passes::sent_from.eq(None::<PassId>), passes::sent_by.eq(None::<UserId>)),
     );
     let own = passes::table.filter(holds_pass(Some(user)).and(passes::seat_id.eq_any(seats)));
     let own: Vec<PassId> = update(own).set(blank).returning(passes::id).get_results(tx).await?;

@@ -18,8 +18,9 @@ pub fn routes(routes: &mut Routes) {
     for feature in [
         sales::ordering_routes,
         door::scanning_routes,
-        passes::routes,
+        passes::reading_routes,
         door::routes,
+        passes::routes,
         sales::routes,
         orders::routes,
         events::routes,

@@ -362,7 +362,7 @@ impl<'a> Diary<'a> {
             Some(most) if count >= most as usize => Err(Refusal::ClubLimit(most, span)),
             _ => Ok(()),
         };
-        check(self.resource.max_active_in_club, "that are not over", self.own_in_club.len())?;
+        check(self.resource.max_active_in_club, "at once", self.own_in_club.len())?;
         // The most at one moment is reached at the start of one of them, or of the period.
         let beside: Vec<_> = self.own_in_club.iter().filter(|own| own.overlaps(period)).collect();
         let at = |moment: Time| {
@@ -416,7 +416,7 @@ impl<'a> Diary<'a> {
             ),
             Refusal::ClubLimit(most, span) => ApiError::conflict(
                 "limit_reached",
-                format!("Each person can have at most {most} bookings here {span}, unpaid ones included."),
+                format!("Bookings here are limited to {most} {span} for each person, unpaid ones included."),
             ),
             Refusal::TooManyHolds => ApiError::conflict(
                 "too_many_holds",

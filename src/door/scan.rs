@@ -13,8 +13,7 @@ use crate::context::Context;
 use crate::db::Statement;
 use crate::db::prelude::*;
 use crate::domain::{
-    EventId, GateId, Name, PassId, PassStatus, PassTypeId, Reference, ScanId, SeatId, TeamMemberId, Time,
-    text_enum,
+    EventId, GateId, Name, PassId, PassStatus, PassTypeId, ScanId, SeatId, TeamMemberId, Time, text_enum,
 };
 use crate::http::prelude::*;
 use crate::http::{Batched, Batcher};
@@ -86,7 +85,6 @@ struct Scan {
 #[serde(rename_all = "camelCase")]
 struct ScannedPass {
     id: PassId,
-    reference: Reference,
     status: PassStatus,
     holder_name: Name,
     pass_type_id: PassTypeId,
@@ -319,7 +317,6 @@ impl Decision {
     fn take_pass(&mut self) -> Option<ScannedPass> {
         Some(ScannedPass {
             id: self.pass_id?,
-            reference: Reference::of(self.pass_id?.0),
             status: if self.revoked_reason.is_some() { PassStatus::Revoked } else { PassStatus::Valid },
             holder_name: self.holder_name.take()?,
             pass_type_id: self.pass_type_id?,

@@ -6,13 +6,14 @@ use super::shift::{Shift, Window};
 use super::types::{Event, EventChange};
 use crate::db::Lock;
 use crate::db::prelude::*;
-use crate::db::tables::{pass_types, promo_codes};
-use crate::domain::{EventId, PassTypeId, PromoCodeId, Time};
+use crate::db::tables::{gate_links, pass_types, promo_codes};
+use crate::domain::{EventId, GateLinkId, PassTypeId, PromoCodeId, Time};
 
 /// A smaller move leaves an event on its day.
 const ANOTHER_DAY: SignedDuration = SignedDuration::from_hours(12);
-/// The last sale to close, if it closes within this of the start, was set by the start.
-const JUST_BEFORE: SignedDuration = SignedDuration::from_hours(6);
+/// A time this near to the event was set by it. One further off is a date of its own, such as an early bird's last day.
+const JUST_BEFORE: SignedDuration = SignedDuration::from_hours(3);
+const JUST_AFTER: SignedDuration = SignedDuration::from_hours(24);
 const SECOND: SignedDuration = SignedDuration::from_secs(1);
 
 #[derive(HasQuery)]
@@ -94,11 +95,11 @@ impl Move {
 
     async fn carry_pass_types(&self, tx: &mut Conn) -> ApiResult<()> {
         let mut all = Windows::query().filter(pass_types::event_id.eq(self.event)).load(tx).await?;
-        let last_sale_ends = all.iter().map(|windows| windows.sale.1.unwrap_or(self.end.0)).max();
-        let days_move = self.is_whole() && all.iter().any(|windows| self.takes_days_along(windows.validity));
+        let validities: Vec<_> = all.iter().map(|windows| windows.validity).collect();
+        let of_days = self.shift_of_days(&validities);
         for windows in &mut all {
-            windows.sale = within_the_years(self.sale(windows.sale, windows.sale.1 == last_sale_ends));
-            windows.validity = within_the_years(self.validity(windows.validity, days_move));
+            windows.sale = within_the_years(self.sale(windows.sale));
+            windows.validity = within_the_years(self.validity(windows.validity, of_days));
         }
         sql("UPDATE gatepass.pass_types t
              SET sales_start_at = new.opens, sales_end_at = new.closes, valid_from = new.since, valid_until = new.until
@@ -113,19 +114,24 @@ impl Move {
         Ok(())
     }
 
-    /// A link only ever gains time, and one that has expired stays so. Its phone's session lasts as much longer.
+    /// A link that has expired stays so, and none is made to. Its phone's session moves with it.
     async fn carry_gate_links(&self, tx: &mut Conn, now: Time) -> ApiResult<()> {
-        let gain = |(old, new): (Time, Time)| (new - old).as_secs().max(0);
-        sql("WITH gains AS (
-                 SELECT id, user_id, CASE WHEN expires_at >= $3 THEN $5 ELSE $4 END * interval '1 second' AS gain
-                 FROM gatepass.gate_links WHERE event_id = $1 AND revoked_at IS NULL AND expires_at > $2
-             ), links AS (UPDATE gatepass.gate_links l SET expires_at = expires_at + gain FROM gains WHERE l.id = gains.id)
-             UPDATE gatepass.sessions s SET expires_at = expires_at + gain FROM gains WHERE s.user_id = gains.user_id")
-        .bind(self.event)
-        .bind(now.max(self.start.0))
-        .bind(self.end.0)
-        .bind(if self.is_whole() { gain(self.start) } else { 0 })
-        .bind(gain(self.end))
+        let live = gate_links::table.filter(
+            gate_links::event_id
+                .eq(self.event)
+                .and(gate_links::revoked_at.is_null())
+                .and(gate_links::expires_at.gt(now)),
+        );
+        let live: Vec<(GateLinkId, Time)> =
+            live.select((gate_links::id, gate_links::expires_at)).load(tx).await?;
+        let moved: Vec<_> =
+            live.into_iter().map(|(id, end)| (id, self.time(end))).filter(|(_, end)| *end > now).collect();
+        sql("WITH moved AS (
+                 SELECT id, user_id, new.at - expires_at AS by FROM unnest($1, $2) AS new (id, at) JOIN gatepass.gate_links USING (id)
+             ), links AS (UPDATE gatepass.gate_links l SET expires_at = expires_at + by FROM moved WHERE l.id = moved.id)
+             UPDATE gatepass.sessions s SET expires_at = expires_at + by FROM moved WHERE s.user_id = moved.user_id")
+        .bind_each(&moved, |(id, _)| *id)
+        .bind_each(&moved, |(_, end)| *end)
         .execute(tx)
         .await?;
         Ok(())
@@ -136,6 +142,16 @@ impl Move {
         self.start.1.cmp(&self.start.0) == self.end.1.cmp(&self.end.0)
     }
 
+    /// An event that loses most of its length at one end is being moved in two edits, and this is the second.
+    fn second_step(&self) -> Option<&Shift> {
+        let loses_most = self.end.1 - self.start.1 < (self.end.0 - self.start.0) / 2;
+        match (self.start.0 == self.start.1, self.end.0 == self.end.1) {
+            (false, true) if loses_most => Some(&self.with_start),
+            (true, false) if loses_most => Some(&self.with_end),
+            _ => None,
+        }
+    }
+
     /// The new value of a time that was exactly one of the event's own.
     fn anchor(&self, time: Time) -> Option<Time> {
         let ((opened, closed), (opens, closes)) = self.doors;
@@ -143,52 +159,67 @@ impl Move {
         anchors.into_iter().flatten().find(|(old, _)| *old == time).map(|(_, new)| new)
     }
 
-    /// A time before the event, such as the end of an early bird's price, is a date of its own.
     fn time(&self, time: Time) -> Time {
-        self.anchor(time).unwrap_or_else(|| match time {
-            _ if time > self.end.0 => self.with_end.time(time),
-            _ if time > self.start.0 && self.is_whole() => self.with_start.time(time),
-            _ => time,
-        })
+        let is_within = |start, end| (start..=end).contains(&time);
+        let shift = if is_within(self.start.0 - JUST_BEFORE, self.start.0) {
+            Some(&self.with_start)
+        } else if is_within(self.start.0, self.end.0) {
+            let is_left_behind = !is_within(self.start.1, self.end.1);
+            self.is_whole().then_some(&self.with_start).or(self.second_step().filter(|_| is_left_behind))
+        } else {
+            is_within(self.end.0, self.end.0 + JUST_AFTER).then_some(&self.with_end)
+        };
+        self.anchor(time).or(shift.map(|shift| shift.time(time))).unwrap_or(time)
     }
 
-    fn sale(&self, (opens, closes): Window, is_last: bool) -> Window {
-        let new_closes = closes.map(|closes| match self.anchor(closes) {
-            None if is_last && (self.start.0 - JUST_BEFORE..self.start.0).contains(&closes) => {
-                self.with_start.time(closes)
-            }
-            _ => self.time(closes),
-        });
-        match (opens.map(|opens| self.time(opens)), opens.zip(closes), new_closes) {
+    fn sale(&self, (opens, closes): Window) -> Window {
+        match (opens.zip(closes), opens.map(|time| self.time(time)), closes.map(|time| self.time(time))) {
             // The event has come forward past the opening of its sale.
-            (Some(new_opens), Some((opens, closes)), Some(end)) if end <= new_opens => {
-                (Some(end - (closes - opens)), new_closes)
+            (Some((opens, closes)), Some(start), Some(end)) if end <= start => {
+                (Some(end - (closes - opens)), Some(end))
             }
-            (new_opens, ..) => (new_opens, new_closes),
+            (_, start, end) => (start, end),
         }
     }
 
-    /// Whether this day pass would be left with no day, or hangs on an end of the event that is now on another.
-    fn takes_days_along(&self, (from, until): Window) -> bool {
-        let overlaps =
-            |start, end| from.is_none_or(|from| from < end) && until.is_none_or(|until| start < until);
-        let is_anchored = [from, until].into_iter().flatten().any(|time| self.anchor(time).is_some());
-        overlaps(self.start.0, self.end.0) && !overlaps(self.start.1, self.end.1)
-            || is_anchored && (self.start.1 - self.start.0).abs() >= ANOTHER_DAY
+    /// How all day passes move, if they do.
+    fn shift_of_days(&self, validities: &[Window]) -> Option<&Shift> {
+        let overlaps = |(from, until): &Window, start, end| {
+            from.is_none_or(|from| from < end) && until.is_none_or(|until| start < until)
+        };
+        let is_stranded = |window: &Window| !overlaps(window, self.start.1, self.end.1);
+        let mut days = validities
+            .iter()
+            .filter(|window| !self.is_for_all(**window) && overlaps(window, self.start.0, self.end.0));
+        if !self.is_whole() {
+            return self.second_step().filter(|_| days.clone().next().is_some() && days.all(is_stranded));
+        }
+        let changes_day = (self.start.1 - self.start.0).abs() >= ANOTHER_DAY;
+        let is_anchored = |window: &Window| {
+            [window.0, window.1].into_iter().flatten().any(|time| self.anchor(time).is_some())
+        };
+        let mut of_the_event = validities.iter().filter(|window| overlaps(window, self.start.0, self.end.0));
+        of_the_event
+            .any(|window| is_stranded(window) || changes_day && is_anchored(window))
+            .then_some(&self.with_start)
+    }
+
+    fn is_for_all(&self, (from, until): Window) -> bool {
+        from.is_none_or(|from| from <= self.start.0) && until.is_none_or(|until| until >= self.end.0)
     }
 
     /// A pass for the first day does not gain a day that is put in front of it. One for the whole event does.
-    fn validity(&self, (from, until): Window, days_move: bool) -> Window {
-        let is_for_all =
-            from.is_none_or(|from| from <= self.start.0) && until.is_none_or(|until| until >= self.end.0);
-        let moved = if days_move { self.with_start.window((from, until)) } else { (from, until) };
+    fn validity(&self, window: Window, shift: Option<&Shift>) -> Window {
+        let is_for_all = self.is_for_all(window);
+        let moved =
+            shift.filter(|_| self.is_whole() || !is_for_all).map_or(window, |shift| shift.window(window));
         let follow = |old: Option<Time>, moved: Option<Time>| {
             let anchored = old.and_then(|old| self.anchor(old));
             anchored
                 .filter(|new| is_for_all || moved.is_some_and(|moved| (*new - moved).abs() < ANOTHER_DAY))
                 .or(moved)
         };
-        match (follow(from, moved.0), follow(until, moved.1)) {
+        match (follow(window.0, moved.0), follow(window.1, moved.1)) {
             (Some(from), Some(until)) if until <= from => moved,
             followed => followed,
         }

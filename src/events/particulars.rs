@@ -6,7 +6,7 @@ use super::news::Edited;
 use super::types::Event;
 use crate::db::prelude::*;
 use crate::db::tables::pass_types;
-use crate::domain::{Entries, Name, PassTypeId, Time, Zone};
+use crate::domain::{ClockTime, Entries, Name, PassTypeId, Time, Zone};
 use crate::jobs::edits;
 use crate::mail::Sender;
 use crate::mail::calendar::CalendarEntry;
@@ -47,6 +47,7 @@ pub struct Particulars {
     pub ends_at: Time,
     pub doors_open_at: Option<Time>,
     pub doors_close_at: Option<Time>,
+    pub day_starts_at: Option<ClockTime>,
     pub time_zone: Zone,
     pub location: Option<Name>,
     pub admissions: Vec<Admission>,
@@ -72,6 +73,7 @@ impl Particulars {
             ends_at: event.ends_at,
             doors_open_at: event.doors_open_at,
             doors_close_at: event.doors_close_at,
+            day_starts_at: event.day_starts_at.clone(),
             time_zone: event.time_zone.clone(),
             location: event.location.clone(),
             admissions,
@@ -86,17 +88,25 @@ impl Particulars {
                 && admission.valid_until.is_none_or(|until| *time <= until)
         };
         let door = |time: Option<Time>| time.filter(is_for_it).map(|time| time.readable(&self.time_zone));
-        let entries = match admission.entries {
-            Entries::Once => "once",
-            Entries::Daily => "once a day",
-            Entries::Unlimited => "any number of times",
+        let entries = match (admission.entries, &self.day_starts_at) {
+            (Entries::Once, _) => "once".to_owned(),
+            (Entries::Daily, None) => "once a day".to_owned(),
+            (Entries::Daily, Some(turn)) => format!("once a day, which starts at {turn}"),
+            (Entries::Unlimited, _) => "any number of times".to_owned(),
         };
+        let mut when = from.readable_until(until, &self.time_zone);
+        if until <= self.starts_at || self.ends_at <= from {
+            when += &format!(
+                ", which is outside the event ({})",
+                self.starts_at.readable_until(self.ends_at, &self.time_zone)
+            );
+        }
         [
-            ("When", Some(from.readable_until(until, &self.time_zone))),
+            ("When", Some(when)),
             ("Doors open", door(self.doors_open_at)),
             ("Doors close", door(self.doors_close_at)),
             ("Where", self.location.as_ref().map(Name::to_string)),
-            ("Admits", Some(entries.to_owned())),
+            ("Admits", Some(entries)),
         ]
     }
 

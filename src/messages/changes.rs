@@ -7,7 +7,7 @@ use crate::db::tables::{events, passes};
 use crate::domain::{PassId, PassStatus, Time};
 use crate::events::{Admission, Before, Edited, Event, Particulars};
 use crate::jobs::edits::{self, Edits};
-use crate::jobs::{self, Lane, Outcome, outbox};
+use crate::jobs::{self, Lane, Outcome, allowance, outbox};
 use crate::mail::Mail;
 use crate::mail::calendar::{CalendarEntry, without_repeats};
 use crate::passes::holdings::{Holdings, Recipient};
@@ -61,7 +61,7 @@ impl Change<'_> {
         to: &Recipient,
         holdings: &Holdings,
     ) -> ApiResult<Outcome> {
-        let mut conn = ctx.db.connection().await?;
+        let (mut conn, sender) = (ctx.db.connection().await?, to.charge(Some(self.before.by)));
         let own: Vec<PassId> = diesel::select(passes_beside(to.pass)).get_result(&mut conn).await?;
         let valid = passes::id.eq_any(&own).and(passes::status.eq(PassStatus::Valid));
         let issued_meanwhile =
@@ -74,6 +74,11 @@ impl Change<'_> {
         else {
             return Ok(Outcome::Done);
         };
+        if let Some(sender) = sender
+            && let Some(later) = allowance::used_up_until(ctx, &mut conn, sender, &to.address).await?
+        {
+            return Ok(Outcome::AgainAt(later));
+        }
         let is_unsent = passes::earlier_code_expiries
             .ne(Vec::<i64>::new())
             .and(passes::mailed_expiry.is_distinct_from(passes::code_expiry.nullable()));
@@ -86,7 +91,7 @@ impl Change<'_> {
 
         let mail = news.into_iter().chain(holdings.describe(self.event)).fold(mail, Mail::text);
         let mail = with_codes(ctx, mail, renewed)?.link("Open your pass", page.url(&ctx.config));
-        let mail = mail.calendar(&self.calendar(holdings)).charged_to(to.charge(Some(self.before.by)));
+        let mail = mail.calendar(&self.calendar(holdings)).charged_to(sender);
         if let later @ Outcome::AgainAt(_) = outbox::send_now(ctx, &mail).await? {
             return Ok(later);
         }

@@ -6,7 +6,7 @@ use super::unsubscribe;
 use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
 use crate::db::tables::mailings;
-use crate::domain::{Email, Letter};
+use crate::domain::{Email, EventStatus, Letter};
 use crate::events::{self, Event};
 use crate::jobs::{Outcome, outbox};
 use crate::mail::Mail;
@@ -25,6 +25,7 @@ pub async fn mail_holder(ctx: Ctx, job: MailHolder) -> ApiResult<Outcome> {
         mailing.pass_type_ids.as_ref().is_none_or(|ids| ids.contains(&holding.admission.id))
     };
     let pass = holdings.valid().filter(is_meant).find_map(|holding| holding.newest);
+    let pass = pass.or((event.status == EventStatus::Cancelled).then_some(job.pass));
     let Some(pass) = pass.filter(|_| !mailing.is_outdated(&event, ctx.now())) else {
         return Ok(Outcome::Done);
     };
@@ -53,8 +54,7 @@ pub fn message(ctx: &Context, event: &Event, to: &Email, subject: &str, body: &L
 }
 
 pub fn message_text(event: &Event, body: &Letter) -> Vec<String> {
-    let why =
-        format!("{} sent you this because you have a pass for {}.", event.organization_name, event.title);
+    let why = format!("{} sent this to the holders of passes for {}.", event.organization_name, event.title);
     body.paragraphs().map(str::to_owned).chain([why]).collect()
 }
 

@@ -17,7 +17,7 @@ use crate::jobs::{self, Job, Lane, Outcome, allowance};
 text_enum!(MailingKind { Message = "message", Reminder = "reminder", Change = "change" });
 
 text_enum!(
-    /// `sent` means that every mail is queued. A message is also `cancelled` by the cancellation of its event.
+    /// `sent` means that every mail is queued. A scheduled one is also `cancelled` by the cancellation of its event.
     MessageStatus { Scheduled = "scheduled", Sending = "sending", Sent = "sent", Cancelled = "cancelled" }
 );
 
@@ -147,13 +147,18 @@ pub async fn finish(tx: &mut Conn, id: MessageId, status: MessageStatus) -> ApiR
 impl Mailing {
     /// Whether what has not gone out yet should stay unsent.
     pub fn is_outdated(&self, event: &Event, now: Time) -> bool {
+        let is_off = event.status == EventStatus::Cancelled;
         let is_stale = match self.occasion {
             Some(Occasion::Reminder { hours, starts_at }) => {
-                now >= event.starts_at || !is_same_date(starts_at, event.starts_at, hours)
+                is_off || now >= event.starts_at || !is_same_date(starts_at, event.starts_at, hours)
             }
-            _ => false,
+            Some(Occasion::Change { ref before, .. }) => {
+                is_off || now >= event.ends_at.max(before.particulars.ends_at)
+            }
+            // One that was sent for now may be about the cancellation itself.
+            None => is_off && self.status == MessageStatus::Scheduled,
         };
-        is_stale || self.status == MessageStatus::Cancelled || event.status == EventStatus::Cancelled
+        is_stale || self.status == MessageStatus::Cancelled
     }
 
     async fn queue_batch(self, ctx: &Context, tx: &mut Conn, event: &Event) -> ApiResult<Outcome> {

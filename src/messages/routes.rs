@@ -115,7 +115,7 @@ async fn list_messages(
 ///
 /// Each person gets it once, unless they have unsubscribed. An organization that is not approved has a daily
 /// allowance: beyond it a message for now is 429, and the rest of a scheduled one waits a day.
-/// Conflicts: `event_cancelled`.
+/// Those who had a pass for a cancelled event can be written to, but only now. Conflicts: `event_cancelled`.
 #[utoipa::path(tag = "Messages", params(Idempotency), request_body = NewMessage,
     responses((status = 201, description = "The message", body = Message)))]
 #[post("/api/events/{id}/messages")]
@@ -137,8 +137,6 @@ async fn send_message(
 }
 
 /// See a message as it would go out, and how many would get it
-///
-/// Conflicts: `event_cancelled`.
 #[utoipa::path(tag = "Messages", request_body = NewMessage, responses((status = 200, description = "The preview", body = MessagePreview)))]
 #[post("/api/events/{id}/messages/preview")]
 async fn preview_message(
@@ -168,7 +166,7 @@ async fn preview_message(
 
 /// Mail a message to myself, as a test
 ///
-/// Conflicts: `event_cancelled`, `no_address` (the caller has no verified one).
+/// Conflicts: `no_address` (the caller has no verified one).
 #[utoipa::path(tag = "Messages", request_body = NewMessage, responses((status = 204, description = "It is on its way")))]
 #[post("/api/events/{id}/messages/test")]
 async fn send_test_message(
@@ -202,7 +200,7 @@ async fn get_message(user: CurrentUser, ctx: Ctx, id: Path<MessageId>) -> ApiRes
 
 /// Change a message that is still scheduled
 ///
-/// Conflicts: `not_scheduled`, `event_cancelled`.
+/// Conflicts: `not_scheduled`.
 #[utoipa::path(tag = "Messages", request_body = MessageChange, responses((status = 200, description = "The message", body = Message)))]
 #[patch("/api/messages/{id}")]
 async fn change_message(
@@ -263,6 +261,12 @@ async fn create(
     let recipients = i32::try_from(new.audience(&event).count(tx).await?.recipients).unwrap_or(i32::MAX);
     let now = ctx.now();
     let (status, send_at, paid_for) = match new.send_at.filter(|time| *time > now) {
+        Some(_) if event.status == EventStatus::Cancelled => {
+            return Err(ApiError::conflict(
+                "event_cancelled",
+                "This event has been cancelled, so a message can only go now.",
+            ));
+        }
         Some(later) => (MessageStatus::Scheduled, later, 0),
         None => (MessageStatus::Sending, now, recipients),
     };
@@ -294,15 +298,9 @@ async fn find(conn: &mut Conn, id: MessageId) -> ApiResult<Message> {
     found.ok_or_else(|| ApiError::not_found("message"))
 }
 
-/// The event, if it still has holders to write to, and these pass types.
+/// The event, if it has these pass types.
 async fn checked_event(conn: &mut Conn, id: EventId, named: Option<&[PassTypeId]>) -> ApiResult<Event> {
     let event = events::find(conn, id).await?;
-    if event.status == EventStatus::Cancelled {
-        return Err(ApiError::conflict(
-            "event_cancelled",
-            "This event has been cancelled, so nobody has a pass.",
-        ));
-    }
     let named = named.unwrap_or_default();
     let own = pass_types::table.filter(pass_types::event_id.eq(id).and(pass_types::id.eq_any(named)));
     let own: Vec<PassTypeId> = own.select(pass_types::id).load(conn).await?;

@@ -5,8 +5,8 @@ use serde_json::Value;
 use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::domain::{
-    Amount, Currency, Email, EventId, Money, Name, OrderId, OrganizationId, PaymentAccountId, Reference,
-    Time, UserId, text_enum,
+    Amount, Currency, Email, EventId, Money, Name, OrderId, OrganizationId, PassId, PaymentAccountId,
+    Reference, Time, UserId, text_enum,
 };
 use crate::mail::Mail;
 use crate::payments::{Account, CheckoutRef, Debit, ProviderName};
@@ -116,14 +116,22 @@ impl Order {
     }
 
     pub async fn buyer_email(&self, conn: &mut Conn) -> ApiResult<Option<Email>> {
-        use tables::{passes, seats, users};
+        use tables::{passes, users};
         let buyer = users::table.find(self.buyer_id).select((users::email, users::kind.eq(WALK_IN)));
         let (email, is_walk_in): (_, bool) = buyer.first(conn).await?;
         if !is_walk_in {
             return Ok(email);
         }
-        let issued = passes::table.inner_join(seats::table).filter(seats::order_id.eq(self.id));
-        Ok(issued.order(passes::id).select(passes::holder_email).first(conn).await?)
+        let own = passes::table.filter(passes::id.nullable().eq(self.buyers_pass(conn).await?));
+        Ok(own.select(passes::holder_email).first(conn).await.optional()?.flatten())
+    }
+
+    /// One that names the buyer. For a walk-in it is the latest, since their address may have been corrected.
+    pub async fn buyers_pass(&self, conn: &mut Conn) -> ApiResult<Option<PassId>> {
+        let own = sql("SELECT p.id FROM gatepass.seats s JOIN gatepass.passes p ON p.seat_id = s.id WHERE s.order_id = $1
+               AND NOT EXISTS (SELECT FROM gatepass.passes WHERE seat_id = s.id AND id < p.id AND revoked_reason = 'transferred')
+             ORDER BY p.holder_id IS NULL, p.id DESC LIMIT 1");
+        Ok(own.bind(self.id).values(conn).await?.pop())
     }
 }
 

@@ -104,7 +104,13 @@ async fn readdress(
     // An account's number is not for whoever has the new address.
     let phone = old.holder.phone.clone().filter(|_| old.pass.as_typed);
     let guest = Holder { user: None, name, email: Some(address), phone };
-    let marks = Marks { as_typed: false, has_own_name: false, ..old.marks.clone() };
+    // Nor is the new address for someone else who sent the pass.
+    let is_sender = old.marks.sent_by == Some(permit.actor());
+    let marks = if is_sender {
+        Marks { as_typed: false, has_own_name: false, ..old.marks }
+    } else {
+        Marks::default()
+    };
     old.replace(tx, permit, (guest, marks), RevokedReason::Reissued, now).await
 }
 
@@ -152,10 +158,7 @@ async fn reissue_pass(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResul
         require_may_mail(&ctx, &mut tx, &permit, &to).await?;
     }
     let old = lock_valid(&mut tx, &permit).await?;
-    let mut holder = old.holder.clone();
-    if !old.pass.as_typed && !old.marks.has_own_name && old.pass.entered_at.is_none() {
-        holder.name = names::in_profile(&mut tx, &holder).await?.unwrap_or(holder.name);
-    }
+    let holder = old.holder_as_now(&mut tx).await?;
     let marks = claimed_by_its_holder(&permit, &old);
     let new = old.replace(&mut tx, &permit, (holder, marks), RevokedReason::Reissued, ctx.now()).await?;
     tx.commit().await?;

@@ -11,7 +11,7 @@ use super::view::{self, Pass, RevokedReason};
 use crate::access::{CanControlPass, Role, in_audience, require_may_mail};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_types, passes, seats};
-use crate::domain::{Email, EventId, Name, PassId, PassStatus, Time};
+use crate::domain::{Email, EventId, Name, PassId, PassStatus, Time, UserId};
 use crate::http::prelude::*;
 use crate::identity::{CurrentUser, addresses};
 use crate::orders;
@@ -64,21 +64,23 @@ async fn transfer_pass(
 ///
 /// `id` is the pass that was transferred. Its holder gets a new one, and the recipient is told. The recipient claims a
 /// pass by accepting, correcting, reissuing or passing it on. Conflicts: `not_transferred`, `claimed`, `already_used`,
-/// `revoked`.
+/// `revoked`, `account_deleted`.
 #[utoipa::path(tag = "Passes", responses((status = 200, description = "The new pass", body = Pass)))]
 #[delete("/api/passes/{id}/transfer")]
 async fn take_pass_back(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResult<Json<Pass>> {
     let mut tx = ctx.db.begin().await?;
     let permit = CanControlPass::check(&mut tx, &user, *id).await?;
-    if permit.is_owner() {
-        orders::lock_new_buyer(&mut tx, user.id).await?;
+    let holder: Option<UserId> =
+        passes::table.find(permit.id()).select(passes::holder_id).get_result(&mut tx).await?;
+    if let Some(holder) = holder.or(permit.is_owner().then_some(user.id)) {
+        orders::lock_new_buyer(&mut tx, holder).await?;
     }
     let given = replacement::lock(&mut tx, permit.id()).await?;
     let sent = unclaimed(&mut tx, &permit, &given).await?;
 
-    let marks = Marks { sent_from: None, sent_by: None, ..given.marks };
-    let new =
-        sent.replace(&mut tx, &permit, (given.holder, marks), RevokedReason::Transferred, ctx.now()).await?;
+    let (holder, marks) =
+        (given.holder_as_now(&mut tx).await?, Marks { sent_from: None, sent_by: None, ..given.marks });
+    let new = sent.replace(&mut tx, &permit, (holder, marks), RevokedReason::Transferred, ctx.now()).await?;
     diesel::update(passes::table.find(permit.id())).set(passes::is_news.eq(false)).execute(&mut tx).await?;
     tx.commit().await?;
     Ok(Json(new.with_token(&ctx.keys)))

@@ -23,7 +23,7 @@ pub struct Recipient {
     pub address: Email,
     /// `None` for a guest.
     #[diesel(sql_type = Nullable<Uuid>)]
-    account: Option<UserId>,
+    pub account: Option<UserId>,
     /// Whether the pass is that of an account which has verified the address.
     #[diesel(sql_type = Bool)]
     pub is_verified: bool,

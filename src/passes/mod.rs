@@ -19,6 +19,7 @@ pub mod view;
 pub use delivery::{CODE_RENEWED, MailPass, note_mailed};
 pub use names::follow_profile;
 pub use renewal::renew_some;
+pub use routes::routes as reading_routes;
 pub use view::{Pass, RevokedReason};
 
 use crate::context::Ctx;
@@ -26,11 +27,7 @@ use crate::http::Routes;
 use crate::jobs::Handlers;
 
 pub fn routes(routes: &mut Routes) {
-    routes
-        .configure(routes::routes)
-        .configure(handover::routes)
-        .configure(corrections::routes)
-        .configure(teams::routes);
+    routes.configure(handover::routes).configure(corrections::routes).configure(teams::routes);
 }
 
 pub fn register_jobs(handlers: &mut Handlers, ctx: &Ctx) {

@@ -33,7 +33,6 @@ pub async fn renew_codes(ctx: Ctx, job: Rescheduled) -> ApiResult<Outcome> {
 
 /// Returns the passes, or `None` if none was left.
 pub async fn renew_some(tx: &mut Conn, event: EventId) -> ApiResult<Option<Vec<PassId>>> {
-    lock_stock(tx, event).await?;
     let ends_at = events::table.find(event).select(events::ends_at).get_result::<Time>(tx);
     let Some(ends_at) = ends_at.await.optional()? else { return Ok(None) };
     let expires_too_early =
@@ -43,12 +42,15 @@ pub async fn renew_some(tx: &mut Conn, event: EventId) -> ApiResult<Option<Vec<P
         .select(passes::seat_id)
         .limit(BATCH);
     let batch: Vec<SeatId> = batch.load(tx).await?;
+    if batch.is_empty() {
+        return Ok(None);
+    }
+    lock_stock(tx, event).await?;
     seats::table.filter(seats::id.eq_any(&batch)).select(seats::id).for_no_key_update().execute(tx).await?;
 
     // The earlier expiry is kept: that token is still accepted, so a gate phone has to know it too.
     let earlier = passes::earlier_code_expiries.concat(array((passes::code_expiry,)));
     let renew = diesel::update(passes::table.filter(passes::seat_id.eq_any(&batch).and(expires_too_early)))
         .set((passes::earlier_code_expiries.eq(earlier), passes::code_expiry.eq(code_expiry(ends_at))));
-    let renewed = renew.returning(passes::id).get_results(tx).await?;
-    Ok((!batch.is_empty()).then_some(renewed))
+    Ok(Some(renew.returning(passes::id).get_results(tx).await?))
 }

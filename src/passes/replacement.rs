@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::revocations;
 use super::seats::{self, Holder, NewPass};
 use super::view::{self, Pass, RevokedReason};
+use super::{names, revocations};
 use crate::access::CanControlPass;
 use crate::audit::Audit;
 use crate::db::Lock;
@@ -59,6 +59,15 @@ impl LockedPass {
             ApiError::conflict("already_used", "This pass has already been used.").with("usedAt", time)
         };
         self.pass.entered_at.map(used).map_or(Ok(()), Err)
+    }
+
+    /// With the name from their profile, if the pass follows that.
+    pub async fn holder_as_now(&self, conn: &mut Conn) -> ApiResult<Holder> {
+        let holder = self.holder.clone();
+        if self.pass.as_typed || self.marks.has_own_name || self.pass.entered_at.is_some() {
+            return Ok(holder);
+        }
+        Ok(Holder { name: names::in_profile(conn, &holder).await?.unwrap_or(holder.name), ..holder })
     }
 
     /// Mails the new pass and, if it is someone else's, tells the former holder.

@@ -45,7 +45,7 @@ pub async fn tell(ctx: Ctx, job: TellOfRevocation) -> ApiResult<Outcome> {
     if ids.is_empty() {
         return Ok(Outcome::Done);
     }
-    let lost = Pass::query().filter(passes::id.eq_any(ids)).order(passes::id).load(&mut tx).await?;
+    let lost = Pass::query().filter(passes::id.eq_any(&ids)).order(passes::id).load(&mut tx).await?;
     let event = events::find(&mut tx, recipient.event_id).await?;
     let holdings = recipient.holdings(&mut tx).await?;
 
@@ -55,8 +55,11 @@ pub async fn tell(ctx: Ctx, job: TellOfRevocation) -> ApiResult<Outcome> {
         1 => mail = mail.text("Your other pass for it is still valid."),
         left => mail = mail.text(format!("Your other {left} passes for it are still valid.")),
     }
-    // A guest list can name anyone, any number of times.
-    let sender = (!recipient.is_verified).then(|| event.mail_sender());
+    // Mailing the pass was charged to someone. A guest list that was never mailed can name anyone, though.
+    let mailed =
+        exists(passes::table.filter(passes::id.eq_any(&ids).and(passes::mailed_expiry.is_not_null())));
+    let is_known = recipient.is_verified || diesel::select(mailed).get_result(&mut tx).await?;
+    let sender = (!is_known).then(|| event.mail_sender());
     outbox::queue(&ctx, &mut tx, Lane::Normal, &[mail.charged_to(sender).worth_sending_late(true)]).await?;
     tx.commit().await?;
     Ok(Outcome::Done)

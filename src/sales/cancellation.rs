@@ -9,7 +9,8 @@ use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats as s};
 use crate::domain::{
-    Amount, Email, EventId, EventStatus, Money, OrderId, PassId, PassStatus, SeatId, SeatStatus, Visibility,
+    Amount, Email, EventId, EventStatus, Money, OrderId, PassId, PassStatus, SeatId, SeatStatus, UserId,
+    Visibility,
 };
 use crate::events::{self, Event, lock_stock};
 use crate::http::prelude::*;
@@ -167,10 +168,13 @@ async fn revoke_free_seats(ctx: &Ctx, event: &Event, by: Option<Sender>) -> ApiR
     let revoked = seats::revoke(&mut tx, event.id, &batch, RevokedReason::EventCancelled, ctx.now()).await?;
     let mut mails = notices_to_holders(&mut tx, event, &revoked, by).await?;
 
+    // Whoever had a pass as well is told of that.
     let waiting = sql("WITH gone AS (
              DELETE FROM gatepass.waitlist_entries
              WHERE id IN (SELECT id FROM gatepass.waitlist_entries WHERE event_id = $1 LIMIT $2) RETURNING user_id)
-         SELECT email FROM gatepass.users WHERE id IN (SELECT user_id FROM gone)");
+         SELECT CASE WHEN NOT EXISTS (SELECT FROM gatepass.seats WHERE buyer_id = u.id AND event_id = $1
+                                      AND (status = 'confirmed' OR revoked_reason = 'event_cancelled')) THEN email END
+         FROM gatepass.users u WHERE id IN (SELECT user_id FROM gone)");
     let waiting: Vec<Option<Email>> = waiting.bind(event.id).bind(BATCH).values(&mut tx).await?;
     let is_finished = batch.is_empty() && waiting.is_empty();
     mails.extend(waiting.into_iter().flatten().map(|to| notice(to, event)));
@@ -189,13 +193,22 @@ async fn notices_to_holders(
     let mut mails = Vec::new();
     for holder in Recipient::of_passes(tx, revoked).await? {
         let holdings = holder.holdings(tx).await?;
-        if holdings.valid().next().is_none() {
+        if holdings.valid().next().is_none() && !is_refunded(tx, event.id, holder.account).await? {
             // A guest list can name anyone, any number of times.
             let mail = notice(holder.address, event).charged_to(by.filter(|_| !holder.is_verified));
             mails.push(mail.worth_sending_late(true).calendar(&holdings.calendar(event)));
         }
     }
     Ok(mails)
+}
+
+/// Whether they are told as a buyer, with their money.
+async fn is_refunded(tx: &mut Conn, event: EventId, account: Option<UserId>) -> ApiResult<bool> {
+    let Some(buyer) = account else { return Ok(false) };
+    let stood = s::status.eq(SeatStatus::Confirmed).or(s::revoked_reason.eq(RevokedReason::EventCancelled));
+    let paid =
+        s::table.filter(s::buyer_id.eq(buyer).and(s::event_id.eq(event)).and(s::price.gt(Amount::ZERO)));
+    Ok(diesel::select(exists(paid.filter(stood))).get_result(tx).await?)
 }
 
 fn notice(to: Email, event: &Event) -> Mail {

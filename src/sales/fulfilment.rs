@@ -67,10 +67,8 @@ impl Goods for Seats {
     ) -> Step<'a, Vec<CalendarEntry>> {
         Box::pin(async move {
             let event = events::find(tx, event_of(order)?).await?;
-            // An order's first pass was its buyer's.
-            let issued = passes::table.inner_join(s::table).filter(s::order_id.eq(order.id));
-            let first: Vec<PassId> = issued.select(passes::id).order(passes::id).limit(1).load(tx).await?;
-            Ok(match Recipient::of_passes(tx, &first).await?.pop() {
+            let own = order.buyers_pass(tx).await?;
+            Ok(match Recipient::of_passes(tx, own.as_slice()).await?.pop() {
                 Some(buyer) => buyer.holdings(tx).await?.calendar(&event),
                 None => Vec::new(),
             })

@@ -132,6 +132,6 @@ test("the club's limit across its courts is stated, and explains a refusal", asy
 
   await slot(page, "Court 2", "11:00.am").click();
   await press(page, "Book and pay ₹300");
-  await page.getByText(/at most 1 bookings? here at the same time/).waitFor();
+  await page.getByText(/limited to 1 at the same time/).waitFor();
   assert.equal(await slot(page, "Court 2", "11:00.am").count(), 0);
 });

@@ -7,8 +7,8 @@ import { isReplaced } from "./rules.js";
 /** @import { Pass } from "./types.js" */
 
 /**
- * A name or what was typed, as `written`, folded with a space on each side of each word, and folded with none.
- * @typedef {{ written: string, spaced: string, joined: string }} Name
+ * A name or what was typed, folded with a space on each side of each word, and folded with none.
+ * @typedef {{ spaced: string, joined: string }} Name
  * @typedef {Name & { starts: string[], parts: string[] }} Query Each word after a space, and the first few, squashed.
  */
 
@@ -21,10 +21,8 @@ const [REFERENCE, WHOLE_NAME, WHOLE_WORDS, START, STARTS, INSIDE, SCATTERED, NON
 
 /** @type {Record<string, string>} Letters that Unicode does not take apart. */
 const PLAIN = { ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ŧ: "t", ı: "i", ς: "σ", ß: "ss", æ: "ae", œ: "oe", þ: "th" };
-/** Thai, Lao, Tibetan, Burmese, Korean, Khmer, Japanese and Chinese, where a name's parts can begin at any letter. */
-const UNSPACED = /^[\u0e00-\u109f\u1100-\u115f\u1780-\u17ff\u3005\u3040-\u30ff\u3400-\u9fff\u{20000}-\u{3ffff}]/u;
-/** The Arabic "al", "abd" and "abd al". */
-const ARTICLES = ["ال", "عبد", "عبدال"];
+/** From katakana to hiragana. */
+const KANA_STEP = 0x60;
 
 /** @param {string} text */
 function fold(text) {
@@ -35,17 +33,18 @@ function fold(text) {
 }
 
 /**
- * Without spaces, or the vowel marks that few type.
+ * Without spaces or the vowel marks that few type, and with hiragana for katakana.
  * @param {string} folded
  */
 function squash(folded) {
-  return folded.replace(/[ \u0640\u30fb\u200b-\u200f]|[\u0591-\u05c7]|[\u064b-\u065f]|\u0670/g, "");
+  const bare = folded.replace(/[ \u0640\u30fb\u200b-\u200f]|[\u0591-\u05c7]|[\u064b-\u065f]|\u0670/g, "");
+  return bare.replace(/[\u30a1-\u30f6]/g, (letter) => String.fromCharCode(letter.charCodeAt(0) - KANA_STEP));
 }
 
 /** @type {(written: string) => Name} */
 function nameOf(written) {
   const folded = fold(written);
-  return { written, spaced: ` ${folded} `, joined: squash(folded) };
+  return { spaced: ` ${folded} `, joined: squash(folded) };
 }
 
 /** @type {WeakMap<Pass, Name[]>} */
@@ -73,26 +72,12 @@ function bytesOf(text) {
 }
 
 /**
- * Whether a part of the name begins so: a word, "donald" in McDonald, "brien" in O'Brien, "krishnan" in Ramakrishnan.
- * It may run on into the next words.
+ * Whether the name has this anywhere, or at the start of a word if it is very short. It may run on into the next words.
  * @type {(name: Name, part: string) => boolean}
  */
-function hasPart({ written, spaced, joined }, part) {
+function hasPart({ spaced, joined }, part) {
   if (!part || !joined.includes(part)) return false;
-  if (UNSPACED.test(part)) return true;
-  const mayBeInside = bytesOf(part) >= 3;
-  if (part.length === 1 && !mayBeInside) return spaced.includes(` ${part}`);
-  let offset = 0;
-  for (const word of spaced.split(" ").map(squash)) {
-    for (let skipped = 0; skipped < (mayBeInside ? word.length : 1); skipped++) {
-      if (!joined.startsWith(part, offset + skipped)) continue;
-      if (skipped === 0 || (skipped >= 2 && skipped <= word.length - 4)) return true;
-      if (ARTICLES.includes(word.slice(0, skipped))) return true;
-    }
-    offset += word.length;
-  }
-  const marks = mayBeInside ? [...written.matchAll(/['\u2019]|[a-z](?=[A-Z])/g)] : [];
-  return marks.some(({ index }) => squash(fold(written.slice(index + 1))).startsWith(part));
+  return bytesOf(part) >= 3 || spaced.split(" ").some((word) => squash(word).startsWith(part));
 }
 
 /** @type {(name: Name, query: Query, bar: number) => number} A rank that is no better than `bar` need not be found. */
@@ -105,10 +90,7 @@ function rankOf(name, { spaced, joined, starts, parts }, bar) {
   if (starts.every((start) => name.spaced.includes(start))) return STARTS;
   if (bar <= INSIDE) return NONE;
   if (hasPart(name, joined.slice(0, LONGEST_PART))) return INSIDE;
-  // Beside another word, a longer one may stand anywhere.
-  const isThere = (/** @type {string} */ part, /** @type {number} */ n) =>
-    bytesOf(starts[n].slice(1)) > 3 ? name.joined.includes(part) : hasPart(name, part);
-  return parts.length > 1 && parts.every(isThere) ? SCATTERED : NONE;
+  return parts.length > 1 && parts.every((part) => hasPart(name, part)) ? SCATTERED : NONE;
 }
 
 /**

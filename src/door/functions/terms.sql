@@ -22,29 +22,43 @@ DECLARE
     -- Thai, Lao, Tibetan, Burmese, Korean, Khmer, Japanese and Chinese.
     _unspaced CONSTANT text := '[\u0e00-\u109f\u1100-\u115f\u1780-\u17ff\u3005\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]';
     _rest text := gatepass.squash(array_to_string(_words, ' '));
-    _terms text[] := ARRAY(SELECT gatepass.squash(gatepass.fold(part[1]))
-                           FROM regexp_matches(_name COLLATE "C", '(?:[''\u2019]|[a-z](?=[A-Z]))([^ ''\u2019]+)', 'g') AS part);
+    _marked text := _name;
+    _terms text[] := '{}';
+    _term text;
     _word text;
+    _is_unspaced boolean;
 BEGIN
+    -- Assignments alone: a query here would be planned for every name.
+    LOOP
+        _marked := substring(_marked COLLATE "C" FROM '(?:[''\u2019]|[a-z](?=[A-Z]))(.+)');
+        EXIT WHEN _marked IS NULL;
+        _term := '~' || left(gatepass.squash(gatepass.fold(_marked)), 40);
+        _terms := array_remove(_terms, _term) || _term;
+    END LOOP;
     FOR _n IN 1 .. least(cardinality(_words), 100) LOOP
         _word := gatepass.squash(_words[_n]);
-        _terms := _terms || ARRAY(
-            SELECT substr(_rest, skipped + 1, 40) FROM generate_series(0, length(_word) - 1) AS skipped
-            WHERE substr(_word, skipped + 1, 1) COLLATE "C" ~ _unspaced
-               OR length(_word) >= 8 AND skipped BETWEEN 2 AND length(_word) - 4
-               OR skipped = 0 AND (_word <> _words[_n] OR length(_word) <= 3 AND _n > 1 AND _rest <> _word)
+        _is_unspaced := _word COLLATE "C" ~ _unspaced;
+        FOR _skipped IN 0 .. least(length(_word), 600) - 1 LOOP
+            IF _is_unspaced AND substr(_word, _skipped + 1, 1) COLLATE "C" ~ _unspaced
+               OR length(_word) >= 10 AND _skipped BETWEEN 3 AND length(_word) - 4
+               OR _skipped = 0 AND (_word <> _words[_n] OR length(_word) <= 3 AND _n > 1 AND _rest <> _word)
                -- The Arabic "al", "abd" and "abd al".
-               OR left(_word, skipped) IN (U&'\0627\0644', U&'\0639\0628\062f', U&'\0639\0628\062f\0627\0644'));
+               OR left(_word, _skipped) IN (U&'\0627\0644', U&'\0639\0628\062f', U&'\0639\0628\062f\0627\0644') THEN
+                _term := '~' || substr(_rest, _skipped + 1, 40);
+                _terms := array_remove(_terms, _term) || _term;
+            END IF;
+        END LOOP;
         _rest := substr(_rest, length(_word) + 1);
     END LOOP;
-    RETURN ARRAY(SELECT DISTINCT '~' || left(term, 40) COLLATE "C" FROM unnest(_terms[:250]) AS term WHERE term <> '');
+    RETURN array_remove(_terms[:250], '~');
 END $$;
 
 -- A name once from each of its words ("ana de souza", "de souza ana", "souza ana de"), an address after `@`, and
 -- a phone number after `#` and, backwards, after `<`. None comes twice, which spares new passes an `ON CONFLICT`.
 CREATE OR REPLACE FUNCTION gatepass.terms(_name text, _email text, _phone text) RETURNS text[] LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
-    _words CONSTANT text[] := string_to_array(gatepass.fold(_name), ' ');
+    _folded CONSTANT text := gatepass.fold(_name);
+    _words CONSTANT text[] := string_to_array(_folded, ' ');
     _terms text[] := ARRAY['@' || left(gatepass.fold(_email), 100),
                            '#' || gatepass.national_digits(_phone), '<' || reverse(ltrim(_phone, '+'))];
     _term text;
@@ -54,7 +68,7 @@ BEGIN
         _terms := array_remove(_terms, _term) || _term;
     END LOOP;
     -- Most names have none, and are spared the look.
-    IF _words <> '{}' AND _name COLLATE "C" ~ '[^ -~]|[A-Za-z]{8}|''|[a-z][A-Z]| [A-Za-z]{1,3}[ -]' THEN
+    IF _folded COLLATE "C" ~ '[^ -~]|[a-z]{10}| [a-z]{1,3} ' OR _folded <> '' AND _name COLLATE "C" ~ '[''\u2019]|[a-z][A-Z]' THEN
         _terms := _terms || gatepass.inner_terms(_name, _words);
     END IF;
     RETURN array_remove(_terms, NULL);

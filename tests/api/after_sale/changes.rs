@@ -174,3 +174,42 @@ async fn an_event_that_is_cancelled_or_deleted_after_an_edit_sends_no_news_of_th
         (bought.entries()[0]["UID"], "CANCELLED", 0)
     );
 }
+
+#[actix_web::test]
+async fn a_day_that_is_dropped_and_a_day_that_turns_later_are_news_even_after_a_reissue() {
+    let f = weekend(&[]).await;
+    let sunday = f
+        .pass_type(
+            json!({ "validFrom": march(5, "10:00"), "validUntil": march(5, "22:00"), "entries": "daily" }),
+        )
+        .await;
+    let pass = f.buy(&f.member, &sunday).await;
+    f.mails().await;
+    change(&f, json!({ "dayStartsAt": "06:00" })).await;
+    assert!(f.news().await[0].text.contains("which starts at 06:00"));
+    change(&f, json!({ "endsAt": march(4, "23:00") })).await;
+    f.member.post(at_pass(&pass, "/reissue"), json!({})).await.ok();
+    let news = f.news().await.pop().unwrap();
+    assert!(news.subject.starts_with("Changed") && news.text.contains("outside the event"), "{}", news.text);
+
+    f.clock.advance(march(20, "00:00") - f.now());
+    change(&f, json!({ "location": "Old Town Hall" })).await;
+    assert_eq!(told(&f.news().await), [""; 0]);
+}
+
+#[actix_web::test]
+async fn a_cancellation_is_told_once_or_once_for_each_refund() {
+    let f = weekend(&[]).await;
+    let (priced, free, full) = (
+        f.pass_type(json!({ "price": 500 })).await,
+        f.pass_type(json!({})).await,
+        f.pass_type(json!({ "capacity": 0 })).await,
+    );
+    for (buyer, pass_type) in [(&f.member, &priced), (&f.member, &free), (&f.organizer, &free)] {
+        f.buy(buyer, pass_type).await;
+        buyer.post(format!("/api/pass-types/{full}/waitlist"), json!({})).await.created();
+    }
+    f.mails().await;
+    f.admin.post(at_event(&f, "/cancel"), json!({})).await.ok();
+    assert_eq!(told(&f.news().await), ["member", "organizer"]);
+}

@@ -126,6 +126,7 @@ async fn a_sender_takes_back_a_transfer_that_nobody_has_claimed() {
     let open = f.member.get("/api/me/transfers").await.items();
     assert_eq!((&open[0]["passId"], open[0]["email"].text()), (&pass["id"], wrong.email.as_str()));
 
+    rename(&f.member, "Miriam").await;
     let back = f.member.delete(at_pass(&pass, "/transfer")).await.ok();
     let mails = f.news().await;
     assert_eq!(
@@ -136,7 +137,7 @@ async fn a_sender_takes_back_a_transfer_that_nobody_has_claimed() {
     f.scan(&code).await.problem(409, "revoked");
     f.member.delete(at_pass(&pass, "/transfer")).await.problem(409, "claimed");
     assert_eq!((f.member.get("/api/me/transfers").await.items().len(), &back["asTyped"]), (0, &Value::Null));
-    assert_eq!(f.scan(&back).await.ok()["pass"]["holderName"], "Member");
+    assert_eq!(f.scan(&back).await.ok()["pass"]["holderName"], "Miriam");
     f.check_books().await;
 }
 
@@ -168,6 +169,27 @@ async fn a_transfer_is_final_once_the_recipient_has_done_anything_with_it() {
     transfer(&f.manager, &pass, &friend).await;
     f.member.delete(at_pass(&pass, "/transfer")).await.problem(403, "forbidden");
     f.manager.delete(at_pass(&pass, "/transfer")).await.ok();
+
+    // The sender learns nothing of what became of it.
+    let [one, other] = [
+        f.buy(&f.member, &general).await,
+        f.buy(&f.member, &f.pass_type(json!({ "price": 500 })).await).await,
+    ];
+    f.manager
+        .patch(
+            at_pass(&transfer(&f.member, &one, &friend).await, ""),
+            json!({ "holderEmail": "third@example.com" }),
+        )
+        .await
+        .ok();
+    transfer(&f.member, &other, &friend).await;
+    friend.delete("/api/me").await.expect(204);
+    assert_eq!(f.member.get("/api/me/transfers").await.items().len(), 0);
+
+    let pass = f.buy(&f.member, &general).await;
+    transfer(&f.member, &pass, &f.organizer).await;
+    f.member.delete("/api/me").await.expect(204);
+    f.manager.delete(at_pass(&pass, "/transfer")).await.problem(409, "account_deleted");
 }
 
 #[actix_web::test]

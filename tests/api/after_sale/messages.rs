@@ -118,11 +118,14 @@ async fn a_scheduled_one_goes_to_those_who_hold_a_pass_then_unless_it_is_cancell
     f.manager.patch(path(&put_off), json!({ "subject": "Again" })).await.problem(409, "not_scheduled");
     f.manager.delete(path(&put_off)).await.problem(409, "already_sent");
 
+    send(&f, json!({ "subject": "Why we cancel" })).await.created();
     f.manager.post(at_event(&f, "/cancel"), json!({})).await.ok();
-    f.mails().await;
+    assert_eq!(told(&f.mails().await), ["member", "member"]);
     f.advance_minutes(5 * 60);
     assert_eq!((f.mails().await.len(), read(&f, &too_late).await["status"].text()), (0, "cancelled"));
-    send(&f, json!({})).await.problem(409, "event_cancelled");
+    send(&f, json!({ "sendAt": f.in_hours(1) })).await.problem(409, "event_cancelled");
+    send(&f, json!({})).await.created();
+    assert_eq!(told(&f.mails().await), ["member"]);
 }
 
 #[actix_web::test]

@@ -84,3 +84,28 @@ async fn cancelling_guests_that_were_never_mailed_is_no_way_round_the_allowance(
     f.advance_minutes(24 * 60);
     assert_eq!(f.news().await.len(), 1);
 }
+
+#[actix_web::test]
+async fn messages_use_up_nothing_that_the_news_of_a_lost_pass_needs() {
+    let f = weekend(&[("MAIL_LIMIT_PER_ADDRESS", "1")]).await;
+    let pass = give(&f, &f.pass_type(json!({})).await, "Guest").await;
+    f.manager.post(at_event(&f, "/messages"), json!({ "subject": "Hello", "body": "Hello" })).await.created();
+    f.mails().await;
+    f.manager.post(at_pass(&pass, "/cancel"), json!({})).await.ok();
+    assert_eq!(told(&f.news().await), ["guest"]);
+}
+
+#[actix_web::test]
+async fn a_walk_ins_refund_goes_to_their_corrected_address() {
+    let f = Festival::start().await;
+    let sale = json!({ "passTypeId": f.pass_type(json!({ "price": 500 })).await, "quantity": 1, "method": "cash", "email": "wrong@example.com" });
+    let order = f.organizer.post(at_event(&f, "/door-sales"), sale).await.created();
+    f.manager
+        .patch(at_pass(&order["passes"][0], ""), json!({ "holderEmail": "right@example.com" }))
+        .await
+        .ok();
+    f.news().await;
+    refund(&f, &order, json!({})).await;
+    let mails = f.news().await;
+    assert_eq!((told(&mails), mails[0].entries()[0]["STATUS"]), (vec!["right"], "CANCELLED"));
+}

@@ -53,12 +53,10 @@ async fn sales_follow_the_event_and_dates_of_their_own_stay() {
         ([at(3, "18:00"), at(5, "23:00")], [at(10, "18:00"), at(12, "23:00")]),
         ([None, at(4, "12:00")], [None, at(11, "12:00")]),
         ([None, at(2, "00:00")], [None, at(2, "00:00")]),
-        ([None, at(3, "16:00")], [None, at(3, "16:00")]),
+        ([None, at(3, "12:00")], [None, at(3, "12:00")]),
+        ([None, at(3, "17:00")], [None, at(10, "17:00")]),
     ];
     check(&weekend(&[]).await, SALE, a_week_later(), &cases).await;
-    // With nothing on sale after it, it is the end of the sale and not of a price.
-    check(&weekend(&[]).await, SALE, a_week_later(), &[([None, at(3, "16:00")], [None, at(10, "16:00")])])
-        .await;
     let sooner = json!({ "startsAt": march(2, "08:00"), "endsAt": march(4, "13:00") });
     check(
         &weekend(&[]).await,
@@ -79,6 +77,61 @@ async fn a_pass_for_the_whole_event_grows_with_it_and_one_for_a_day_does_not() {
         (a_week_later(), [at(10, "18:00"), at(12, "23:00")], [at(10, "18:00"), at(11, "05:00")]),
     ] {
         check(&weekend(&[]).await, VALIDITY, edit, &[(whole, whole_after), (friday, friday_after)]).await;
+    }
+}
+
+#[actix_web::test]
+async fn a_mistyped_date_that_is_corrected_leaves_everything_as_it_was() {
+    let (early, day) = ([None, Some(time("2090-02-01T00:00:00Z"))], [at(4, "10:00"), at(4, "22:00")]);
+    for (month, fields, window) in
+        [("01", SALE, early), ("05", SALE, early), ("01", VALIDITY, day), ("05", VALIDITY, day)]
+    {
+        let f = weekend(&[]).await;
+        let pass_type = format!(
+            "/api/pass-types/{}",
+            f.pass_type(json!({ fields[0]: window[0], fields[1]: window[1] })).await
+        );
+        f.manager.post(at_event(&f, "/gate-links"), json!({ "name": "Nia" })).await.created();
+        let read = async || {
+            (f.manager.get(&pass_type).await.ok(), f.manager.get(at_event(&f, "/gate-links")).await.ok())
+        };
+        let before = read().await;
+        for month in [month, "03"] {
+            change(&f, json!({ "startsAt": format!("2090-{month}-03T18:00:00+05:30"), "endsAt": format!("2090-{month}-05T23:00:00+05:30") })).await;
+        }
+        assert_eq!(read().await, before, "{month}");
+    }
+}
+
+#[actix_web::test]
+async fn a_move_in_two_edits_ends_as_one_does() {
+    let days = |first: u8| {
+        [
+            [at(first, "18:00"), at(first + 1, "05:00")],
+            [at(first + 2, "10:00"), at(first + 2, "23:00")],
+            [at(first, "18:00"), at(first + 2, "23:00")],
+        ]
+    };
+    let f = weekend(&[]).await;
+    for [from, until] in days(3) {
+        f.pass_type(json!({ "validFrom": from, "validUntil": until })).await;
+    }
+    for (first, edits) in [
+        (10, [("endsAt", march(12, "23:00")), ("startsAt", march(10, "18:00"))]),
+        (3, [("startsAt", march(3, "18:00")), ("endsAt", march(5, "23:00"))]),
+    ] {
+        for (field, time) in edits {
+            change(&f, json!({ field: time })).await;
+        }
+        let windows: Vec<_> = f
+            .manager
+            .get(at_event(&f, "/pass-types"))
+            .await
+            .items()
+            .iter()
+            .map(|kind| json!([kind["validFrom"], kind["validUntil"]]))
+            .collect();
+        assert_eq!(json!(windows), json!(days(first)));
     }
 }
 

@@ -3,7 +3,7 @@
 import { api, Problem } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { count, dayAndTime } from "../../lib/format.js";
-import { notice, toast } from "../../lib/ui.js";
+import { toast } from "../../lib/ui.js";
 import { eventLink, go } from "../address.js";
 import { backLink, button, card, factList, screen } from "../parts/blocks.js";
 import { formDialog } from "../parts/forms.js";
@@ -25,10 +25,7 @@ export async function view(scope) {
     throw new Problem(404, { detail: `${event.title} has no such message.` });
   const head = /** @type {const} */ ({ back: backLink("Messages", eventLink(event, "messages")), width: "narrow" });
   const isOpen = event.status !== "cancelled";
-  if (!message) {
-    const closed = notice("info", "This event is cancelled, so nobody has a pass.");
-    return screen({ ...head, title: "New message" }, isOpen ? composer(scope, passTypes) : closed);
-  }
+  if (!message) return screen({ ...head, title: "New message" }, composer(scope, passTypes));
 
   const isWaiting = message.status === "scheduled" && !isGoingOut(message);
   const actions =

@@ -27,7 +27,7 @@ export async function view({ event, signal }) {
     {
       title: "Messages",
       lead: "Mail to those who have a pass. A new date or place is mailed by itself.",
-      actions: isOpen && linkButton([icon("plus"), "Write a message"], eventLink(event, "messages", "new"), "primary"),
+      actions: linkButton([icon("plus"), "Write a message"], eventLink(event, "messages", "new"), "primary"),
     },
     await pagedTable(load, {
       label: "Messages",

@@ -33,6 +33,7 @@ const KINDS = {
   tell_of_revocation: "Tell a holder that a pass has ended",
   tell_of_booking_move: "Tell a member that a booking has moved",
   audience_narrowed: "Check who may stay on a waiting list",
+  waiting_list_deleted: "Tell a waiting list that its passes are gone",
   follow_profile: "Put a new name on someone's passes",
   index_names: "Prepare names for the door's search",
   deliver_webhooks: "Deliver webhooks",
