@@ -133,7 +133,7 @@ test("a message is counted, tested, previewed and sent once, though the answer i
   await finish(page, "Close");
 
   await press(page, "Preview and send…");
-  await see(page, /<b>closed<\/b>.*because you have a pass for Night Market/s);
+  await see(page, /<b>closed<\/b>.*to the holders of passes for Night Market/s);
   await inspect(page, "message-preview");
   await page.route("**/messages", (route) => route.fetch().then(() => route.abort()), { times: 1 });
   await press(page, "Send to 2 people");
