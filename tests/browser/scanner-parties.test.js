@@ -161,8 +161,10 @@ for (const offline of [false, true]) {
       [{ startsAt: inHours(3), doorsOpenAt: inHours(2) }, /Too early[^]*Doors open at .*\d:\d\d/],
       [{ doorsCloseAt: inHours(-0.5) }, /Expired[^]*Doors closed at .*\d:\d\d/],
     ])) {
-      const event = await door.event(t, times);
+      // Bought first, since closed doors end the sale.
+      const event = await door.event(t);
       const pass = await event.pass("Asha Iyer");
+      await door.site.call(event.admin, "PATCH", `events/${event.id}`, times);
       const phone = await gatePhone(event);
       await openScanner(phone, 1);
       await phone.context().setOffline(offline);

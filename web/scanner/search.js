@@ -72,12 +72,13 @@ function bytesOf(text) {
 }
 
 /**
- * Whether the name has this anywhere, or at the start of a word if it is very short. It may run on into the next words.
- * @type {(name: Name, part: string) => boolean}
+ * Whether the name has this anywhere, or at the start of a word if it is very short as `typed`, vowel marks included.
+ * It may run on into the next words.
+ * @type {(name: Name, part: string, typed: string) => boolean}
  */
-function hasPart({ spaced, joined }, part) {
+function hasPart({ spaced, joined }, part, typed) {
   if (!part || !joined.includes(part)) return false;
-  return bytesOf(part) >= 3 || spaced.split(" ").some((word) => squash(word).startsWith(part));
+  return bytesOf(typed.replaceAll(" ", "")) >= 3 || spaced.split(" ").some((word) => squash(word).startsWith(part));
 }
 
 /** @type {(name: Name, query: Query, bar: number) => number} A rank that is no better than `bar` need not be found. */
@@ -89,8 +90,8 @@ function rankOf(name, { spaced, joined, starts, parts }, bar) {
   if (name.spaced.includes(spaced.trimEnd())) return START;
   if (starts.every((start) => name.spaced.includes(start))) return STARTS;
   if (bar <= INSIDE) return NONE;
-  if (hasPart(name, joined.slice(0, LONGEST_PART))) return INSIDE;
-  return parts.length > 1 && parts.every((part) => hasPart(name, part)) ? SCATTERED : NONE;
+  if (hasPart(name, joined.slice(0, LONGEST_PART), spaced)) return INSIDE;
+  return parts.length > 1 && parts.every((part, n) => hasPart(name, part, starts[n])) ? SCATTERED : NONE;
 }
 
 /**
