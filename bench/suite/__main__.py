@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import median
 
-from . import console, floor, growth, plans, pretix, service, versus, workloads
+from . import after_sale, console, floor, growth, plans, pretix, service, versus, workloads
 from .growth import Row
 from .load import Figure, Request, Result
 from .postgres import WORK, Database, cluster
@@ -15,7 +15,20 @@ from .provider import slow_provider
 from .service import Service
 
 SMALL, LARGE = 100_000, 1_000_000
-PARTS = ("scan", "order", "read", "rush", "others", "import", "plans", "console", "growth", "single")
+PARTS = (
+    "scan",
+    "order",
+    "read",
+    "rush",
+    "others",
+    "import",
+    "plans",
+    "console",
+    "mailing",
+    "webhooks",
+    "growth",
+    "single",
+)
 
 
 @dataclass
@@ -115,6 +128,12 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
 
     if "console" in plan.parts:
         yield from console.rows(small)
+
+    if "mailing" in plan.parts:
+        yield from after_sale.mailing_rows(small)
+
+    if "webhooks" in plan.parts:
+        yield from after_sale.webhook_rows(small)
 
     if "growth" in plan.parts:
         service.seed(small, SMALL)

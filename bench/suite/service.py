@@ -108,9 +108,12 @@ class Service:
 
 
 @contextmanager
-def started(database: Database, passes: int, provider_port: int = 9, binary: str = BINARY) -> Iterator[Service]:
+def started(
+    database: Database, passes: int, provider_port: int = 9, binary: str = BINARY, smtp_url: str | None = None
+) -> Iterator[Service]:
     port = free_port()
     first = Request("GET", "/api/events", bearer(0))
+    mail = {"SMTP_URL": smtp_url, "MAIL_FROM": "bench@example.com"} if smtp_url else {}
     began = time.monotonic()
-    with running(database.name, [binary, "serve"], settings(database, port, provider_port)) as pid:
+    with running(database.name, [binary, "serve"], settings(database, port, provider_port) | mail) as pid:
         yield Service(database, passes, port, pid, seconds_until_answer(port, first, began))

@@ -45,7 +45,7 @@ def _single_requests(ours: Service) -> Iterator[tuple[str, list[Request]]]:
     yield "One page of attendees", reading(growth.pages(ours))
 
 
-def _request_by_request(requests: list[Request], ours: Service, theirs: Service) -> tuple[str, str, str, str]:
+def request_by_request(requests: list[Request], ours: Service, theirs: Service) -> tuple[str, str, str, str]:
     def milliseconds(one: Service, request: Request) -> float:
         began = time.perf_counter()
         one.call(request)
@@ -70,7 +70,7 @@ def rows(other: str, parts: list[str], seconds: int, runs: int) -> Iterator[Row]
             ours.reset()
             theirs.reset()
             for name, requests in _single_requests(ours):
-                yield name, *_request_by_request(requests, ours, theirs)
+                yield name, *request_by_request(requests, ours, theirs)
 
     if "plans" in parts:
         for own, another in zip(list(plans.rows(own_data, runs)), plans.rows(other_data, runs, other), strict=True):
