@@ -225,3 +225,25 @@ test("a list that an earlier version stored works offline, and is fetched anew",
   await scan(phone, bo.qrToken, /^Admit$/m);
   assert.deepEqual(await offered(phone), ["Chen"]);
 });
+
+test("in an event too large for the server to look inside names, the phone adds its own finds", async (t) => {
+  const event = await door.event(t);
+  const type = await event.passType();
+  const names = ["Anil Kumar", "Rajkumar Nair", ...Array.from({ length: 5000 }, (_, n) => `Guest ${n}`)];
+  const imported = await event.admin.request.post(`/api/events/${event.id}/guests/import?passTypeId=${type}`, {
+    headers: { Origin: door.site.server.url },
+    data: Buffer.from(["Name", ...names].join("\n")),
+  });
+  assert.ok(imported.ok(), await imported.text());
+  assert.equal((await event.get("search?q=kumar")).items.length, 1);
+
+  const phone = await gatePhone(event);
+  await phone.goto("/scan");
+  await showsStatus(phone, /^Online · 5,?002 pass/);
+  await button(phone, "Search").click();
+  await phone.getByRole("searchbox").fill("kumar");
+  await button(phone, "Admit Rajkumar Nair").waitFor();
+  assert.deepEqual(await phone.getByRole("listitem").locator("strong").allTextContents(), names.slice(0, 2));
+  await button(phone, "Admit Rajkumar Nair").click();
+  await showsVerdict(phone, /^Admit$/m, /Rajkumar Nair/);
+});

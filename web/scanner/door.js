@@ -2,7 +2,7 @@
 
 import { api, Problem } from "../lib/api.js";
 import { readToken } from "./rules.js";
-import { searchNames } from "./search.js";
+import { searchNames, toppedUp } from "./search.js";
 import { isDenial } from "./upload.js";
 
 /** @import { Replica } from "./replica.js" */
@@ -77,7 +77,7 @@ export class Door {
   }
 
   /**
-   * Only the server can search by address or number.
+   * Only the server can search by address or number, and in a large event only the phone by any part of a name.
    * @param {string} typed
    * @returns {Promise<{ passes: Pass[], offline: boolean }>}
    */
@@ -88,7 +88,8 @@ export class Door {
       signal: AbortSignal.timeout(PATIENCE_MS),
     };
     const found = this.replica.online ? await api.get("events/{id}/search", options).catch(() => null) : null;
-    return { passes: found?.items ?? searchNames(this.ledger.passes.values(), typed), offline: !found };
+    const own = () => searchNames(this.ledger.passes.values(), typed);
+    return { passes: found ? toppedUp(found.items, own) : own(), offline: !found };
   }
 
   /** @type {(subject: Subject, direction: Direction) => Promise<Verdict>} */

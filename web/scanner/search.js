@@ -123,3 +123,13 @@ export function searchNames(passes, typed) {
   }
   return places.flat().slice(0, MOST_FOUND);
 }
+
+/**
+ * The server's results and, if they leave room, the phone's own that are not among them.
+ * @type {(found: Pass[], search: () => Pass[]) => Pass[]}
+ */
+export function toppedUp(found, search) {
+  if (found.length >= MOST_FOUND) return found;
+  const isNew = (/** @type {Pass} */ pass) => !isReplaced(pass) && !found.some(({ id }) => id === pass.id);
+  return [...found, ...search().filter(isNew)].slice(0, MOST_FOUND);
+}

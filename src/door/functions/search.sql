@@ -8,63 +8,75 @@ RETURNS TABLE (term text, seat_id uuid) LANGUAGE sql STABLE AS $$
     ORDER BY term LIMIT _limit
 $$;
 
--- Seats that match, the best first; a seat can come more than once. With `_whole_contacts`, an address or a number
+-- Seats that match, the best first and each once. With `_whole_contacts`, an address or a number
 -- has to be typed in full, so that it cannot be guessed letter by letter. Every step reads along the one
 -- index whatever is typed, so its plan is pinned. A sort that remains then looks dear enough to compile.
-CREATE OR REPLACE FUNCTION gatepass.search_index(_event uuid, _typed text, _whole_contacts boolean, _limit integer)
+CREATE OR REPLACE FUNCTION gatepass.search(_event uuid, _typed text, _whole_contacts boolean, _limit integer)
 RETURNS SETOF uuid LANGUAGE plpgsql STABLE SET enable_sort = off SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     _phrase CONSTANT text := left(gatepass.fold(_typed), 100);
-    _words CONSTANT text[] := (string_to_array(_phrase, ' '))[:4];
-    _joined CONSTANT text := left(gatepass.squash(_phrase), 40);
-    _digits CONSTANT text := ltrim(translate(_typed, '+ -().', ''), '0');
+    _joined text := replace(_phrase, ' ', '');
     _rows CONSTANT integer := 4 * _limit;
+    _seats uuid[];
 BEGIN
     IF _phrase = '' THEN
         RETURN;
     END IF;
-    RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, _phrase, false, _rows);
-    RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '@' || _phrase, _whole_contacts, _rows);
-    IF _digits ~ '^[0-9]{4,}$' THEN
-        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '#' || gatepass.national_digits(_typed), _whole_contacts, _rows);
-        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '<' || reverse(_digits), _whole_contacts, _rows);
+    IF octet_length(_joined) <> length(_joined) THEN
+        _joined := gatepass.squash(_joined);
     END IF;
-    -- Words that are cut short or do not follow one another: among the first 300 names with each word.
-    IF cardinality(_words) > 1 THEN
-        RETURN QUERY SELECT found.seat_id FROM unnest(_words) AS word, gatepass.terms_from(_event, word, false, 300) AS found
-            WHERE ' ' || found.term LIKE ALL (ARRAY(SELECT CASE WHEN octet_length(other) > 3 THEN '%' ELSE '% ' END || other || '%'
-                                                    FROM unnest(_words) AS other)) LIMIT _rows;
+    -- One statement, since each costs more to start than to run.
+    _seats := ARRAY(
+        SELECT seat_id FROM gatepass.terms_from(_event, _phrase, false, _rows)
+        UNION ALL
+        SELECT seat_id FROM gatepass.terms_from(_event, '@' || _phrase, _whole_contacts, _rows)
+        UNION ALL
+        -- Words that are cut short or do not follow one another: among the first 300 names with each word.
+        (SELECT seat_id FROM unnest((string_to_array(_phrase, ' '))[:4]) AS word, gatepass.terms_from(_event, word, false, 300)
+         WHERE _phrase LIKE '% %' AND ' ' || term LIKE ALL (ARRAY(
+             SELECT CASE WHEN octet_length(other) > 3 THEN '%' ELSE '% ' END || other || '%'
+             FROM unnest((string_to_array(_phrase, ' '))[:4]) AS other)) LIMIT _rows)
+        UNION ALL
+        SELECT seat_id FROM unnest(ARRAY[nullif(nullif(left(_joined, 40), left(_phrase, 40)), ''),
+                                         CASE WHEN octet_length(_joined) >= 3 THEN '~' || left(_joined, 40) END]) AS start,
+                            gatepass.terms_from(_event, start, false, _rows));
+    IF _typed COLLATE "C" ~ '^[-+ ().0-9]+$' THEN
+        _seats := _seats || gatepass.seats_by_phone(_event, _typed, _whole_contacts, _rows);
     END IF;
-    IF _joined NOT IN ('', left(_phrase, 40)) THEN
-        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, _joined, false, _rows);
+    -- In a large event that look is partial, so it is only a last resort.
+    IF cardinality(_seats) = 0 OR cardinality(_seats) < _rows AND (SELECT taken <= 5000 FROM gatepass.event_stock WHERE event_id = _event) THEN
+        _seats := _seats || gatepass.seats_by_any_part(_event, replace(left(_phrase, 40), ' ', ''), _rows);
     END IF;
-    IF octet_length(_joined) >= 3 THEN
-        RETURN QUERY SELECT seat_id FROM gatepass.terms_from(_event, '~' || _joined, false, _rows);
-    END IF;
+    FOR _n IN 1 .. cardinality(_seats) LOOP
+        IF array_position(_seats, _seats[_n]) = _n THEN
+            RETURN NEXT _seats[_n];
+        END IF;
+    END LOOP;
 END $$;
 
--- If no term begins with what was typed, it is looked for anywhere in the names. That reads 12,000 terms at most in
--- each of Latin and other scripts: all of an event of some thousands, and no more for a larger one.
-CREATE OR REPLACE FUNCTION gatepass.search(_event uuid, _typed text, _whole_contacts boolean, _limit integer)
-RETURNS SETOF uuid LANGUAGE plpgsql STABLE AS $$
+-- By the start of a number, with or without its country code, or by its end.
+CREATE OR REPLACE FUNCTION gatepass.seats_by_phone(_event uuid, _typed text, _whole boolean, _rows integer)
+RETURNS uuid[] LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    _digits CONSTANT text := ltrim(translate(_typed, '+ -().', ''), '0');
 BEGIN
-    RETURN QUERY SELECT gatepass.search_index(_event, _typed, _whole_contacts, _limit);
-    IF NOT FOUND THEN
-        RETURN QUERY SELECT gatepass.search_within(_event, replace(left(gatepass.fold(_typed), 40), ' ', ''), _limit);
-    END IF;
+    RETURN ARRAY(SELECT seat_id FROM unnest(ARRAY['#' || gatepass.national_digits(_typed), '<' || reverse(_digits)]) AS start,
+                                     gatepass.terms_from(_event, start, _whole, _rows) WHERE length(_digits) >= 4);
 END $$;
 
-CREATE OR REPLACE FUNCTION gatepass.search_within(_event uuid, _part text, _limit integer)
-RETURNS SETOF uuid LANGUAGE plpgsql STABLE SET enable_sort = off SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+-- No index serves a part from anywhere in a name, so this reads 12,000 terms at most, of Latin or of other scripts:
+-- all of an event of some 5,000 people. The scanner adds what it finds in its own list, which is whole.
+CREATE OR REPLACE FUNCTION gatepass.seats_by_any_part(_event uuid, _part text, _rows integer)
+RETURNS uuid[] LANGUAGE plpgsql STABLE AS $$
 DECLARE
     _is_latin CONSTANT boolean := octet_length(_part) = length(_part);
     _first CONSTANT text := CASE WHEN _is_latin THEN 'a' ELSE chr(128) END;
     _last CONSTANT text := CASE WHEN _is_latin THEN '{' ELSE chr(1114111) END;
 BEGIN
-    RETURN QUERY SELECT seat_id
+    RETURN ARRAY(SELECT seat_id
         FROM (SELECT term, seat_id FROM gatepass.search_terms WHERE event_id = _event AND term >= _first AND term < _last
               ORDER BY term LIMIT 12000) AS names
-        WHERE length(_part) >= 3 AND strpos(replace(term, ' ', ''), _part) > 0 LIMIT 4 * _limit;
+        WHERE length(_part) >= 3 AND strpos(replace(term, ' ', ''), _part) > 0 LIMIT _rows);
 END $$;
 
 -- The seats of the pass or the order whose id ends so. A pass that was given away no longer leads to its seat.

@@ -5,7 +5,7 @@
 -- The digits of a phone number, without its country code or leading zeros.
 CREATE OR REPLACE FUNCTION gatepass.national_digits(_phone text) RETURNS text LANGUAGE sql IMMUTABLE AS $$
     SELECT ltrim(regexp_replace(translate(_phone, ' -().', '') COLLATE "C",
-        '^\+(?:[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|(?=2[^07]|3[578]|42|5[09]|6[7-9]|8[0578]|9[679])...)', ''), '0')
+        '^\+(?:[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|(?:2[^07]|3[578]|42|5[09]|6[7-9]|8[0578]|9[679]).)', ''), '0')
 $$;
 
 -- Folded text without its spaces or the vowel marks that few type, and with hiragana for katakana.
@@ -61,11 +61,14 @@ DECLARE
     _words CONSTANT text[] := string_to_array(_folded, ' ');
     _terms text[] := ARRAY['@' || left(gatepass.fold(_email), 100),
                            '#' || gatepass.national_digits(_phone), '<' || reverse(ltrim(_phone, '+'))];
-    _term text;
+    _turned text := _folded;
+    _word text;
 BEGIN
-    FOR _n IN 1 .. least(coalesce(cardinality(_words), 0), 100) LOOP
-        _term := left(array_to_string(_words[_n:] || _words[:_n - 1], ' '), 100);
-        _terms := array_remove(_terms, _term) || _term;
+    FOREACH _word IN ARRAY coalesce(_words[:100], '{}') LOOP
+        IF array_position(_terms, left(_turned, 100)) IS NULL THEN
+            _terms := array_append(_terms, left(_turned, 100));
+        END IF;
+        _turned := substr(_turned || ' ' || _word, length(_word) + 2);
     END LOOP;
     -- Most names have none, and are spared the look.
     IF _folded COLLATE "C" ~ '[^ -~]|[a-z]{10}| [a-z]{1,3} ' OR _folded <> '' AND _name COLLATE "C" ~ '[''\u2019]|[a-z][A-Z]' THEN

@@ -50,9 +50,13 @@ END $$;
 CREATE OR REPLACE FUNCTION gatepass.announce_new_passes() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF EXISTS (SELECT FROM gatepass.webhook_endpoints) THEN
+        -- Asked once for the event, and not for each pass.
+        WITH heard AS MATERIALIZED (
+            SELECT e.id AS event_id, e.organization_id, endpoint_id FROM gatepass.events e, gatepass.listeners(e.organization_id, 'pass.issued')
+            WHERE e.id = ANY (ARRAY(SELECT DISTINCT event_id FROM new_passes)))
         INSERT INTO gatepass.webhook_deliveries (endpoint_id, event_type, data)
-        SELECT endpoint_id, 'pass.issued', gatepass.pass_data(p.id) || jsonb_build_object('organizationId', e.organization_id)
-        FROM new_passes p JOIN gatepass.events e ON e.id = p.event_id, gatepass.listeners(e.organization_id, 'pass.issued');
+        SELECT endpoint_id, 'pass.issued', gatepass.pass_data(p.id) || jsonb_build_object('organizationId', organization_id)
+        FROM heard JOIN new_passes p USING (event_id);
     END IF;
     RETURN NULL;
 END $$;

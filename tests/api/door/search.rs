@@ -31,6 +31,15 @@ async fn names_are_found_whatever_their_case_and_accents() {
 }
 
 #[actix_web::test]
+async fn a_part_inside_a_name_is_found_after_the_names_that_begin_with_it() {
+    let d = Door::open().await;
+    for (login, name) in [("raj", "Rajkumar Nair"), ("anil", "Anil Kumar"), ("mei", "Mei")] {
+        pass_of(&d, login, json!({ "name": name })).await;
+    }
+    assert_eq!(names(&d, "kumar").await, json!(["Anil Kumar", "Rajkumar Nair"]));
+}
+
+#[actix_web::test]
 async fn staff_find_by_part_of_an_address_or_number_and_a_gate_phone_by_the_whole() {
     let d = Door::open().await;
     pass_of(&d, "moon.light", json!({ "name": "Asha", "phone": "+919812345678" })).await;
