@@ -18,7 +18,7 @@ use crate::access::require_may_mail;
 use crate::audit::Audit;
 use crate::db::Named;
 use crate::db::prelude::*;
-use crate::db::{lock_named, plans};
+use crate::db::{Database, lock_named, plans};
 use crate::domain::{Email, EventId, EventStatus, PassTypeId, Region, Time};
 use crate::events::{self, pass_types};
 use crate::http::prelude::*;
@@ -131,22 +131,25 @@ pub async fn import_guests(
         Err(error) if error.code() == "sold_out" => return Err(report.refuse(error)),
         outcome => outcome?,
     }
-    let mut conn = tx.commit().await?;
-    if report.created >= MANY_GUESTS {
-        refresh_statistics(&mut conn).await;
+    tx.commit().await?;
+    if report.created >= MANY_GUESTS
+        && let Err(error) = refresh_statistics(&ctx.db).await
+    {
+        tracing::warn!(%error, "cannot analyze the tables after an import");
     }
     Ok(Json(report))
 }
 
 /// Gives every connection plans for the tables' new size now, rather than when they have next doubled. The other
-/// columns are left to autovacuum, since they would keep the caller waiting a fifth longer.
-async fn refresh_statistics(conn: &mut Conn) {
-    let analyze =
-        sql("ANALYZE (SKIP_LOCKED) gatepass.seats (id, event_id), gatepass.passes (event_id, status),
-         gatepass.imported_guests (fingerprint)");
-    if let Err(error) = analyze.execute(conn).await {
-        tracing::warn!(%error, "cannot analyze the tables after an import");
-    }
+/// columns and a full sample are left to autovacuum, since the caller is waiting.
+async fn refresh_statistics(db: &Database) -> ApiResult<()> {
+    let mut tx = db.begin().await?;
+    sql("SET LOCAL default_statistics_target = 25").execute(&mut tx).await?;
+    sql("ANALYZE (SKIP_LOCKED) gatepass.seats (id, event_id), gatepass.passes (event_id, status),
+         gatepass.imported_guests (fingerprint)")
+    .execute(&mut tx)
+    .await?;
+    tx.commit().await.map(drop)
 }
 
 async fn check_pass_type(
