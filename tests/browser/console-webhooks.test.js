@@ -132,3 +132,24 @@ test("a webhook that is gone is turned off, its admin is mailed, and what failed
   await finish(page, "Turn it off");
   await see(page, "An admin turned it off");
 });
+
+test("a delivery that was given up is listed so, and can be sent again", async (t) => {
+  await allowLoopback(site.server);
+  const [page, receiver] = [await site.phone(t, { as: "admin", ...NARROW }), await startReceiver(t)];
+  const { id } = await site.call(page, "POST", `organizations/${DEMO.organization}/webhook-endpoints`, {
+    url: receiver.url,
+  });
+  receiver.status = 500;
+  await site.call(page, "POST", `webhook-endpoints/${id}/test`);
+  await page.goto(`${WEBHOOKS}/${id}`);
+  await row(page, /Answered 500 · next try/).waitFor();
+  site.server.sql(`UPDATE gatepass.webhook_deliveries SET attempts = 9, due_at = now() WHERE endpoint_id = '${id}'`);
+  await row(page, /Answered 500.*Given up/).waitFor();
+  await follow(page, "Given up");
+  await inspect(page, "webhook-given-up");
+  receiver.status = 200;
+  await press(page, "Details: A test");
+  await finish(page, "Send it again");
+  await follow(page, "All");
+  await row(page, /Answered 200.*Delivered/).waitFor();
+});

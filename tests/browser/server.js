@@ -1,7 +1,7 @@
 // `gatepass demo` as a child process, with a folder of its own.
 
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, mkdtempSync } from "node:fs";
 import { readdir, readFile, rm } from "node:fs/promises";
@@ -94,6 +94,15 @@ export class Server {
     if (!child?.pid || child.exitCode !== null || child.signalCode !== null) return;
     child.kill("SIGTERM");
     await once(child, "exit");
+  }
+
+  /**
+   * For a state that only days, or thousands of requests, would bring about.
+   * @param {string} statements
+   */
+  sql(statements) {
+    const socket = path.join(this.#folder, "demo/postgres/data");
+    execFileSync("psql", ["-X", "-v", "ON_ERROR_STOP=1", "-h", socket, "-U", "postgres", "gatepass", "-c", statements]);
   }
 
   async remove() {
