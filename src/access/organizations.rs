@@ -9,7 +9,7 @@ use crate::domain::Email;
 use crate::domain::{ApiKeyId, InviteId, WebhookEndpointId};
 use crate::domain::{OrganizationId, UserId};
 use crate::jobs::allowance;
-use crate::mail::Sender;
+use crate::mail::{Host, Sender};
 
 pub type CanReadOrganization = Permit<OrganizationId, Member>;
 pub type CanManageOrganization = Permit<OrganizationId, Manager>;
@@ -121,4 +121,10 @@ pub(super) async fn staff_sender(
     let (is_approved, maker): (bool, Option<UserId>) = organization.get_result(conn).await?;
     let user = maker.unwrap_or(user);
     Ok(if is_approved { Sender::Trusted(user) } else { Sender::Manager(user) })
+}
+
+/// For mail in an organization's name.
+pub async fn mail_host(conn: &mut Conn, id: OrganizationId) -> ApiResult<Host> {
+    let host = organizations::table.find(id).select((organizations::name, organizations::contact_email));
+    Ok(host.get_result(conn).await?)
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 
 use super::erasure::{BLANK_NAME, blank_passes, blank_rosters};
 use crate::access::holds_pass;
+use crate::db::lock_club;
 use crate::db::prelude::*;
 use crate::db::tables::{orders as o, passes, seats as s, waitlist_entries as entries};
-use crate::db::{Lock, lock_club};
 use crate::domain::{
     Amount, BookingId, EventId, OrganizationId, PassStatus, SeatId, SeatSource, SeatStatus, Time, UserId,
 };
@@ -90,9 +90,7 @@ impl Traces {
             lock_club(tx, club).await?;
         }
 
-        Lock::Seats.announce(tx)?;
-        s::table.filter(s::id.eq_any(seats)).select(s::id).for_no_key_update().execute(tx).await?;
-        Ok(())
+        seats::lock(tx, seats).await
     }
 
     /// They are read again, now that they are locked.

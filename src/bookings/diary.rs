@@ -5,18 +5,13 @@ use std::collections::BTreeSet;
 use jiff::SignedDuration;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
-use serde_json::json;
 
-use super::booking::slot_taken;
+use super::entries::{self, Entry, EntryKind};
 use super::period::{Period, days, merged, minutes};
+use super::refusal::{MOST_UNPAID_ORDERS, MOST_UNPAID_TIME, Refusal, series_refused};
 use super::resource::{LONGEST_MINUTES, Resource};
 use crate::db::prelude::*;
-use crate::domain::{BookingId, ResourceId, Time, UserId, text_enum};
-
-/// Keeps one user from blocking a club with orders that they never pay.
-const MOST_UNPAID_ORDERS: usize = 5;
-/// In all of them together: a year of three hours a week. One booking that stands alone may be longer.
-const MOST_UNPAID_TIME: SignedDuration = SignedDuration::from_hours(168);
+use crate::domain::{BookingId, Time, UserId};
 
 /// For how long a slot that has begun can still be booked.
 const GRACE: SignedDuration = SignedDuration::from_mins(10);
@@ -30,24 +25,6 @@ pub enum Terms {
     LatePayment,
     /// Not notice, horizon, length or limits.
     Manager,
-}
-
-#[derive(Clone, Copy)]
-pub enum Refusal {
-    Archived,
-    Skipped,
-    Past,
-    Closed,
-    TooShort,
-    TooLong,
-    TooSoon,
-    TooFarAhead,
-    BlackedOut,
-    Taken,
-    Limit(i32, &'static str),
-    ClubLimit(i32, &'static str),
-    TooManyHolds,
-    TooMuchHeld,
 }
 
 /// Whose booking is being judged.
@@ -66,18 +43,6 @@ impl Applicant {
     pub fn new(user: UserId, terms: Terms, by_manager: bool) -> Self {
         Self { user, terms, by_manager, moving: None, resizing: None }
     }
-}
-
-text_enum!(EntryKind { Taken = "taken", Blackout = "blackout", Own = "own", InClub = "in_club", UnpaidOrder = "unpaid_order" });
-
-#[derive(QueryableByName)]
-#[diesel(table_name = tables::bookings)]
-struct Entry {
-    resource_id: ResourceId,
-    #[diesel(sql_type = sql_types::Text)]
-    kind: EntryKind,
-    start_time: Time,
-    end_time: Time,
 }
 
 /// One resource's slots around some periods, and all that stands in one user's way there.
@@ -107,36 +72,6 @@ pub struct Diary<'a> {
     unpaid_time: Option<SignedDuration>,
 }
 
-/// Each kind is bounded below by time, so the cost does not grow with a resource's history. The values
-/// are hidden from the planner, so that it keeps its plan: see `db::plans`.
-const ENTRIES: &str = "
-    WITH standing AS NOT MATERIALIZED (
-        SELECT organization_id, resource_id, user_id, order_id, start_time, end_time, blocked_until, hold_expires_at
-        FROM gatepass.bookings
-        WHERE end_reason IS NULL AND (hold_expires_at IS NULL OR hold_expires_at > (SELECT $1))
-          AND id IS DISTINCT FROM (SELECT $3))
-    SELECT asked.resource AS resource_id, kind, start_time, end_time
-    FROM unnest((SELECT $4), (SELECT $5), (SELECT $6), (SELECT $7), (SELECT $8))
-         AS asked (resource, organization, since, until, has_limits), LATERAL (
-        SELECT 'taken' AS kind, start_time, blocked_until AS end_time FROM standing
-        WHERE resource_id = resource AND blocked_until > since AND start_time < until
-        UNION ALL
-        SELECT 'blackout', start_time, end_time FROM gatepass.blackouts
-        WHERE resource_id = resource AND end_time > since AND start_time < until
-        UNION ALL
-        SELECT 'own', start_time, end_time FROM standing
-        WHERE user_id = (SELECT $2) AND resource_id = resource AND end_time > (SELECT $1 - interval '8 days')
-        UNION ALL
-        SELECT 'in_club', start_time, end_time FROM standing
-        WHERE has_limits AND user_id = (SELECT $2) AND end_time > (SELECT $1) AND organization_id = organization
-        UNION ALL
-        -- An order, as one period of the length of all its bookings.
-        SELECT 'unpaid_order', min(start_time), min(start_time) + extract(epoch FROM sum(end_time - start_time)) * interval '1 second'
-        FROM standing
-        WHERE organization_id = organization AND hold_expires_at > (SELECT $1) AND user_id = (SELECT $2)
-        GROUP BY order_id) AS entry
-    ORDER BY start_time";
-
 impl<'a> Diary<'a> {
     /// Good for judging whatever lies within one of `periods`.
     pub async fn open(
@@ -157,24 +92,7 @@ impl<'a> Diary<'a> {
         applicant: Applicant,
         now: Time,
     ) -> ApiResult<Vec<Self>> {
-        let entries: Vec<Entry> = sql(ENTRIES)
-            .bind(now)
-            .bind(applicant.user)
-            .bind(applicant.moving)
-            .bind_each(asked, |(resource, _)| resource.id)
-            .bind_each(asked, |(resource, _)| resource.organization_id)
-            .bind_each(asked, |(_, periods)| {
-                periods.iter().map(|period| period.start_time).min().unwrap_or(now)
-            })
-            .bind_each(asked, |(resource, periods)| {
-                periods.iter().map(|period| period.end_time).max().unwrap_or(now)
-                    + minutes(resource.buffer_minutes)
-            })
-            .bind_each(asked, |(resource, _)| {
-                resource.max_active_in_club.or(resource.max_simultaneous_in_club).is_some()
-            })
-            .rows(conn)
-            .await?;
+        let entries = entries::load(conn, asked, applicant.user, applicant.moving, now).await?;
         Ok(asked
             .iter()
             .map(|(resource, periods)| Self::new(resource, &applicant, periods, &entries, now))
@@ -285,7 +203,7 @@ impl<'a> Diary<'a> {
                     self.own_in_club.push(period);
                     self.unpaid_time = self.unpaid_time.map(|held| held + period.length());
                 }
-                Err(refusal) => clashes.push((date, self.explain(refusal))),
+                Err(refusal) => clashes.push((date, refusal.explain(self.resource))),
             }
         }
         match clashes.first() {
@@ -371,66 +289,6 @@ impl<'a> Diary<'a> {
         let most_at_once = beside.iter().map(|own| at(own.start_time.max(period.start_time))).max();
         check(self.resource.max_simultaneous_in_club, "at the same time", most_at_once.unwrap_or(0))
     }
-
-    fn explain(&self, refusal: Refusal) -> ApiError {
-        let (resource, name) = (self.resource, &self.resource.name);
-        let unfit = |code, detail: String| ApiError::unprocessable(code, detail);
-        match refusal {
-            Refusal::Archived => {
-                ApiError::conflict("resource_archived", format!("{name} takes no more bookings."))
-            }
-            Refusal::Skipped => unfit("time_skipped", "The clocks change, and skip that time.".into()),
-            Refusal::Past => unfit("in_the_past", "That time has already begun.".into()),
-            Refusal::Closed => unfit(
-                "outside_opening_hours",
-                format!(
-                    "{name} is booked within its opening hours, in whole slots of {} minutes from when it opens.",
-                    resource.slot_minutes
-                ),
-            ),
-            Refusal::TooShort => unfit(
-                "too_short",
-                format!("{name} is booked for at least {} minutes.", resource.shortest_minutes()),
-            ),
-            Refusal::TooLong => unfit(
-                "too_long",
-                format!("{name} is booked for at most {} minutes.", resource.longest_minutes()),
-            ),
-            Refusal::TooSoon => unfit(
-                "too_soon",
-                format!("{name} needs {} minutes' notice.", resource.notice_minutes.unwrap_or(0)),
-            ),
-            Refusal::TooFarAhead => unfit(
-                "too_far_ahead",
-                format!("{name} can be booked up to {} days ahead.", resource.horizon_days.unwrap_or(0)),
-            ),
-            Refusal::BlackedOut => {
-                ApiError::conflict("blacked_out", format!("{name} is out of use at that time."))
-            }
-            Refusal::Taken => slot_taken(),
-            Refusal::Limit(most, span) => ApiError::conflict(
-                "limit_reached",
-                format!(
-                    "Bookings of {name} are limited to {most} {span} for each person, unpaid ones included."
-                ),
-            ),
-            Refusal::ClubLimit(most, span) => ApiError::conflict(
-                "limit_reached",
-                format!("Bookings here are limited to {most} {span} for each person, unpaid ones included."),
-            ),
-            Refusal::TooManyHolds => ApiError::conflict(
-                "too_many_holds",
-                format!("You already have {MOST_UNPAID_ORDERS} unpaid bookings. Pay or cancel one first."),
-            ),
-            Refusal::TooMuchHeld => ApiError::conflict(
-                "too_many_holds",
-                format!(
-                    "At most {} hours can wait for payment. Book fewer, and pay for them first.",
-                    MOST_UNPAID_TIME.as_hours()
-                ),
-            ),
-        }
-    }
 }
 
 fn refuse_if(is_refused: bool, refusal: Refusal) -> Result<(), Refusal> {
@@ -455,12 +313,4 @@ fn slots_around(resource: &Resource, zone: &TimeZone, periods: &[Period]) -> Vec
         .collect();
     slots.sort_by_key(|slot| slot.start_time);
     slots
-}
-
-/// Has the status and code of the first clash.
-fn series_refused(first: &ApiError, clashes: &[(Date, ApiError)]) -> ApiError {
-    let dates: Vec<_> = clashes.iter().map(|(date, _)| date.to_string()).collect();
-    let detail = format!("Nothing was booked, because of {}. {}", dates.join(", "), first.details().detail);
-    let listed = clashes.iter().map(|(date, error)| json!({ "date": date, "code": error.code() }));
-    ApiError::new(first.details().status, first.code(), detail).with("clashes", listed.collect::<Vec<_>>())
 }

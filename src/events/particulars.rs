@@ -64,10 +64,11 @@ pub struct Before {
 impl Particulars {
     pub async fn of(conn: &mut Conn, event: &Event) -> ApiResult<Self> {
         let admissions = Admission::query().filter(pass_types::event_id.eq(event.id)).order(pass_types::id);
-        Ok(Self::with(event, admissions.load(conn).await?))
+        Ok(Self { admissions: admissions.load(conn).await?, ..Self::without_admissions(event) })
     }
 
-    pub fn with(event: &Event, admissions: Vec<Admission>) -> Self {
+    /// Enough to describe any one admission.
+    pub fn without_admissions(event: &Event) -> Self {
         Self {
             starts_at: event.starts_at,
             ends_at: event.ends_at,
@@ -76,7 +77,7 @@ impl Particulars {
             day_starts_at: event.day_starts_at.clone(),
             time_zone: event.time_zone.clone(),
             location: event.location.clone(),
-            admissions,
+            admissions: Vec::new(),
         }
     }
 

@@ -203,19 +203,24 @@ pub(super) async fn change(
     capacity_will_change(tx, event, capacity, change.capacity.unwrap_or(capacity), now).await?;
     let touches_admission =
         change.valid_from.is_some() || change.valid_until.is_some() || change.entries.is_some();
-    let (event, notify) = (queries::find(tx, event).await?, change.notify != Some(false));
-    let particulars = Particulars::of(tx, &event).await?;
+    let before = match touches_admission && change.notify != Some(false) {
+        true => {
+            let event = queries::find(tx, event).await?;
+            Some((Particulars::of(tx, &event).await?, event))
+        }
+        false => None,
+    };
     // Diesel refuses an update that sets nothing, which an empty change would be.
-    let changes = (change, t::event_id.eq(event.id));
+    let changes = (change, t::event_id.eq(event));
     diesel::update(t::table.find(manager.id())).set(changes).execute(tx).await.map_err(explain)?;
     if !touches_admission {
         return Ok(());
     }
-    diesel::update(events::table.find(event.id))
+    diesel::update(events::table.find(event))
         .set(events::revision.eq(events::revision + 1))
         .execute(tx)
         .await?;
-    if notify {
+    if let Some((particulars, event)) = before {
         Before { particulars, by: mail_sender(tx, manager).await? }.note_if_changed(tx, &event, now).await?;
     }
     Ok(())

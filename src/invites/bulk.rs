@@ -7,7 +7,7 @@ use serde_json::json;
 use super::invite::{self, InviteStatus};
 use super::issuing::{self, Occasion, USUAL_LIFE};
 use crate::access::organizations::require_may_grant;
-use crate::access::{CanManageOrganization, Role, require_may_mail};
+use crate::access::{CanManageOrganization, Role, mail_host, require_may_mail};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::Named;
@@ -17,7 +17,6 @@ use crate::db::tables::{invites, memberships, users};
 use crate::domain::{Email, InviteId, Time};
 use crate::jobs::{Lane, outbox};
 use crate::keyring::{random_token, token_hash};
-use crate::organizations;
 use crate::organizations::key_watch::{self, Deed};
 use crate::site::SitePage;
 
@@ -112,7 +111,7 @@ pub async fn invite_all(
     entry.record(tx, now).await?;
 
     if let Some(lane) = mail {
-        let host = organizations::host(tx, manager.id()).await?;
+        let host = mail_host(tx, manager.id()).await?;
         let write = |(invitee, token): (&Invitee, String)| {
             let url = SitePage::Invite(token).url(&ctx.config);
             issuing::write(

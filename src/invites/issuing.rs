@@ -6,7 +6,7 @@ use serde_json::json;
 use super::invite::{self, Invite, InviteStatus};
 use crate::access::organizations::{CanManageInvite, require_may_grant};
 use crate::access::rules::Manager;
-use crate::access::{Permit, Role, Scope, require_may_mail};
+use crate::access::{Permit, Role, Scope, mail_host, require_may_mail};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
@@ -15,7 +15,6 @@ use crate::domain::{Email, EventId, InviteId, Name, Time};
 use crate::jobs::{Lane, outbox};
 use crate::keyring::{random_token, token_hash};
 use crate::mail::{Host, Mail};
-use crate::organizations;
 use crate::organizations::key_watch::{self, Deed};
 use crate::organizations::members;
 use crate::site::SitePage;
@@ -126,7 +125,7 @@ async fn deliver<S: Scope>(
             Some(title) => Occasion::Event(title),
             None => Occasion::Joining(invitation.role.unwrap_or(Role::Member)),
         };
-        let host = organizations::host(tx, manager.organization()).await?;
+        let host = mail_host(tx, manager.organization()).await?;
         let mail = write(to, &host, &occasion, &url, invitation.expires_at);
         outbox::queue(ctx, tx, Lane::Normal, &[mail]).await?;
     }

@@ -4,23 +4,18 @@ use super::mailing::{self, Occasion};
 use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
 use crate::db::tables::{events, passes};
-use crate::domain::{PassId, PassStatus, Time};
+use crate::domain::Time;
 use crate::events::{Admission, Before, Edited, Event, Particulars};
 use crate::jobs::edits::{self, Edits};
 use crate::jobs::{self, Lane, Outcome, allowance, outbox};
 use crate::mail::Mail;
 use crate::mail::calendar::{CalendarEntry, without_repeats};
-use crate::passes::holdings::{Holdings, Recipient};
+use crate::passes::holdings::{Holding, Holdings, Recipient};
 use crate::passes::{CODE_RENEWED, MailPass, Pass, note_mailed, renew_some};
 use crate::qr;
 
 /// Any more of one person's renewed codes come in mails of their own.
 const MOST_CODES: usize = 20;
-
-define_sql_function! {
-    #[sql_name = "gatepass.passes_beside"]
-    fn passes_beside(pass: sql_types::Uuid) -> sql_types::Array<sql_types::Uuid>;
-}
 
 pub async fn start(ctx: Ctx, job: Edited) -> ApiResult<Outcome> {
     let mut tx = ctx.db.begin().await?;
@@ -62,18 +57,18 @@ impl Change<'_> {
         holdings: &Holdings,
     ) -> ApiResult<Outcome> {
         let (mut conn, sender) = (ctx.db.connection().await?, to.charge(Some(self.before.by)));
-        let own: Vec<PassId> = diesel::select(passes_beside(to.pass)).get_result(&mut conn).await?;
-        let valid = passes::id.eq_any(&own).and(passes::status.eq(PassStatus::Valid));
+        let valid =
+            passes::id.eq_any(holdings.valid().flat_map(|holding| &holding.passes).collect::<Vec<_>>());
         let issued_meanwhile =
             exists(passes::table.filter(valid.clone()).filter(passes::created_at.ge(self.since)));
         let mut news = self.news(holdings);
         if news.is_empty() && diesel::select(issued_meanwhile).get_result(&mut conn).await? {
             news = vec!["The details were being changed when your pass was sent. These hold:".to_owned()];
         }
-        let Some(newest) = holdings.valid().find_map(|holding| holding.newest).filter(|_| !news.is_empty())
-        else {
+        let Some(newest) = holdings.valid().find_map(Holding::newest).filter(|_| !news.is_empty()) else {
             return Ok(Outcome::Done);
         };
+        // `send_now` asks too, but by then a guest's link has been made.
         if let Some(sender) = sender
             && let Some(later) = allowance::used_up_until(ctx, &mut conn, sender, &to.address).await?
         {
@@ -118,7 +113,7 @@ impl Change<'_> {
 
     /// A paragraph for each thing that is different for this person.
     fn news(&self, holdings: &Holdings) -> Vec<String> {
-        let (present, mut news) = (Particulars::with(self.event, Vec::new()), Vec::new());
+        let (present, mut news) = (Particulars::without_admissions(self.event), Vec::new());
         for (was, is) in self.admissions(holdings) {
             for ((heading, old), (_, new)) in
                 self.before.particulars.facts(was).into_iter().zip(present.facts(is))
@@ -150,8 +145,9 @@ fn with_codes(ctx: &Context, mut mail: Mail, renewed: Vec<Pass>) -> ApiResult<Ma
         mail = mail.text(CODE_RENEWED);
     }
     for pass in renewed {
-        let label = format!("{} for {}, reference {}", pass.pass_type_name, pass.holder_name, pass.reference);
-        mail = mail.text(label).picture("The QR code of your pass", qr::png(&pass.into_token(&ctx.keys)?)?);
+        mail = mail
+            .text(pass.label())
+            .picture("The QR code of your pass", qr::png(&pass.into_token(&ctx.keys)?)?);
     }
     Ok(mail)
 }

@@ -24,7 +24,7 @@ pub async fn mail_holder(ctx: Ctx, job: MailHolder) -> ApiResult<Outcome> {
     let is_meant = |holding: &&Holding| {
         mailing.pass_type_ids.as_ref().is_none_or(|ids| ids.contains(&holding.admission.id))
     };
-    let pass = holdings.valid().filter(is_meant).find_map(|holding| holding.newest);
+    let pass = holdings.valid().filter(is_meant).find_map(Holding::newest);
     let pass = pass.or((event.status == EventStatus::Cancelled).then_some(job.pass));
     let Some(pass) = pass.filter(|_| !mailing.is_outdated(&event, ctx.now())) else {
         return Ok(Outcome::Done);

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::access::mail_host;
 use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::domain::{
@@ -107,12 +108,9 @@ impl Order {
         conn: &mut Conn,
         subject: impl Into<String>,
     ) -> ApiResult<Option<Mail>> {
-        use tables::organizations;
         let Some(buyer) = self.buyer_email(conn).await? else { return Ok(None) };
-        let host = organizations::table
-            .find(self.organization_id)
-            .select((organizations::name, organizations::contact_email));
-        Ok(Some(Mail::new(buyer, subject).in_the_name_of(host.get_result(conn).await?)))
+        let host = mail_host(conn, self.organization_id).await?;
+        Ok(Some(Mail::new(buyer, subject).in_the_name_of(host)))
     }
 
     pub async fn buyer_email(&self, conn: &mut Conn) -> ApiResult<Option<Email>> {

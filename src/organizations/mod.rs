@@ -11,7 +11,7 @@ mod payee_news;
 mod routes;
 mod transfer_routes;
 
-pub use organization::{NewOrganization, Organization, find, host};
+pub use organization::{NewOrganization, Organization, find};
 pub use routes::found;
 
 use crate::http::Routes;

@@ -13,7 +13,6 @@ use crate::db::prelude::*;
 use crate::db::tables::{memberships, organizations, pictures};
 use crate::domain::{Color, Currency, Email, Name, OrganizationId, Time, UserId, Zone};
 use crate::http::{Page, Paging, nullable};
-use crate::mail::Host;
 use crate::payments::Providers;
 
 #[derive(Serialize, ToSchema, Queryable)]
@@ -114,15 +113,6 @@ fn seen_by(viewer: UserId) -> _ {
 pub async fn find(conn: &mut Conn, id: OrganizationId, viewer: UserId) -> ApiResult<Organization> {
     let found = seen_by(viewer).filter(organizations::id.eq(id)).get_result(conn).await.optional()?;
     found.ok_or_else(|| ApiError::not_found("organization"))
-}
-
-/// For mail in its name.
-pub async fn host(conn: &mut Conn, id: OrganizationId) -> ApiResult<Host> {
-    Ok(organizations::table
-        .find(id)
-        .select((organizations::name, organizations::contact_email))
-        .get_result(conn)
-        .await?)
 }
 
 pub(super) async fn of_member(

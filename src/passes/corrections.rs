@@ -130,9 +130,7 @@ fn claimed_by_its_holder(permit: &CanControlPass, locked: &LockedPass) -> Marks 
 async fn resend_pass(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResult<NoContent> {
     let mut tx = ctx.db.begin().await?;
     let permit = CanControlPass::check(&mut tx, &user, *id).await?;
-    if let reason @ Some(_) = view::find(&mut tx, permit.id()).await?.revoked_reason {
-        return Err(view::revoked(reason));
-    }
+    view::find(&mut tx, permit.id()).await?.refuse_revoked()?;
     let to = Recipient::of_pass(&mut tx, permit.id()).await?;
     let to = to.ok_or_else(|| ApiError::conflict("no_address", "This pass has no address. Give it one."))?;
     require_may_mail(&ctx, &mut tx, &permit, [&to.address]).await?;

@@ -110,12 +110,10 @@ impl Parcel {
             .map(|holding| &holding.admission)
             .find(|admission| admission.id == pass.pass_type_id);
         let facts =
-            own.into_iter().flat_map(|admission| Particulars::with(event, Vec::new()).describe(admission));
-        let heading =
-            format!("{} for {}, reference {}", pass.pass_type_name, pass.holder_name, pass.reference);
+            own.into_iter().flat_map(|admission| Particulars::without_admissions(event).describe(admission));
         let mut mail = Mail::new(to.address.clone(), format!("{subject}: {}", event.title))
             .in_the_name_of(event.host())
-            .text([heading].into_iter().chain(facts).collect::<Vec<_>>().join("\n"))
+            .text([pass.label()].into_iter().chain(facts).collect::<Vec<_>>().join("\n"))
             .text(advice)
             .picture("The QR code of your pass", qr::png(&pass.into_token(&ctx.keys)?)?)
             .link("Open your pass", page.url(&ctx.config));

@@ -104,10 +104,7 @@ async fn unclaimed(tx: &mut Conn, permit: &CanControlPass, given: &LockedPass) -
         return Err(ApiError::forbidden("The organizers transferred this pass. Ask them."));
     }
     latest.refuse_used()?;
-    match latest.pass.revoked_reason {
-        None => Ok(latest),
-        reason => Err(view::revoked(reason)),
-    }
+    latest.pass.refuse_revoked().map(|()| latest)
 }
 
 /// A pass that the caller has sent, and can still take back.

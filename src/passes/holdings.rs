@@ -1,6 +1,6 @@
 //! One person's passes for an event, for mail that is about all of them.
 
-use diesel::sql_types::{BigInt, Bool, Nullable, Text, Uuid};
+use diesel::sql_types::{Array, BigInt, Bool, Nullable, Text, Uuid};
 
 use crate::db::prelude::*;
 use crate::db::tables::pass_links;
@@ -62,10 +62,10 @@ impl Recipient {
     }
 
     pub async fn holdings(&self, conn: &mut Conn) -> ApiResult<Holdings> {
-        let held = sql("SELECT t.id, t.name, t.valid_from, t.valid_until, t.entries, valid, revoked, newest
+        let held = sql("SELECT t.id, t.name, t.valid_from, t.valid_until, t.entries, passes, revoked
              FROM (SELECT (SELECT pass_type_id FROM gatepass.seats WHERE id = p.seat_id) AS id,
-                          count(*) FILTER (WHERE status = 'valid') AS valid, count(*) FILTER (WHERE status <> 'valid') AS revoked,
-                          max(p.id::text) FILTER (WHERE status = 'valid')::uuid AS newest
+                          coalesce(array_agg(p.id) FILTER (WHERE status = 'valid'), '{}') AS passes,
+                          count(*) FILTER (WHERE status <> 'valid') AS revoked
                    FROM gatepass.passes p WHERE p.id = ANY (gatepass.passes_beside($1)) GROUP BY 1) AS held
              JOIN gatepass.pass_types t USING (id) ORDER BY t.valid_from NULLS FIRST, t.id");
         Ok(Holdings(held.bind(self.pass).rows(conn).await?))
@@ -77,27 +77,31 @@ impl Recipient {
 pub struct Holding {
     #[diesel(embed)]
     pub admission: Admission,
-    #[diesel(sql_type = BigInt)]
-    pub valid: i64,
+    /// The valid ones.
+    #[diesel(sql_type = Array<Uuid>)]
+    pub passes: Vec<PassId>,
     #[diesel(sql_type = BigInt)]
     revoked: i64,
-    /// Of the valid ones.
-    #[diesel(sql_type = Nullable<Uuid>)]
-    pub newest: Option<PassId>,
+}
+
+impl Holding {
+    pub fn newest(&self) -> Option<PassId> {
+        self.passes.iter().max().copied()
+    }
 }
 
 pub struct Holdings(Vec<Holding>);
 
 impl Holdings {
     pub fn valid(&self) -> impl Iterator<Item = &Holding> {
-        self.0.iter().filter(|holding| holding.valid > 0)
+        self.0.iter().filter(|holding| !holding.passes.is_empty())
     }
 
     /// A paragraph for each pass type that they have, with its time and place.
     pub fn describe(&self, event: &Event) -> Vec<String> {
-        let particulars = Particulars::with(event, Vec::new());
+        let particulars = Particulars::without_admissions(event);
         let paragraph = |holding: &Holding| {
-            let heading = format!("You have {} × {}", holding.valid, holding.admission.name);
+            let heading = format!("You have {} × {}", holding.passes.len(), holding.admission.name);
             [vec![heading], particulars.describe(&holding.admission)].concat().join("\n")
         };
         self.valid().map(paragraph).collect()
@@ -115,7 +119,7 @@ impl Holdings {
         let entry = |holding: &Holding| holding.admission.calendar_entry(self.event_entry(event));
         let mut entries: Vec<_> = self.valid().map(entry).collect();
         let step_back = i32::from(event.status != EventStatus::Cancelled);
-        let lost = self.0.iter().filter(|holding| holding.valid == 0).map(entry);
+        let lost = self.0.iter().filter(|holding| holding.passes.is_empty()).map(entry);
         entries.extend(lost.map(|entry| CalendarEntry {
             cancelled: true,
             revision: entry.revision - step_back,

@@ -3,9 +3,10 @@
 use diesel::{PgArrayExpressionMethods, dsl::array};
 
 use super::delivery::MailPass;
+use super::seats;
 use crate::context::Ctx;
 use crate::db::prelude::*;
-use crate::db::tables::{events, passes, seats};
+use crate::db::tables::{events, passes};
 use crate::domain::{EventId, PassId, PassStatus, SeatId, Time};
 use crate::events::{Rescheduled, lock_stock};
 use crate::jobs::{self, Lane, Outcome};
@@ -46,7 +47,7 @@ pub async fn renew_some(tx: &mut Conn, event: EventId) -> ApiResult<Option<Vec<P
         return Ok(None);
     }
     lock_stock(tx, event).await?;
-    seats::table.filter(seats::id.eq_any(&batch)).select(seats::id).for_no_key_update().execute(tx).await?;
+    seats::lock(tx, &batch).await?;
 
     // The earlier expiry is kept: that token is still accepted, so a gate phone has to know it too.
     let earlier = passes::earlier_code_expiries.concat(array((passes::code_expiry,)));

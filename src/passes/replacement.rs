@@ -47,10 +47,7 @@ pub async fn lock(tx: &mut Conn, id: PassId) -> ApiResult<LockedPass> {
 
 pub async fn lock_valid(tx: &mut Conn, permit: &CanControlPass) -> ApiResult<LockedPass> {
     let locked = lock(tx, permit.id()).await?;
-    match locked.pass.revoked_reason {
-        None => Ok(locked),
-        reason => Err(view::revoked(reason)),
-    }
+    locked.pass.refuse_revoked().map(|()| locked)
 }
 
 impl LockedPass {

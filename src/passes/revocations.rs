@@ -50,7 +50,7 @@ pub async fn tell(ctx: Ctx, job: TellOfRevocation) -> ApiResult<Outcome> {
     let holdings = recipient.holdings(&mut tx).await?;
 
     let mut mail = write(&recipient, &event, &lost).calendar(&holdings.calendar(&event));
-    match holdings.valid().map(|holding| holding.valid).sum() {
+    match holdings.valid().map(|holding| holding.passes.len()).sum() {
         0 => {}
         1 => mail = mail.text("Your other pass for it is still valid."),
         left => mail = mail.text(format!("Your other {left} passes for it are still valid.")),

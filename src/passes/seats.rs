@@ -7,6 +7,7 @@ use diesel::result::Error as DieselError;
 use super::RevokedReason;
 use super::delivery::MailPass;
 use super::roster::{Person, Roster};
+use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats};
 use crate::db::violated_constraint;
@@ -281,5 +282,13 @@ async fn insert_members(tx: &mut Conn, new_seats: &[NewSeat]) -> ApiResult<()> {
     .bind_each(&members, |(.., person)| person.phone.as_ref())
     .execute(tx)
     .await?;
+    Ok(())
+}
+
+/// Waits for any scan or change of them that is under way.
+pub async fn lock(tx: &mut Conn, ids: &[SeatId]) -> ApiResult<()> {
+    use tables::seats;
+    Lock::Seats.announce(tx)?;
+    seats::table.filter(seats::id.eq_any(ids)).select(seats::id).for_no_key_update().execute(tx).await?;
     Ok(())
 }

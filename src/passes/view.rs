@@ -99,6 +99,15 @@ impl Pass {
         Self { holder_name: own.unwrap_or(self.holder_name), ..self }
     }
 
+    /// What tells it from a person's other passes, in a mail.
+    pub fn label(&self) -> String {
+        format!("{} for {}, reference {}", self.pass_type_name, self.holder_name, self.reference)
+    }
+
+    pub(super) fn refuse_revoked(&self) -> ApiResult<()> {
+        self.revoked_reason.map_or(Ok(()), |reason| Err(revoked(Some(reason))))
+    }
+
     /// 409 for a pass that has none.
     pub fn into_token(self, keys: &Keyring) -> ApiResult<String> {
         let reason = self.revoked_reason;

@@ -2,12 +2,12 @@
 
 use serde_json::value::to_raw_value;
 
-use super::{limits, promos, waitlist};
+use super::{cart, limits, promos, waitlist};
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats as s, users};
 use crate::domain::{Amount, EventId, OrderId, PassId, PassTypeId, SeatId, SeatStatus, Time, UserId};
-use crate::events::{self, Event, lock_stock, pass_types, release_lapsed_holds};
+use crate::events::{self, lock_stock, pass_types, release_lapsed_holds};
 use crate::mail::calendar::CalendarEntry;
 use crate::orders::{Goods, Order, OrderStatus, ShownPass, Step, Withdrawal};
 use crate::passes::holdings::Recipient;
@@ -123,9 +123,9 @@ async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Tim
     let wanted: Vec<PassTypeId> =
         s::table.filter(s::order_id.eq(order.id)).select(s::pass_type_id).load(tx).await?;
     let tallies = limits::tally(tx, event, order.buyer_id, now).await?;
-    let Event { ends_at, doors_close_at, .. } = events::find(tx, event).await?;
-    for pass_type in pass_types::find_all(tx, event, &wanted, now).await? {
-        if now >= [pass_type.valid_until, doors_close_at].into_iter().flatten().fold(ends_at, Time::min) {
+    let event = events::find(tx, event).await?;
+    for pass_type in pass_types::find_all(tx, event.id, &wanted, now).await? {
+        if now >= cart::last_entry(&event, &pass_type) {
             return Err(seats::sold_out());
         }
         limits::check_per_user(

@@ -10,13 +10,14 @@ use serde::{Deserialize, Serialize};
 use super::courier::{Courier, Reply};
 use super::endpoint::{self, DisabledReason, WebhookEndpoint};
 use super::log::{DeliveryStatus, WebhookDelivery};
+use crate::access::mail_host;
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{webhook_deliveries as deliveries, webhook_endpoints as endpoints};
 use crate::domain::{Time, WebhookEndpointId};
 use crate::jobs::{Job, Lane, Outcome, outbox};
 use crate::mail::{Mail, Sender};
-use crate::organizations::{self, members};
+use crate::organizations::members;
 use crate::site::SitePage;
 
 const AT_ONCE: i64 = 8;
@@ -172,7 +173,7 @@ async fn tell_admins(
     reason: DisabledReason,
 ) -> ApiResult<()> {
     let organization = endpoint.organization_id;
-    let name = organizations::host(tx, organization).await?.name;
+    let name = mail_host(tx, organization).await?.name;
     let why = if reason == DisabledReason::Gone {
         "has answered that it is gone"
     } else {

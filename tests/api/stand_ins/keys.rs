@@ -4,8 +4,8 @@ use std::net::TcpListener;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
 use actix_web::dev::ServerHandle;
-use actix_web::web::{self, Data};
-use actix_web::{App, HttpRequest, HttpResponse, HttpServer};
+use actix_web::web::Data;
+use actix_web::{HttpRequest, HttpResponse};
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa;
 use jsonwebtoken::jwk::Jwk;
@@ -89,12 +89,7 @@ impl KeyServer {
             fetches: 0,
             url: url.clone(),
         }));
-        let data = Data::from(state.clone());
-        let app = move || App::new().app_data(data.clone()).default_service(web::to(serve));
-        let server = HttpServer::new(app).workers(1).disable_signals().listen(listener).unwrap().run();
-        let handle = server.handle();
-        actix_web::rt::spawn(server);
-        Self { url, state, server: handle }
+        Self { url, server: super::answer_with(listener, Data::from(state.clone()), serve), state }
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {

@@ -5,8 +5,8 @@ use std::sync::{Mutex, MutexGuard};
 
 use actix_web::dev::ServerHandle;
 use actix_web::http::StatusCode;
-use actix_web::web::{self, Data};
-use actix_web::{App, HttpRequest, HttpResponse, HttpServer};
+use actix_web::web::Data;
+use actix_web::{HttpRequest, HttpResponse};
 use serde_json::Value;
 
 pub const ALLOWED: (&str, &str) = ("WEBHOOK_ALLOWED_NETWORKS", "127.0.0.1");
@@ -41,13 +41,9 @@ impl Receiver {
             is_silent: false,
             received: Vec::new(),
         }));
-        let (listener, shared) = (TcpListener::bind("127.0.0.1:0").unwrap(), state.clone());
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("http://{}/hooks", listener.local_addr().unwrap());
-        let app = move || App::new().app_data(shared.clone()).default_service(web::to(receive));
-        let server = HttpServer::new(app).workers(1).disable_signals().listen(listener).unwrap().run();
-        let handle = server.handle();
-        actix_web::rt::spawn(server);
-        Self { url, state, server: handle }
+        Self { url, server: super::answer_with(listener, state.clone(), receive), state }
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
