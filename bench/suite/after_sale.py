@@ -28,7 +28,8 @@ ANOTHERS_ENDPOINT = f"""
     VALUES (gen_random_uuid(), '{numbered(ORGANIZATION, 1)}', 'http://127.0.0.1:9/', '', now());
 """
 WITHOUT_TRIGGERS = """
-    SELECT format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass) FROM pg_trigger WHERE tgname LIKE 'webhooks%' \\gexec
+    SELECT format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass)
+    FROM pg_trigger WHERE tgname LIKE 'webhooks%' \\gexec
 """
 
 
