@@ -43,8 +43,9 @@ BEGIN
     IF _typed COLLATE "C" ~ '^[-+ ().0-9]+$' THEN
         _seats := _seats || gatepass.seats_by_phone(_event, _typed, _whole_contacts, _rows);
     END IF;
-    -- In a large event that look is partial, so it is only a last resort.
-    IF cardinality(_seats) = 0 OR cardinality(_seats) < _rows AND (SELECT taken <= 5000 FROM gatepass.event_stock WHERE event_id = _event) THEN
+    -- That look grows with the event, so a larger one gets it only as a last resort, and the largest not at all.
+    IF cardinality(_seats) < _rows AND (SELECT taken FROM gatepass.event_stock WHERE event_id = _event)
+                                       <= (CASE cardinality(_seats) WHEN 0 THEN 10000 ELSE 5000 END) THEN
         _seats := _seats || gatepass.seats_by_any_part(_event, replace(left(_phrase, 40), ' ', ''), _rows);
     END IF;
     FOR _n IN 1 .. cardinality(_seats) LOOP
@@ -64,8 +65,8 @@ BEGIN
                                      gatepass.terms_from(_event, start, _whole, _rows) WHERE length(_digits) >= 4);
 END $$;
 
--- No index serves a part from anywhere in a name, so this reads 12,000 terms at most, of Latin or of other scripts:
--- all of an event of some 5,000 people. The scanner adds what it finds in its own list, which is whole.
+-- No index serves a part from anywhere in a name, so this reads the terms, of Latin or of other scripts, up to a bound.
+-- The scanner adds what it finds in its own list, whatever the size.
 CREATE OR REPLACE FUNCTION gatepass.seats_by_any_part(_event uuid, _part text, _rows integer)
 RETURNS uuid[] LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -75,7 +76,7 @@ DECLARE
 BEGIN
     RETURN ARRAY(SELECT seat_id
         FROM (SELECT term, seat_id FROM gatepass.search_terms WHERE event_id = _event AND term >= _first AND term < _last
-              ORDER BY term LIMIT 12000) AS names
+              ORDER BY term LIMIT 40000) AS names
         WHERE length(_part) >= 3 AND strpos(replace(term, ' ', ''), _part) > 0 LIMIT _rows);
 END $$;
 
