@@ -18,6 +18,8 @@ pub type CanReadOrder = Permit<OrderId, OwnerOr<Manager>>;
 pub type IsBuyer = Permit<OrderId, Owner>;
 pub type CanManageOrder = Permit<OrderId, Manager>;
 pub type CanAdministerOrder = Permit<OrderId, Admin>;
+/// Its buyer only while the event's terms allow it.
+pub type CanRefundOrder = Permit<OrderId, OwnerOr<Admin>>;
 pub type CanManagePromoCode = Permit<PromoCodeId, Manager>;
 
 impl Scope for PassId {

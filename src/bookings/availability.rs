@@ -7,9 +7,9 @@ use validator::Validate;
 use super::diary::{Applicant, Diary, Terms};
 use super::period::{Period, days, minutes};
 use super::resource::{self, Resource};
-use crate::access::bookings::{CanBrowseResources, CanUseResource};
+use crate::access::bookings::{CanBrowseResources, CanControlBooking, CanUseResource};
 use crate::db::Conn;
-use crate::domain::{Amount, OrganizationId, ResourceId, Time};
+use crate::domain::{Amount, BookingId, OrganizationId, ResourceId, Time};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 
@@ -34,9 +34,18 @@ struct Search {
     #[validate(range(min = 5, max = 44_640))]
     #[param(minimum = 5, maximum = 44_640)]
     minutes: Option<i32>,
+    /// A booking that is to be moved. It then neither takes its time nor counts towards a limit.
+    moving: Option<BookingId>,
 }
 
 impl Search {
+    async fn applicant(&self, conn: &mut Conn, user: &CurrentUser, is_manager: bool) -> ApiResult<Applicant> {
+        if let Some(booking) = self.moving {
+            CanControlBooking::check(conn, user, booking).await?;
+        }
+        Ok(Applicant { moving: self.moving, ..Applicant::new(user.id, Terms::Booker, is_manager) })
+    }
+
     fn window(&self, most_days: i64) -> ApiResult<Period> {
         match self.from < self.to && self.to - self.from <= days(most_days) {
             true => Ok(Period { start_time: self.from, end_time: self.to }),
@@ -81,14 +90,8 @@ async fn get_availability(
     let permit = CanUseResource::check(&mut conn, &user, *id).await?;
     let resource = resource::find(&mut conn, permit.id()).await?;
     let wanted = [(&resource, Some(search.0.slots(&resource)?))];
-    let offered = offers(
-        &mut conn,
-        &wanted,
-        Applicant::new(permit.user(), Terms::Booker, permit.is_manager()),
-        window,
-        ctx.now(),
-    )
-    .await?;
+    let applicant = search.0.applicant(&mut conn, &user, permit.is_manager()).await?;
+    let offered = offers(&mut conn, &wanted, applicant, window, ctx.now()).await?;
     let items = offered.into_iter().flat_map(|of_resource| of_resource.slots).collect();
     Ok(Json(Page { items, next_cursor: None }))
 }
@@ -122,14 +125,8 @@ async fn get_organization_availability(
     // A length that does not suit one resource may still suit the others.
     let wanted: Vec<_> =
         resources.items.iter().map(|resource| (resource, search.0.slots(resource).ok())).collect();
-    let items = offers(
-        &mut conn,
-        &wanted,
-        Applicant::new(user.id, Terms::Booker, permit.is_manager()),
-        window,
-        ctx.now(),
-    )
-    .await?;
+    let applicant = search.0.applicant(&mut conn, &user, permit.is_manager()).await?;
+    let items = offers(&mut conn, &wanted, applicant, window, ctx.now()).await?;
     Ok(Json(Page { items, next_cursor: resources.next_cursor }))
 }
 

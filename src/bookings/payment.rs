@@ -175,7 +175,7 @@ async fn discount(ctx: &Context, tx: &mut Conn, order: &Order, by: Amount) -> Ap
 
 async fn withdraw(ctx: &Context, tx: &mut Conn, order: &Order, what: Withdrawal<'_>) -> ApiResult<Amount> {
     let reason = match what {
-        Withdrawal::RefundOf(_) => {
+        Withdrawal::RefundOf(_) | Withdrawal::Return(_) => {
             return Err(ApiError::invalid(
                 "passIds",
                 "must be left out: cancel one booking to refund only that",

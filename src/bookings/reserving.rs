@@ -253,6 +253,7 @@ impl Plan {
             organization: self.resource.organization_id,
             event: None,
             starts_at: wish.period.start_time,
+            refund_until: None,
             description: format!("{}, {when}", self.resource.name),
             price: Money {
                 amount: self.occurrences.iter().map(|occurrence| occurrence.price).sum(),

@@ -74,6 +74,18 @@ impl RichText {
         }
         Ok(Self(ammonia::clean(typed.trim())))
     }
+
+    /// Its words, on one line.
+    pub fn plain(&self) -> String {
+        let breaks =
+            ["<p", "</p", "<br", "<li", "</li", "<h", "</h", "<div", "</div", "<td", "<th", "<blockquote"];
+        let spaced = breaks.iter().fold(self.0.clone(), |html, tag| html.replace(tag, &format!(" {tag}")));
+        let escaped = ammonia::Builder::empty().clean(&spaced).to_string();
+        // All that it escapes in text.
+        let entities = [("&nbsp;", " "), ("&lt;", "<"), ("&gt;", ">"), ("&amp;", "&")];
+        let text = entities.iter().fold(escaped, |text, (entity, letter)| text.replace(entity, letter));
+        text.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
 }
 
 impl Email {

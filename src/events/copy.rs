@@ -14,7 +14,7 @@ use crate::access::{CanManageEvent, require_may_charge};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::{events, gates, pass_types};
-use crate::domain::{Amount, Entries, EventId, EventStatus, GateId, Name, PassTypeId, Time};
+use crate::domain::{Amount, Entries, EventId, EventStatus, GateId, Name, Note, PassTypeId, Time};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::payments::Providers;
@@ -62,6 +62,7 @@ async fn copy(tx: &mut Conn, manager: &CanManageEvent, wanted: EventCopy, now: T
     let ends_at = shift.end(original.ends_at, Some((original.starts_at, wanted.starts_at)));
     checked((None, Some(ends_at)))?;
     let doors = checked(shift.window((original.doors_open_at, original.doors_close_at)))?;
+    let (_, refund_until) = checked((None, original.refund_until.map(|time| shift.time(time))))?;
     let event = (
         (events::id.eq(id), events::organization_id.eq(original.organization_id)),
         events::title.eq(wanted.title.unwrap_or(original.title)),
@@ -74,7 +75,7 @@ async fn copy(tx: &mut Conn, manager: &CanManageEvent, wanted: EventCopy, now: T
             events::day_starts_at.eq(original.day_starts_at),
             events::reminder_hours.eq(&original.reminder_hours),
         ),
-        events::capacity.eq(original.capacity),
+        (events::capacity.eq(original.capacity), events::refund_until.eq(refund_until)),
         (events::created_by.eq(manager.actor()), events::created_at.eq(now)),
     );
     diesel::insert_into(events::table).values(event).execute(tx).await?;
@@ -101,6 +102,7 @@ struct StoredPassType {
     id: PassTypeId,
     event_id: EventId,
     name: Name,
+    description: Option<Note>,
     price: Amount,
     capacity: Option<i32>,
     max_per_user: Option<i32>,

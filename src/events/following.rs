@@ -52,7 +52,7 @@ pub struct Move {
 }
 
 impl Move {
-    /// `None` if the change leaves its start and its end alone. Otherwise it gains the doors' times that it left out.
+    /// `None` if the change leaves its start and its end alone. Otherwise it gains the event's other times that it left out.
     pub fn of(before: &Event, change: &mut EventChange) -> Option<Self> {
         let start = (before.starts_at, change.starts_at.unwrap_or(before.starts_at));
         let end = (before.ends_at, change.ends_at.unwrap_or(before.ends_at));
@@ -68,6 +68,9 @@ impl Move {
         let doors =
             (*change.doors_open_at.get_or_insert(moved.0), *change.doors_close_at.get_or_insert(moved.1));
 
+        change
+            .refund_until
+            .get_or_insert(keeping_distance(before.refund_until, start).map(Time::nearest_accepted));
         let zone = change.time_zone.as_ref().unwrap_or(&before.time_zone);
         let shift = |(old, new)| Shift::between((old, &before.time_zone), (new, zone));
         Some(Self {

@@ -12,7 +12,7 @@ use super::stock::{capacity_will_change, lock_stock};
 use crate::access::{CanManageEvent, CanManagePassType, CanSeeEvent, mail_sender, require_may_charge};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_types as t};
-use crate::domain::{Amount, Currency, Entries, EventId, Name, PassTypeId, Time};
+use crate::domain::{Amount, Currency, Entries, EventId, Name, Note, PassTypeId, Time};
 use crate::http::{Page, Paging, nullable};
 
 pub const LARGEST_TEAM: i32 = 100;
@@ -34,6 +34,7 @@ pub struct PassType {
     pub id: PassTypeId,
     pub event_id: EventId,
     pub name: Name,
+    pub description: Option<Note>,
     /// For each person, so for each member of a team.
     pub price: Amount,
     pub currency: Currency,
@@ -55,6 +56,7 @@ pub struct PassType {
 #[schema(example = json!({ "name": "Weekend pass", "price": 49900, "capacity": 500, "maxPerUser": 4 }))]
 pub struct NewPassType {
     name: Name,
+    description: Option<Note>,
     price: Amount,
     #[validate(range(min = 0, max = 100_000_000))]
     #[schema(minimum = 0, maximum = 100_000_000)]
@@ -79,6 +81,8 @@ pub struct NewPassType {
 #[schema(example = json!({ "capacity": 600 }))]
 pub struct PassTypeChange {
     name: Option<Name>,
+    #[serde(default, deserialize_with = "nullable")]
+    description: Option<Option<Note>>,
     price: Option<Amount>,
     #[serde(default, deserialize_with = "nullable")]
     #[validate(range(min = 0, max = 100_000_000))]
@@ -116,6 +120,7 @@ fn at(now: Time) -> _ {
         t::id,
         t::event_id,
         t::name,
+        t::description,
         t::price,
         events::currency,
         t::capacity,
@@ -181,7 +186,11 @@ pub(super) async fn create(
     let id = PassTypeId::generate();
     let pass_type = (
         (t::id.eq(id), t::event_id.eq(manager.id()), t::name.eq(new.name), t::price.eq(new.price)),
-        (t::capacity.eq(new.capacity), t::max_per_user.eq(new.max_per_user)),
+        (
+            t::description.eq(new.description),
+            t::capacity.eq(new.capacity),
+            t::max_per_user.eq(new.max_per_user),
+        ),
         (t::team_min.eq(new.team.map(|team| team.min)), t::team_max.eq(new.team.map(|team| team.max))),
         (t::sales_start_at.eq(new.sales_start_at), t::sales_end_at.eq(new.sales_end_at)),
         (t::valid_from.eq(new.valid_from), t::valid_until.eq(new.valid_until)),

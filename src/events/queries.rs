@@ -71,7 +71,7 @@ pub async fn create(
         events::visibility.eq(new.visibility.unwrap_or(Visibility::Public)),
         (events::doors_open_at.eq(new.doors_open_at), events::doors_close_at.eq(new.doors_close_at)),
         (events::day_starts_at.eq(new.day_starts_at), events::reminder_hours.eq(&reminder_hours)),
-        events::capacity.eq(new.capacity),
+        (events::capacity.eq(new.capacity), events::refund_until.eq(new.refund_until)),
         (events::created_by.eq(manager.actor()), events::created_at.eq(now)),
     );
     diesel::insert_into(events::table).values(event).execute(tx).await.map_err(explain)?;

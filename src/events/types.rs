@@ -41,6 +41,8 @@ pub struct Event {
     pub day_starts_at: Option<ClockTime>,
     /// Holders are reminded so many hours before the start.
     pub reminder_hours: Vec<i32>,
+    /// Until then a buyer can return unused passes for a refund. Null if only the organizers can refund.
+    pub refund_until: Option<Time>,
     pub time_zone: Zone,
     pub currency: Currency,
     pub status: EventStatus,
@@ -125,6 +127,7 @@ pub struct NewEvent {
     #[validate(custom(function = "check_reminders"))]
     #[schema(max_items = 5, example = json!([24, 2]))]
     pub reminder_hours: Option<Vec<i32>>,
+    pub refund_until: Option<Time>,
     /// The organization's by default.
     pub time_zone: Option<Zone>,
     /// `draft` (the default) or `published`.
@@ -161,6 +164,9 @@ pub struct EventChange {
     #[validate(custom(function = "check_reminders"))]
     #[schema(max_items = 5)]
     pub reminder_hours: Option<Vec<i32>>,
+    /// Left out, it keeps its distance from the start. An earlier order keeps the time that it was promised.
+    #[serde(default, deserialize_with = "nullable")]
+    pub refund_until: Option<Option<Time>>,
     pub time_zone: Option<Zone>,
     /// `draft` or `published`.
     pub status: Option<EventStatus>,

@@ -34,6 +34,7 @@ pub struct NewOrder {
     pub price: Money,
     /// When what it buys begins.
     pub starts_at: Time,
+    pub refund_until: Option<Time>,
 }
 
 impl NewOrder {
@@ -57,6 +58,8 @@ impl NewOrder {
             account_id: None,
             debit: None,
             transaction_number: None,
+            refund_until: self.refund_until,
+            was_declined: false,
         }
     }
 }

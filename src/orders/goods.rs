@@ -82,6 +82,8 @@ pub enum Withdrawal<'a> {
     Refund,
     /// Only these passes, likewise.
     RefundOf(&'a [PassId]),
+    /// What the buyer still has and has not used: these passes, or all. Likewise.
+    Return(Option<&'a [PassId]>),
     /// Everything, for a refund that was made at the provider.
     Reversal,
     Chargeback,

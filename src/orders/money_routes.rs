@@ -1,4 +1,4 @@
-//! What an admin does with money: refund it, retry a refund, or decide to keep it.
+//! Refunding money, retrying a refund, and deciding to keep money. All but a buyer's return is for admins.
 
 use serde::Deserialize;
 use serde_json::json;
@@ -9,14 +9,17 @@ use validator::Validate;
 use super::ledger::{self, Attention, Balance, PaymentOutcome};
 use super::refunds::{self, Refund, RefundReason, nothing_to_refund};
 use super::{Order, Orders, Withdrawal, order};
-use crate::access::{CanAdministerOrder, CanAdministerPayment};
+use crate::access::{CanAdministerPayment, CanRefundOrder, Role, mail_host};
 use crate::audit::Audit;
 use crate::db::Conn;
-use crate::domain::{Money, OrderId, PassId, PaymentId, RefundId};
+use crate::domain::{Money, OrderId, PassId, PaymentId, RefundId, Time};
 use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::{Lane, outbox};
+use crate::mail::{Mail, Sender};
+use crate::payments::ProviderName;
+use crate::site::SitePage;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(refund_order).service(retry_refund).service(refund_payment).service(keep_payment);
@@ -26,7 +29,7 @@ pub fn routes(routes: &mut Routes) {
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[schema(example = json!({}))]
 struct RefundRequest {
-    /// Left out, everything in the order that has not been refunded yet.
+    /// Left out, everything in the order that has not been refunded yet. For a buyer, what they still have unused.
     #[validate(length(min = 1, max = 20))]
     #[schema(min_items = 1, max_items = 20)]
     pass_ids: Option<Vec<PassId>>,
@@ -35,8 +38,8 @@ struct RefundRequest {
 /// Refund an order, whole or by pass
 ///
 /// The passes are revoked at once, and the refund then goes to the provider. Money that staff took is listed as
-/// owed instead.
-/// Conflicts: `not_paid`, `already_refunded`, `nothing_to_refund`.
+/// owed instead. It is for an admin and, until the order's `refundUntil`, for its buyer.
+/// Conflicts: `not_paid`, `already_refunded`, `nothing_to_refund`; for a buyer `deadline_passed`, `already_used`, `not_held`.
 #[utoipa::path(tag = "Money", params(Idempotency), request_body = RefundRequest,
     responses((status = 201, description = "The refund", body = Refund)))]
 #[post("/api/orders/{id}/refunds")]
@@ -48,11 +51,11 @@ async fn refund_order(
 ) -> ApiResult<Created<Box<RawValue>>> {
     let (ctx, Idempotent(request, key)) = (&orders.ctx, body);
     let mut tx = ctx.db.begin().await?;
-    let admin = CanAdministerOrder::check(&mut tx, &user, *id).await?;
+    let permit = CanRefundOrder::check(&mut tx, &user, *id).await?;
     let refund_id = RefundId::generate();
     let refund = match key.claim(&mut tx, user.id, refund_id.0, ctx.now()).await? {
         Some(earlier) => refunds::find(&mut tx, RefundId(earlier)).await?.ok_or_else(nothing_to_refund)?,
-        None => take_back(&orders, &mut tx, &admin, refund_id, request.pass_ids.as_deref()).await?,
+        None => take_back(&orders, &mut tx, &permit, refund_id, request.pass_ids.as_deref()).await?,
     };
     key.answer(ctx, &mut *tx.commit().await?, user.id, &refund).await
 }
@@ -152,15 +155,18 @@ async fn keep_payment(user: CurrentUser, ctx: Ctx, id: Path<PaymentId>) -> ApiRe
 async fn take_back(
     orders: &Orders,
     tx: &mut Conn,
-    admin: &CanAdministerOrder,
+    permit: &CanRefundOrder,
     id: RefundId,
     passes: Option<&[PassId]>,
 ) -> ApiResult<Refund> {
-    let order = order::lock(tx, admin.id()).await?;
+    let order = order::lock(tx, permit.id()).await?;
+    let what = match permit.has(Role::Admin) {
+        true => passes.map_or(Withdrawal::Refund, Withdrawal::RefundOf),
+        false => require_returnable(&order, orders.ctx.now()).map(|()| Withdrawal::Return(passes))?,
+    };
     if !order.has_been_paid() {
         return Err(ApiError::conflict("not_paid", "This order has not been paid."));
     }
-    let what = passes.map_or(Withdrawal::Refund, Withdrawal::RefundOf);
     let price = orders.goods(&order).withdraw(&orders.ctx, tx, &order, what).await?;
     let refund = orders
         .refund_as(tx, id, &order, price, RefundReason::Requested)
@@ -168,9 +174,41 @@ async fn take_back(
         .ok_or_else(nothing_to_refund)?;
 
     let details = json!({ "refundId": id, "amount": refund.amount, "passIds": passes });
-    Audit::new(admin, "order.refunded", order.id.0).details(details).record(tx, orders.ctx.now()).await?;
+    Audit::new(permit, "order.refunded", order.id.0).details(details).record(tx, orders.ctx.now()).await?;
     tell_buyer(orders, tx, &order, &refund).await?;
+    if !permit.has(Role::Admin) && refund.provider == ProviderName::Manual {
+        tell_organizers(orders, tx, &order, &refund).await?;
+    }
     Ok(refund)
+}
+
+fn require_returnable(order: &Order, now: Time) -> ApiResult<()> {
+    match order.refund_until {
+        None => Err(ApiError::forbidden("Only the organizers can refund this order. Ask them.")),
+        Some(deadline) if deadline <= now => Err(ApiError::conflict(
+            "deadline_passed",
+            "The time for returning these passes is over. Ask the organizers.",
+        )),
+        Some(_) => Ok(()),
+    }
+}
+
+/// Money that came to them directly goes back only if they send it.
+async fn tell_organizers(orders: &Orders, tx: &mut Conn, order: &Order, refund: &Refund) -> ApiResult<()> {
+    let (ctx, organization) = (&orders.ctx, order.organization_id);
+    let Some(contact) = mail_host(tx, organization).await?.contact else { return Ok(()) };
+    let money = Money { amount: refund.amount, ..order.price() };
+    let mail = Mail::new(contact, format!("A buyer is owed {money}"))
+        .text(format!(
+            "The buyer of order {} ({}) has returned passes.",
+            order.reference(),
+            order.description
+        ))
+        .text(format!("They paid you directly, so send them {money}, and then record that."))
+        .link("See what is owed", SitePage::payments(organization).url(&ctx.config))
+        .charged_to(Some(Sender::Organization(organization).trusted()))
+        .worth_sending_late(true);
+    outbox::queue(ctx, tx, Lane::Normal, &[mail]).await
 }
 
 async fn tell_buyer(orders: &Orders, tx: &mut Conn, order: &Order, refund: &Refund) -> ApiResult<()> {

@@ -59,6 +59,23 @@ pub struct Order {
     pub account_id: Option<PaymentAccountId>,
     pub debit: Option<Debit>,
     pub transaction_number: Option<Name>,
+    /// Until when its buyer can return passes. It is stored as the event had it then.
+    #[diesel(select_expression = refund_deadline())]
+    pub refund_until: Option<Time>,
+    pub was_declined: bool,
+}
+
+define_sql_function! {
+    /// It passes over a null.
+    fn greatest(one: sql_types::Nullable<sql_types::Timestamptz>, other: sql_types::Nullable<sql_types::Timestamptz>)
+        -> sql_types::Nullable<sql_types::Timestamptz>;
+}
+
+/// What the buyer was promised, unless the event now allows longer.
+#[auto_type]
+fn refund_deadline() -> _ {
+    let event = tables::events::table.filter(tables::events::id.nullable().eq(tables::orders::event_id));
+    greatest(tables::orders::refund_until, event.select(tables::events::refund_until).single_value())
 }
 
 impl Order {
@@ -131,6 +148,17 @@ impl Order {
              ORDER BY p.holder_id IS NULL, p.id DESC LIMIT 1");
         Ok(own.bind(self.id).values(conn).await?.pop())
     }
+}
+
+/// Only the order's own account can say so.
+pub(super) async fn note_declined(conn: &mut Conn, account: Account, id: OrderId) -> ApiResult<()> {
+    use tables::orders;
+    let own = orders::provider.eq(account.provider).and(orders::account_id.is_not_distinct_from(account.id));
+    diesel::update(orders::table.find(id).filter(own))
+        .set(orders::was_declined.eq(true))
+        .execute(conn)
+        .await?;
+    Ok(())
 }
 
 pub async fn find(conn: &mut Conn, id: OrderId) -> ApiResult<Order> {

@@ -12,7 +12,7 @@ use crate::jobs::{self, Job, Lane, outbox};
 use crate::payments::{Account, ProviderName, RefundState, RefundStatus, amounts};
 
 text_enum!(RefundReason {
-    /// An admin asked for it.
+    /// An admin asked for it, or the buyer returned passes.
     Requested = "requested",
     LatePayment = "late_payment",
     /// The event or the booking was cancelled.

@@ -42,6 +42,12 @@ pub struct OrderView {
     /// Present on an unpaid order. While one is underway, the hold lasts for it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub debit: Option<Debit>,
+    /// True on a pending order once the provider has turned down a payment. The buyer can try again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub declined: Option<bool>,
+    /// Until then the buyer can return unused passes for a refund.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refund_until: Option<Time>,
     /// What the buyer says their bank calls the transfer.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transaction_number: Option<Name>,
@@ -124,6 +130,8 @@ impl OrderView {
                 payments,
                 reference: order.reference(),
                 debit: order.debit.filter(|_| !order.has_been_paid()),
+                declined: (order.was_declined && status == OrderStatus::Pending).then_some(true),
+                refund_until: order.refund_until,
                 provider: order.provider,
                 transaction_number: order.transaction_number,
                 checkout: order

@@ -137,6 +137,10 @@ async fn apply(orders: &Orders, Verified { account, mut notice }: Verified) -> A
             let Ok(order) = order_reference.parse().map(OrderId) else { return Ok(()) };
             return orders.follow_debit(account, order, session, *state).await;
         }
+        Notice::Declined { order_reference } => {
+            let Ok(id) = order_reference.parse().map(OrderId) else { return Ok(()) };
+            return order::note_declined(&mut *ctx.db.connection().await?, account, id).await;
+        }
         Notice::Dispute { payment_reference, dispute } => {
             let mut tx = ctx.db.begin().await?;
             orders.record_dispute(&mut tx, account, payment_reference, dispute).await?;

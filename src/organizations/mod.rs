@@ -8,15 +8,21 @@ pub mod members;
 mod organization;
 mod own_account;
 mod payee_news;
+mod public;
 mod routes;
 mod transfer_routes;
 
 pub use organization::{NewOrganization, Organization, find};
+pub use public::{PublicOrganization, public_resources};
 pub use routes::found;
 
 use crate::http::Routes;
 
 pub fn routes(routes: &mut Routes) {
-    routes.configure(routes::routes).configure(member_routes::routes).configure(api_keys::routes);
+    routes
+        .configure(routes::routes)
+        .configure(public::routes)
+        .configure(member_routes::routes)
+        .configure(api_keys::routes);
     routes.configure(account_routes::routes).configure(transfer_routes::routes);
 }

@@ -11,7 +11,7 @@ use crate::config::Config;
 use crate::db::dsl::filled_in_later;
 use crate::db::prelude::*;
 use crate::db::tables::{memberships, organizations, pictures};
-use crate::domain::{Color, Currency, Email, Name, OrganizationId, Time, UserId, Zone};
+use crate::domain::{Color, Currency, Email, Name, OrganizationId, RichText, Time, UserId, Zone};
 use crate::http::{Page, Paging, nullable};
 use crate::payments::Providers;
 
@@ -28,6 +28,8 @@ pub struct Organization {
     pub takes_payments: bool,
     pub contact_email: Option<Email>,
     pub accent_color: Option<Color>,
+    pub terms: Option<RichText>,
+    pub refund_policy: Option<RichText>,
     /// One person's bookings that are not over, across all its resources.
     pub max_active_bookings: Option<i32>,
     /// One person's bookings at any one moment, across all its resources.
@@ -43,9 +45,8 @@ pub struct Organization {
 impl Organization {
     /// For an answer: adds what follows from the settings.
     pub fn shown(self, config: &Config, providers: &Providers) -> Self {
-        let url = |picture| config.url(&format!("/api/organizations/{}/logo?v={picture}", self.id));
         let takes_payments = self.may_charge && (self.takes_payments || providers.for_new_orders().is_some());
-        Self { takes_payments, logo_url: self.logo_id.map(url), ..self }
+        Self { takes_payments, logo_url: logo_url(config, self.id, self.logo_id), ..self }
     }
 }
 
@@ -79,6 +80,12 @@ pub struct OrganizationChange {
     contact_email: Option<Option<Email>>,
     #[serde(default, deserialize_with = "nullable")]
     accent_color: Option<Option<Color>>,
+    /// For its public page.
+    #[serde(default, deserialize_with = "nullable")]
+    terms: Option<Option<RichText>>,
+    /// For its public page and its events' pages.
+    #[serde(default, deserialize_with = "nullable")]
+    refund_policy: Option<Option<RichText>>,
     #[serde(default, deserialize_with = "nullable")]
     #[validate(range(min = 1))]
     #[schema(minimum = 1)]
@@ -89,10 +96,23 @@ pub struct OrganizationChange {
     max_simultaneous_bookings: Option<Option<i32>>,
 }
 
+/// The id of the picture of a row of `organizations`.
+#[auto_type]
+pub(super) fn logo() -> _ {
+    pictures::table
+        .filter(pictures::organization_id.eq(organizations::id.nullable()))
+        .select(pictures::id)
+        .single_value()
+}
+
+pub(super) fn logo_url(config: &Config, id: OrganizationId, picture: Option<Uuid>) -> Option<String> {
+    picture.map(|picture| config.url(&format!("/api/organizations/{id}/logo?v={picture}")))
+}
+
 /// Selects every `Organization`, in the order of its fields.
 #[auto_type(no_type_alias)]
 fn seen_by(viewer: UserId) -> _ {
-    let logo = pictures::table.filter(pictures::organization_id.eq(organizations::id.nullable()));
+    let logo: logo = logo();
     organizations::table.select((
         organizations::id,
         organizations::name,
@@ -102,10 +122,12 @@ fn seen_by(viewer: UserId) -> _ {
         organizations::payment_account_id.is_not_null().or(organizations::transfer_details.is_not_null()),
         organizations::contact_email,
         organizations::accent_color,
+        organizations::terms,
+        organizations::refund_policy,
         organizations::max_active_bookings,
         organizations::max_simultaneous_bookings,
         filled_in_later(),
-        logo.select(pictures::id).single_value(),
+        logo,
         role_in(organizations::id, viewer),
     ))
 }

@@ -48,6 +48,11 @@ pub fn names() -> io::Result<Vec<String>> {
     })
 }
 
+/// Otherwise they are being edited on disk.
+pub fn are_embedded() -> bool {
+    debug_setting("GATEPASS_WEB_DIR").is_none()
+}
+
 /// Changes whenever an embedded file does.
 pub fn version() -> u64 {
     EMBEDDED.iter().fold(0, |all, file| all.rotate_left(1) ^ file.hash)

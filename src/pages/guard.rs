@@ -9,6 +9,7 @@ use crate::db::prelude::*;
 use crate::db::tables::memberships;
 use crate::domain::EventId;
 use crate::identity::{CurrentUser, UserKind, Visitor};
+use crate::organizations::public_resources;
 use crate::site::{PageAddress, PageRule, SitePage};
 
 pub enum Viewer {
@@ -17,7 +18,8 @@ pub enum Viewer {
     GatePhone,
     Person {
         user: Box<CurrentUser>,
-        is_member: bool,
+        /// A member of any organization, or anyone where a resource is public.
+        can_book: bool,
         is_staff: bool,
         /// Staff, or someone who could become so by starting an organization.
         has_console: bool,
@@ -33,11 +35,14 @@ impl Viewer {
             UserKind::Person => {
                 let roles =
                     memberships::table.filter(memberships::user_id.eq(user.id)).select(memberships::role);
-                let highest =
-                    roles.distinct().load::<Role>(&mut *ctx.db.connection().await?).await?.into_iter().max();
+                let mut conn = ctx.db.connection().await?;
+                let highest = roles.distinct().load::<Role>(&mut conn).await?.into_iter().max();
+                let is_anything_public = diesel::select(exists(public_resources()));
                 let is_staff = highest > Some(Role::Member) || user.is_root;
                 Ok(Self::Person {
-                    is_member: highest.is_some() || user.is_root,
+                    can_book: highest.is_some()
+                        || user.is_root
+                        || is_anything_public.get_result(&mut conn).await?,
                     is_staff,
                     has_console: is_staff || ctx.config.has_open_organizations(),
                     user: Box::new(user),

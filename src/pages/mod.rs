@@ -5,7 +5,9 @@ mod assets;
 mod decoder;
 mod files;
 mod guard;
+mod joining;
 mod policy;
+mod preview;
 mod shell;
 mod walk;
 
@@ -17,6 +19,7 @@ use actix_web::{HttpRequest, HttpResponse};
 pub use shell::{Shortcut, Shortcuts};
 
 use self::guard::{Verdict, Viewer};
+use self::preview::Preview;
 use crate::context::Ctx;
 use crate::db::prelude::*;
 use crate::db::tables::orders;
@@ -26,6 +29,7 @@ use crate::site::{PageAddress, SitePage};
 /// Register it last: it looks at every path that nothing else took.
 pub fn routes(routes: &mut ServiceConfig) {
     let reading = || Any(Get()).or(Head());
+    routes.service(web::resource("/assets/offline.html").guard(reading()).to(async || shell::offline()));
     routes.service(
         web::resource("/assets/{name:.+}").guard(reading()).wrap(Compress::default()).to(assets::serve),
     );
@@ -52,7 +56,8 @@ async fn answer(ctx: &Ctx, request: &HttpRequest, address: Option<PageAddress>) 
     let Some(address) = address else { return shell::not_found(&viewer) };
     match guard::judge(ctx, &viewer, &address).await? {
         Verdict::Show => {
-            shell::page(request, &viewer, &address.page, needs_cashfree(ctx, request, &address.page).await?)
+            let (page, preview) = (&address.page, Preview::of(ctx, request, &address.page).await?);
+            shell::page(request, &viewer, page, preview, needs_cashfree(ctx, request, page).await?)
         }
         Verdict::Missing => shell::not_found(&viewer),
         Verdict::GoTo(location) => Ok(HttpResponse::SeeOther()

@@ -7,7 +7,8 @@ use askama::Template;
 use serde::Serialize;
 
 use super::guard::Viewer;
-use super::policy;
+use super::preview::Preview;
+use super::{assets, policy};
 use crate::error::{ApiError, ApiResult};
 use crate::site::SitePage;
 
@@ -31,6 +32,7 @@ struct Shell {
     tabs: Vec<Tab>,
     script: Option<String>,
     is_console: bool,
+    preview: Option<Preview>,
     /// Shown instead of running a script.
     message: &'static str,
     /// Attributes of `<body>`, which `web/lib/page.js` reads.
@@ -40,6 +42,10 @@ struct Shell {
 impl Shell {
     fn front_page(&self) -> String {
         SitePage::Events.path()
+    }
+
+    fn asset(&self, name: &str) -> String {
+        assets::lasting_address(name)
     }
 }
 
@@ -58,31 +64,43 @@ pub fn page(
     request: &HttpRequest,
     viewer: &Viewer,
     page: &SitePage,
+    preview: Option<Preview>,
     needs_cashfree: bool,
 ) -> ApiResult<HttpResponse> {
     let entry = page.entry();
     if *page == SitePage::Scan {
         return html(StatusCode::OK, policy::with_decoder(), &Scanner);
     }
-    let script = format!("site/{}", entry.name);
     let mut data = Vec::from_iter(page.id().map(|id| ("id", id.to_string())));
     if !matches!(viewer, Viewer::Nobody) {
         data.push(("signed-in", String::new()));
+    }
+    if let Viewer::Person { user, .. } = viewer {
+        data.push(("user", user.id.to_string()));
     }
     if let (SitePage::SignIn, Some(shortcuts)) = (page, request.app_data::<Data<Shortcuts>>()) {
         data.push(("shortcuts", serde_json::to_string(&shortcuts.0).map_err(ApiError::internal)?));
     }
     let policy = if needs_cashfree { policy::with_cashfree() } else { policy::strict() };
     let is_console = matches!(page, SitePage::Console(_) | SitePage::Organizer);
+    // The console loads its views as they are opened, and those must find the modules that it has already.
+    let script = format!("site/{}.{}", entry.name, if is_console { "js" } else { "all.js" });
     let shell = Shell {
         title: entry.title,
         tabs: tabs(viewer, Some(page)),
         script: Some(script),
         is_console,
+        preview,
         message: "",
         data,
     };
     html(StatusCode::OK, policy, &shell)
+}
+
+/// What the service worker shows in place of a page of passes that cannot be reached. It is the same for everyone.
+pub fn offline() -> ApiResult<HttpResponse> {
+    let (script, data) = (Some("site/saved.all.js".to_owned()), vec![("offline", String::new())]);
+    html(StatusCode::OK, policy::strict(), &Shell { title: "Saved passes", script, data, ..Shell::default() })
 }
 
 pub fn not_found(viewer: &Viewer) -> ApiResult<HttpResponse> {
@@ -108,11 +126,11 @@ fn tabs(viewer: &Viewer, current: Option<&SitePage>) -> Vec<Tab> {
         Viewer::Person { has_console: true, .. } => {
             vec![Events, MyPasses, Bookings, console.clone(), Profile]
         }
-        Viewer::Person { is_member: true, .. } => vec![Events, MyPasses, Bookings, Profile],
+        Viewer::Person { can_book: true, .. } => vec![Events, MyPasses, Bookings, Profile],
         Viewer::Person { .. } => vec![Events, MyPasses, Profile],
     };
     let section = match current {
-        Some(Event(_)) => Some(&Events),
+        Some(Event(_) | Organization(_)) => Some(&Events),
         Some(Dashboard(_) | Console(_) | Organizer) => Some(&console),
         other => other,
     };

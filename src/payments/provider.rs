@@ -279,8 +279,12 @@ pub enum Notice {
         session: String,
         state: Debit,
     },
+    /// One try at paying was turned down. Another may follow.
+    Declined {
+        order_reference: String,
+    },
     Thin(ThinEvent),
-    /// A test ping, a failed attempt, or anything else that changes nothing.
+    /// A test ping, or anything else that changes nothing.
     Nothing,
 }
 
@@ -296,7 +300,7 @@ impl Notice {
             Self::Dispute { payment_reference, dispute } => {
                 (vec![payment_reference, &dispute.reference], dispute.amount)
             }
-            Self::Debit { .. } | Self::Thin(_) | Self::Nothing => return Ok(()),
+            Self::Debit { .. } | Self::Declined { .. } | Self::Thin(_) | Self::Nothing => return Ok(()),
         };
         if texts.iter().any(|text| text.len() > LONGEST_REFERENCE || text.contains(char::is_control)) {
             return Err(format!(

@@ -10,6 +10,7 @@ use crate::domain::{EventId, OrderId, OrganizationId};
 pub enum SitePage {
     Events,
     Event(EventId),
+    Organization(OrganizationId),
     SignIn,
     /// The link in a sign-in mail.
     SignInLink(String),
@@ -69,6 +70,7 @@ impl SitePage {
         let (name, pattern, title, rule) = match self {
             Self::Events => ("events", "/", "Events", Public),
             Self::Event(_) => ("event", "/events/{id}", "Event", Public),
+            Self::Organization(_) => ("organization", "/organizations/{id}", "Organization", Public),
             Self::SignIn => ("sign-in", "/sign-in", "Sign in", SignedOut),
             Self::SignInLink(_) => ("sign-in-link", "/sign-in/link#{token}", "Sign in", SecretLink),
             Self::Profile => ("profile", "/profile", "Profile", Account),
@@ -89,10 +91,11 @@ impl SitePage {
     }
 
     /// Every page, with this id where it takes one, and no token.
-    pub fn all(id: Uuid) -> [Self; 17] {
+    pub fn all(id: Uuid) -> [Self; 18] {
         [
             Self::Events,
             Self::Event(EventId(id)),
+            Self::Organization(OrganizationId(id)),
             Self::SignIn,
             Self::SignInLink(String::new()),
             Self::Profile,
@@ -116,10 +119,16 @@ impl SitePage {
         Self::Console(format!("organizations/{organization}/requests"))
     }
 
+    /// The console's list of an organization's payments.
+    pub fn payments(organization: OrganizationId) -> Self {
+        Self::Console(format!("organizations/{organization}/payments"))
+    }
+
     pub fn id(&self) -> Option<Uuid> {
         match self {
             Self::Event(id) | Self::Dashboard(id) => Some(id.0),
             Self::Order(id) => Some(id.0),
+            Self::Organization(id) => Some(id.0),
             _ => None,
         }
     }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use crate::domain::{EventStatus, PassTypeId, Region, Time};
+use crate::domain::{Amount, EventStatus, PassTypeId, Region, Time};
 use crate::error::{ApiError, ApiResult};
 use crate::events::Event;
 use crate::events::pass_types::PassType;
@@ -53,6 +53,11 @@ impl Cart {
             .ok_or_else(|| ApiError::invalid("items", format!("must add up to 1 to {MOST_PASSES} passes")))
     }
 
+    /// A form sends an empty one for none.
+    pub fn take_promo_code(&mut self) -> Option<String> {
+        self.promo_code.take().filter(|code| !code.trim().is_empty())
+    }
+
     pub fn pass_type_ids(&self) -> Vec<PassTypeId> {
         self.items.iter().map(|item| item.pass_type_id).collect()
     }
@@ -86,6 +91,10 @@ impl Cart {
 
 pub fn people<'a>(seats: impl IntoIterator<Item = &'a NewSeat>) -> i32 {
     seats.into_iter().map(NewSeat::people).sum()
+}
+
+pub fn total(seats: &[NewSeat]) -> Amount {
+    seats.iter().map(|seat| seat.price).sum()
 }
 
 pub fn of_type<'a>(seats: &'a [NewSeat], pass_type: &'a PassType) -> impl Iterator<Item = &'a NewSeat> {

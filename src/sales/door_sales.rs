@@ -160,7 +160,8 @@ async fn price(
         .collect();
     let description = cart::describe(&event, &[pass_type], &seats);
     let (organization, starts_at) = (event.organization_id, event.starts_at);
-    Ok((NewOrder { id, organization, event: Some(event.id), description, price, starts_at }, seats))
+    let event = Some(event.id);
+    Ok((NewOrder { id, organization, event, description, price, starts_at, refund_until: None }, seats))
 }
 
 /// An order needs a buyer, and it must not be the seller. Nobody can sign in as this one, and it holds nothing personal.

@@ -2,7 +2,7 @@
 
 use serde_json::value::to_raw_value;
 
-use super::{cart, limits, promos, waitlist};
+use super::{cart, limits, promos, returns, waitlist};
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats as s, users};
@@ -186,20 +186,27 @@ async fn withdraw(tx: &mut Conn, order: &Order, what: Withdrawal<'_>, now: Time)
         .select((s::id, s::price, is_refundable, its_passes))
         .load(tx)
         .await?;
-    if let Withdrawal::RefundOf(passes) = what {
+    if let Withdrawal::RefundOf(passes) | Withdrawal::Return(Some(passes)) = what {
         sold = named(sold, passes)?;
+    }
+    if let Withdrawal::Return(passes) = what {
+        let all: Vec<_> = sold.iter().map(|seat| seat.id).collect();
+        let own = returns::returnable(tx, order.buyer_id, &all, passes.is_some()).await?;
+        sold.retain(|seat| own.contains(&seat.id));
     }
     sold.retain(|seat| seat.is_refundable);
 
     let reason = match what {
-        Withdrawal::Refund | Withdrawal::RefundOf(_) | Withdrawal::Reversal => RevokedReason::Refunded,
+        Withdrawal::Refund | Withdrawal::RefundOf(_) | Withdrawal::Return(_) | Withdrawal::Reversal => {
+            RevokedReason::Refunded
+        }
         Withdrawal::Chargeback => RevokedReason::ChargedBack,
         Withdrawal::EventCancelled => RevokedReason::EventCancelled,
     };
     let revoked =
         seats::revoke(tx, event, &sold.iter().map(|seat| seat.id).collect::<Vec<_>>(), reason, now).await?;
     match what {
-        Withdrawal::Refund | Withdrawal::RefundOf(_) => {
+        Withdrawal::Refund | Withdrawal::RefundOf(_) | Withdrawal::Return(_) => {
             let buyer = order.buyer_email(tx).await?;
             revocations::announce(tx, &revoked, buyer.as_ref(), now).await?;
         }

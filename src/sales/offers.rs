@@ -152,6 +152,10 @@ fn write(ctx: &Context, event: &Event, next: &Next, until: Time) -> Option<Mail>
         .mail(event, "A place has come free")?
         .text(format!("It is your turn on the waiting list for {}.", next.pass_type_name))
         .text(format!("We are keeping your place until {until}. After that it goes to the next in line."))
-        .link("Order now", SitePage::Event(event.id).url(&ctx.config));
+        // Signed out, the event looks sold out. Whoever is signed in is sent straight on.
+        .link(
+            "Order now",
+            ctx.config.url(&SitePage::SignIn.path_returning_to(&SitePage::Event(event.id).path())),
+        );
     Some(mail)
 }

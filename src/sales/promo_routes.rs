@@ -45,6 +45,10 @@ struct NewPromoCode {
     #[validate(range(min = 1))]
     #[schema(minimum = 1)]
     max_per_user: Option<i32>,
+    /// How many passes of one order it covers, the dearest first. A team has one.
+    #[validate(range(min = 1))]
+    #[schema(minimum = 1)]
+    max_passes: Option<i32>,
     expires_at: Option<Time>,
 }
 
@@ -63,6 +67,10 @@ struct PromoCodeChange {
     #[validate(range(min = 1))]
     #[schema(minimum = 1)]
     max_per_user: Option<Option<i32>>,
+    #[serde(default, deserialize_with = "nullable")]
+    #[validate(range(min = 1))]
+    #[schema(minimum = 1)]
+    max_passes: Option<Option<i32>>,
     #[serde(default, deserialize_with = "nullable")]
     expires_at: Option<Option<Time>>,
 }

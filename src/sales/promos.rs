@@ -1,5 +1,7 @@
 //! Using a promo code. Its row is locked while its uses are counted, so its limits hold under a race.
 
+use std::cmp::Reverse;
+
 use diesel::dsl::count_star;
 use diesel::sql_types::{BigInt, Nullable};
 use serde::Serialize;
@@ -8,7 +10,7 @@ use utoipa::ToSchema;
 use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::db::tables::{orders, promo_codes as codes, promo_uses, seats};
-use crate::domain::{Amount, OrderId, PassTypeId, PromoCodeId, SeatStatus, Time, UserId};
+use crate::domain::{Amount, EventId, OrderId, PassTypeId, PromoCodeId, SeatStatus, Time, UserId};
 use crate::events::Event;
 use crate::passes::seats::NewSeat;
 use crate::payments::amounts;
@@ -27,6 +29,8 @@ pub struct PromoCode {
     /// In orders.
     max_uses: Option<i32>,
     max_per_user: Option<i32>,
+    /// How many passes of one order it covers.
+    max_passes: Option<i32>,
     expires_at: Option<Time>,
     active: bool,
     /// Orders that still have a valid pass, or a hold, that it applied to.
@@ -61,6 +65,7 @@ pub fn at(now: Time) -> _ {
         codes::pass_type_id,
         codes::max_uses,
         codes::max_per_user,
+        codes::max_passes,
         codes::expires_at,
         codes::active,
         uses.select(count_star()).single_value().assume_not_null(),
@@ -74,6 +79,7 @@ struct Discount {
     percent_off: Option<i32>,
     amount_off: Option<Amount>,
     pass_type_id: Option<PassTypeId>,
+    max_passes: Option<i32>,
     expires_at: Option<Time>,
 }
 
@@ -82,20 +88,43 @@ pub fn normalize(code: &str) -> String {
     code.trim().to_uppercase()
 }
 
+/// What a code is looked up for.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// It stays locked until the order is written.
+    Order,
+    Quote,
+}
+
+async fn look_up(
+    conn: &mut Conn,
+    event: EventId,
+    code: &str,
+    purpose: Purpose,
+) -> ApiResult<Option<Discount>> {
+    let named = Discount::query()
+        .filter(codes::event_id.eq(event).and(codes::code.eq(normalize(code))).and(codes::active));
+    let found = match purpose {
+        Purpose::Quote => named.get_result(conn).await,
+        Purpose::Order => {
+            Lock::PromoCode.announce(conn)?;
+            named.for_no_key_update().get_result(conn).await
+        }
+    };
+    Ok(found.optional()?)
+}
+
 /// Takes the discount off the seats' prices.
 pub async fn apply(
     tx: &mut Conn,
     event: &Event,
     buyer: UserId,
-    code: &str,
+    (code, purpose): (&str, Purpose),
     wanted: &mut [NewSeat],
     now: Time,
 ) -> ApiResult<PromoCodeId> {
     let invalid = |detail| ApiError::unprocessable("invalid_promo_code", detail);
-    Lock::PromoCode.announce(tx)?;
-    let lock = Discount::query()
-        .filter(codes::event_id.eq(event.id).and(codes::code.eq(normalize(code))).and(codes::active));
-    let promo = lock.for_no_key_update().get_result(tx).await.optional()?;
+    let promo = look_up(tx, event.id, code, purpose).await?;
     let promo = promo.ok_or_else(|| invalid("This event has no such promo code."))?;
     if promo.expires_at.is_some_and(|end| end <= now) {
         return Err(invalid("This promo code has expired."));
@@ -108,6 +137,10 @@ pub async fn apply(
         return Err(invalid("This promo code does not apply to these passes."));
     }
     check_uses(tx, promo.id, buyer, now).await?;
+    if let Some(most) = promo.max_passes {
+        covered.sort_by_key(|seat| Reverse(seat.price));
+        covered.truncate(most as usize);
+    }
 
     let prices: Vec<_> = covered.iter().map(|seat| seat.price).collect();
     let total: Amount = prices.iter().copied().sum();
@@ -134,7 +167,7 @@ pub async fn lock_used_by(tx: &mut Conn, order: OrderId) -> ApiResult<Option<Pro
     Ok(lock.get_result(tx).await.optional()?)
 }
 
-/// The code is locked.
+/// It is exact if the code is locked.
 pub async fn check_uses(tx: &mut Conn, promo: PromoCodeId, buyer: UserId, now: Time) -> ApiResult<()> {
     let (by_all, by_buyer) = (uses(now), uses(now).filter(orders::buyer_id.eq(buyer)));
     // Uses are counted only against a limit.

@@ -3,6 +3,7 @@
 use serde_json::value::RawValue;
 
 use super::cart::{self, Cart};
+use super::promos::Purpose;
 use super::{limits, promos, waitlist};
 use crate::access::CanOrder;
 use crate::db::{Conn, Transaction};
@@ -16,7 +17,7 @@ use crate::orders::{self, NewOrder, Order, OrderView, Orders, Patience};
 use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
 
 pub fn routes(routes: &mut Routes) {
-    routes.service(create_order);
+    routes.service(create_order).configure(super::quote::routes);
 }
 
 /// Order passes
@@ -65,7 +66,7 @@ async fn place(
     let now = ctx.now();
     let event = events::find(tx, permit.event()).await?;
     let pass_types = pass_types::find_all(tx, event.id, &cart.pass_type_ids(), now).await?;
-    let promo_code = cart.promo_code.take().filter(|code| !code.trim().is_empty());
+    let promo_code = cart.take_promo_code();
     let way = cart.payment_method;
     let mut seats = cart.into_seats(&pass_types, ctx.config.phone_region)?;
 
@@ -83,11 +84,13 @@ async fn place(
         }
     }
     let promo = match promo_code {
-        Some(code) => Some(promos::apply(tx, &event, buyer.id, &code, &mut seats, now).await?),
+        Some(code) => {
+            Some(promos::apply(tx, &event, buyer.id, (&code, Purpose::Order), &mut seats, now).await?)
+        }
         None => None,
     };
 
-    let price = Money { amount: seats.iter().map(|seat| seat.price).sum(), currency: event.currency.clone() };
+    let price = Money { amount: cart::total(&seats), currency: event.currency.clone() };
     if !price.amount.is_zero() {
         limits::check_holds(&tallies, line.claimed_besides(tx, &seats, now).await?, cart::people(&seats))?;
     }
@@ -99,6 +102,7 @@ async fn place(
         description,
         price,
         starts_at: event.starts_at,
+        refund_until: event.refund_until,
     };
     let order = orders.open(tx, buyer, new, way).await?;
     if let Some(promo) = promo {

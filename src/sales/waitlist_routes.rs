@@ -36,17 +36,29 @@ struct WaitlistRequest {
 
 #[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
-#[diesel(table_name = entries, base_query = entries::table.inner_join(users::table))]
+#[diesel(table_name = entries, base_query = with_names())]
 struct WaitlistEntry {
     id: WaitlistEntryId,
     event_id: EventId,
+    #[diesel(select_expression = tables::events::title)]
+    event_title: Name,
     pass_type_id: PassTypeId,
+    #[diesel(select_expression = tables::pass_types::name)]
+    pass_type_name: Name,
     user_id: UserId,
     #[diesel(select_expression = users::name)]
     name: Option<Name>,
     people: i32,
     /// Set once seats are held for this user, who can then order as usual until that time.
     offered_until: Option<Time>,
+}
+
+#[auto_type]
+fn with_names() -> _ {
+    entries::table
+        .inner_join(users::table)
+        .inner_join(tables::events::table.on(tables::events::id.eq(entries::event_id)))
+        .inner_join(tables::pass_types::table.on(tables::pass_types::id.eq(entries::pass_type_id)))
 }
 
 /// Whether an entry waits, or has an offer that still holds.

@@ -84,6 +84,11 @@ struct DisputedOrder {
 fn read(body: &[u8]) -> Result<Notice, String> {
     match read_json::<Kind>(body)?.r#type.as_deref() {
         Some("PAYMENT_SUCCESS_WEBHOOK") => payment(read_json::<Event<_>>(body)?.data),
+        // No money hangs on it, so one that cannot be read is not worth a retry.
+        Some("PAYMENT_FAILED_WEBHOOK") => Ok(read_json::<Event<PaymentNews>>(body)
+            .map_or(Notice::Nothing, |event| Notice::Declined {
+                order_reference: event.data.order.order_id,
+            })),
         Some("REFUND_STATUS_WEBHOOK" | "AUTO_REFUND_STATUS_WEBHOOK") => {
             refund(read_json::<Event<_>>(body)?.data)
         }

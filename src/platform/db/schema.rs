@@ -128,6 +128,7 @@ pub mod gatepass {
             doors_close_at -> Nullable<Timestamptz>,
             day_starts_at -> Nullable<Text>,
             reminder_hours -> Array<Int4>,
+            refund_until -> Nullable<Timestamptz>,
         }
     }
 
@@ -298,6 +299,8 @@ pub mod gatepass {
             debit -> Nullable<Text>,
             transaction_number -> Nullable<Text>,
             is_released -> Bool,
+            refund_until -> Nullable<Timestamptz>,
+            was_declined -> Bool,
         }
     }
 
@@ -315,6 +318,8 @@ pub mod gatepass {
             transfer_details -> Nullable<Jsonb>,
             max_active_bookings -> Nullable<Int4>,
             max_simultaneous_bookings -> Nullable<Int4>,
+            terms -> Nullable<Text>,
+            refund_policy -> Nullable<Text>,
         }
     }
 
@@ -355,6 +360,7 @@ pub mod gatepass {
             valid_from -> Nullable<Timestamptz>,
             valid_until -> Nullable<Timestamptz>,
             entries -> Text,
+            description -> Nullable<Text>,
         }
     }
 
@@ -437,6 +443,7 @@ pub mod gatepass {
             max_per_user -> Nullable<Int4>,
             expires_at -> Nullable<Timestamptz>,
             active -> Bool,
+            max_passes -> Nullable<Int4>,
         }
     }
 

@@ -13,6 +13,10 @@ pub fn cases() -> Vec<Case> {
         case!(set_event_image, MANAGERS, |w| upload(of_event(w, "image"))),
         case!(remove_event_image, MANAGERS, |w| call(of_event(w, "image"))),
         case!(get_logo, ANYONE, |w| call(with_picture(w, logo(w)).await)),
+        case!(get_public_organization, ANYONE, |w| call(format!(
+            "/api/organizations/{}/public",
+            w.organization
+        ))),
         case!(set_logo, ADMINS, |w| upload(logo(w))),
         case!(remove_logo, ADMINS, |w| call(logo(w))),
         // Last, since it unmakes the root admin.

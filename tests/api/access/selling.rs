@@ -68,6 +68,7 @@ fn passes() -> Vec<Case> {
 
 fn orders() -> Vec<Case> {
     vec![
+        case!(quote_cart, PEOPLE, |w| call("/api/payment/quote").json(cart(&free(w).await, 1))),
         case!(create_order, PEOPLE, |w| call("/api/payment/create-order").json(cart(&free(w).await, 1))),
         case!(get_order, OWNER | MANAGERS, |w| call(format!("/api/orders/{}", paid(w).await))),
         case!(list_my_orders, PEOPLE, |_| call("/api/me/orders")),

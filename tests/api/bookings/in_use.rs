@@ -156,3 +156,22 @@ async fn several_moves_make_one_mail_and_so_does_a_refund() {
     assert_eq!((sent.len(), sent[0].entries()[0]["STATUS"]), (1, "CANCELLED"));
     assert!(sent[0].headers["from"].contains("Riverside Arts"));
 }
+
+#[actix_web::test]
+async fn availability_passes_over_a_booking_that_is_to_be_moved_if_it_is_the_callers() {
+    let c = Club::start().await;
+    let court = c.court(json!({ "maxActive": 1 })).await;
+    let booking = c.book(&court, hour(at(2, "18:00"))).await.created();
+    assert_eq!(free_starts(&c.member, &court, 2).await, []);
+    let path = format!(
+        "/api/resources/{court}/availability?from={}&to={}&moving={}",
+        at(2, "18:00"),
+        at(2, "20:00"),
+        booking.id()
+    );
+    assert_eq!(
+        column(&c.member.get(&path).await.items(), "startTime"),
+        json!([at(2, "18:00"), at(2, "19:00")])
+    );
+    c.organizer.get(&path).await.problem(403, "forbidden");
+}

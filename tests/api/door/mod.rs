@@ -130,7 +130,3 @@ fn with(mut base: Value, more: Value) -> Value {
     base.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
     base
 }
-
-fn column(items: &[Value], field: &str) -> Value {
-    items.iter().map(|item| item[field].clone()).collect()
-}

@@ -33,6 +33,36 @@ async fn an_asset_is_sent_once_and_then_known_by_its_tag() {
 }
 
 #[actix_web::test]
+async fn what_a_page_names_may_be_kept_for_good_but_only_in_this_version() {
+    let festival = Festival::start().await;
+    let version = exported(&festival.app, "version").await;
+    let mut paths: Vec<_> =
+        SitePage::all(festival.event.parse().unwrap()).iter().map(SitePage::path).collect();
+    paths.retain(|path| *path != SitePage::Scan.path() && *path != SitePage::SignIn.path());
+    for path in paths.into_iter().chain(["/assets/offline.html".into()]) {
+        let html = festival.admin.get(&path).await.text();
+        let named: Vec<_> = html.split('"').filter(|part| part.starts_with("/assets/")).collect();
+        assert!(named.len() >= 3, "{path}");
+        for address in named {
+            let file = festival.nobody.get(address).await;
+            assert_eq!(
+                (file.status, file.header("cache-control")),
+                (200, "public, max-age=31536000, immutable"),
+                "{address}"
+            );
+            let is_whole =
+                !file.text().lines().any(|line| line.starts_with("import ") || line.contains("url(\"/"));
+            assert!(is_whole || !address.contains(".all."), "{address}");
+            let other = festival.nobody.get(address.replace(version.text(), "0.0.1-0")).await;
+            assert_eq!((other.status, other.header("cache-control")), (200, "no-cache"), "{address}");
+        }
+    }
+    for path in ["nothing.all.js", "nothing.all.css", "1/", "1/../Cargo.toml", "icons/logo.all.svg"] {
+        assert_eq!(festival.nobody.get(format!("/assets/{path}")).await.status, 404, "{path}");
+    }
+}
+
+#[actix_web::test]
 async fn only_the_files_of_the_pages_are_served() {
     let app = TestApp::start().await;
     for path in exported(&app, "assets").await.as_array().unwrap() {

@@ -2,6 +2,7 @@
 
 mod addresses;
 mod assets;
+mod previews;
 mod rules;
 
 use crate::support::Client;

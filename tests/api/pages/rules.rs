@@ -47,7 +47,7 @@ async fn every_page_has_an_answer_for_every_kind_of_caller() {
     let (ok, sign_in, profile) = ("shown", "/sign-in", "/profile");
     for (name, path) in every_path(&festival) {
         let expected = match name {
-            "events" | "event" => [ok, profile, ok, ok, ok, ok, "/scan"],
+            "events" | "event" | "organization" => [ok, profile, ok, ok, ok, ok, "/scan"],
             "sign-in" => [ok, profile, "/", "/organizer", "/organizer", "/organizer", "/scan"],
             "sign-in-link" | "guest" | "unsubscribe" | "invite" | "gate" | "setup" => [ok; 7],
             "profile" => [sign_in, ok, ok, ok, ok, ok, sign_in],

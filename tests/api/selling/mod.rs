@@ -19,6 +19,7 @@ mod passes;
 mod promos;
 mod refunds;
 mod report;
+mod returns;
 mod teams;
 mod transfers;
 mod waitlist;

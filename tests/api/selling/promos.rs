@@ -94,3 +94,44 @@ async fn a_codes_limits_hold_under_a_race_and_against_late_money() {
         (1, 2)
     );
 }
+
+#[actix_web::test]
+async fn a_code_covers_so_many_passes_the_dearest_first() {
+    let f = Festival::start().await;
+    let (day, vip) =
+        (f.pass_type(json!({ "price": 10_000 })).await, f.pass_type(json!({ "price": 50_000 })).await);
+    let code = promo(&f, json!({ "code": "GUEST", "percentOff": 100, "maxPasses": 1 })).await.created();
+    let both =
+        json!({ "items": [cart(&day, 2)["items"][0], cart(&vip, 1)["items"][0]], "promoCode": "GUEST" });
+    let order = f.buy_cart(&f.member, both.clone()).await;
+    assert_eq!(column(order["passes"].as_array().unwrap(), "price"), json!([10_000, 10_000, 0]));
+
+    let path = format!("/api/promo-codes/{}", code.id());
+    f.manager.patch(&path, json!({ "maxPasses": 0 })).await.invalid("maxPasses");
+    assert_eq!(f.manager.patch(&path, json!({ "maxPasses": 2 })).await.ok()["maxPasses"], 2);
+    assert_eq!(f.buy_cart(&f.member, both).await["amount"], 10_000);
+    promo(&f, json!({ "code": "FLAT", "amountOff": 25_000, "maxPasses": 2 })).await.created();
+    assert_eq!(f.buy_cart(&f.member, with_code(&day, 3, "FLAT")).await["amount"], 10_000);
+}
+
+#[actix_web::test]
+async fn a_quote_gives_the_orders_amount_and_holds_nothing() {
+    let f = Festival::start().await;
+    let day = f.pass_type(json!({ "price": 33_333, "capacity": 3 })).await;
+    promo(&f, json!({ "code": "TENTH", "percentOff": 10, "maxUses": 1 })).await.created();
+    let nameless = f.newcomer("nameless");
+    let quote = async |body: Value| nameless.post("/api/payment/quote", body).await;
+
+    let expected = json!({ "subtotal": 99_999, "discount": 9_999, "amount": 90_000, "currency": "INR" });
+    for _ in 0..2 {
+        assert_eq!(quote(with_code(&day, 3, "tenth")).await.ok(), expected);
+    }
+    assert_eq!(quote(with_code(&day, 1, " ")).await.ok()["discount"], 0);
+    quote(with_code(&day, 1, "NINTH")).await.problem(422, "invalid_promo_code");
+    assert_eq!((f.available(&day).await, f.count("orders").await), (json!(3), 0));
+
+    assert_eq!(f.buy_cart(&f.member, with_code(&day, 3, "tenth")).await["amount"], expected["amount"]);
+    quote(with_code(&day, 1, "TENTH")).await.problem(409, "promo_code_used_up");
+    let later = f.pass_type(json!({ "salesStartAt": f.in_hours(1) })).await;
+    quote(cart(&later, 1)).await.problem(409, "not_on_sale");
+}

@@ -141,3 +141,17 @@ async fn the_reconciler_finds_a_payment_whose_webhook_never_came(f: Festival) {
     f.advance_minutes(1);
     assert_eq!((f.mails().await.len(), sale.status().await), (1, json!("paid")));
 }
+
+#[actix_web::test]
+async fn a_declined_payment_shows_until_the_order_is_paid_and_only_by_its_own_accounts_word() {
+    let f = Festival::start().await;
+    let sale = Sale::open(&f, 1, 1).await;
+    let declined = async || f.admin.get(format!("/api/orders/{}", sale.order)).await.ok()["declined"].clone();
+    let failure = f.provider.fail_attempt(&sale.order);
+    f.deliver(&f.own_account().await.sign(failure.body.clone())).await.ok();
+    assert_eq!(declined().await, Value::Null);
+    f.deliver(&failure).await.ok();
+    assert_eq!(declined().await, true);
+    f.pay(&sale.order).await;
+    assert_eq!(declined().await, Value::Null);
+}

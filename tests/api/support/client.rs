@@ -190,3 +190,8 @@ impl Text for Value {
         self["id"].as_str().unwrap_or_else(|| panic!("{self} has no id")).to_owned()
     }
 }
+
+/// One field of each item.
+pub fn column(items: &[Value], field: &str) -> Value {
+    items.iter().map(|item| item[field].clone()).collect()
+}

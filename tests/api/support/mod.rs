@@ -8,7 +8,7 @@ mod postgres;
 mod process;
 
 pub use app::{JWT_SECRET, QR_KEY, TestApp, new_database, new_database_with, supabase_token};
-pub use client::{Answer, Client, Text};
+pub use client::{Answer, Client, Text, column};
 pub use festival::{Festival, cart};
 pub use futures_util::future::join_all;
 pub use jiff::SignedDuration;
