@@ -11,6 +11,15 @@ export default [
     files: ["web/**"],
     languageOptions: { globals: { ...globals.browser, ...globals.serviceworker } },
     rules: {
+      // The forms that src/pages/joining.rs reads.
+      "no-restricted-syntax": [
+        "error",
+        "ImportDefaultSpecifier",
+        "ExportDefaultDeclaration",
+        "ExportAllDeclaration",
+        "ExportSpecifier",
+        "ExportNamedDeclaration > VariableDeclaration:matches([kind!='const'], [declarations.length>1])",
+      ],
       "no-restricted-properties": [
         "error",
         ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property, message })),

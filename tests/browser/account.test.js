@@ -15,11 +15,9 @@ async function askForCode(page, email) {
   await see(page, "We sent a code");
 }
 
-test("a newcomer signs in with a mailed code, gives a name, and finds the passes still chosen", async (t) => {
+test("a newcomer signs in with a mailed code, gives a name, and comes back to the page", async (t) => {
   const page = await site.phone(t);
-  await page.goto(`/events/${DEMO.event}`);
-  await press(page, "Add Season pass");
-  await press(page, "Sign in to order");
+  await page.goto(`/sign-in?returnTo=${encodeURIComponent(`/events/${DEMO.event}?passes=0-1`)}`);
   await see(page, "No password");
   await look(page, "sign-in");
   await askForCode(page, "mira@example.com");
@@ -28,6 +26,7 @@ test("a newcomer signs in with a mailed code, gives a name, and finds the passes
   await press(page, "Sign in");
   await page.getByRole("alert").waitFor();
   await look(page, "sign-in-code");
+  await page.reload();
   await type(page, "Code", `${code.slice(0, 3)} ${code.slice(3)}`);
   await press(page, "Sign in");
 

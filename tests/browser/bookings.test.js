@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { inspect } from "./console-support.js";
 import { DEMO, look, useSite } from "./support.js";
 
 /** @typedef {import("./support.js").Page} Page */
@@ -32,6 +33,7 @@ test("a member books a court, and cancels it", async (t) => {
   await mine(page).getByText("Confirmed").waitFor();
   assert.match(await mine(page).innerText(), /7:00.am – 9:00.am/);
   assert.equal(await page.getByRole("cell", { name: "Yours" }).count(), 2);
+  await page.locator(".slot.mine:focus").waitFor();
   await look(page, "bookings-grid");
 
   await mine(page).getByRole("button", { name: "Cancel" }).click();
@@ -134,4 +136,41 @@ test("the club's limit across its courts is stated, and explains a refusal", asy
   await press(page, "Book and pay ₹300");
   await page.getByText(/limited to 1 at the same time/).waitFor();
   assert.equal(await slot(page, "Court 2", "11:00.am").count(), 0);
+});
+
+test("someone who is no member finds public courts of different lengths, and moves their booking", async (t) => {
+  const [operator, page] = [await site.phone(t, { as: "operator" }), await site.phone(t, { as: "Visitor" })];
+  const club = await site.call(operator, "POST", "organizations", {
+    name: "Park",
+    timeZone: "Asia/Kolkata",
+    currency: "INR",
+  });
+  const { openingHours } = await site.call(operator, "GET", `resources/${DEMO.court}`);
+  for (const day of Object.keys(openingHours)) openingHours[day] = [{ opens: "06:00", closes: "21:00" }];
+  for (const [name, slotMinutes] of Object.entries({ Tennis: 60, Padel: 90 })) {
+    const court = { name, slotMinutes, openingHours, visibility: "public", maxActive: 1 };
+    await site.call(operator, "POST", `organizations/${club.id}/resources`, court);
+  }
+  await page.goto(`/organizations/${club.id}`);
+  await page.getByRole("navigation").getByRole("link", { name: "Bookings" }).waitFor();
+  await page.getByRole("link", { name: "Book a court or a room" }).click();
+  await page.getByRole("button", { name: "Next day" }).click();
+  await page.getByRole("button", { name: "Previous day", disabled: false }).waitFor();
+  assert.deepEqual([await slot(page, "Tennis", "").count(), await slot(page, "Padel", "").count()], [15, 10]);
+  assert.equal(await page.getByText("Unavailable").count(), 0);
+  await slot(page, "Padel", "7:30.pm").scrollIntoViewIfNeeded();
+  const name = await page.getByRole("columnheader", { name: "Padel" }).boundingBox();
+  assert.ok(name && name.y >= 0, "the court's name has scrolled away");
+  await inspect(page, "bookings-mixed");
+
+  await slot(page, "Padel", "7:30.pm").click();
+  await press(page, "Book");
+  await mine(page).getByRole("button", { name: "Move" }).click();
+  await page.getByLabel("New time").selectOption({ index: 1 });
+  await inspect(page, "bookings-move");
+  await press(page, "Move booking");
+  await mine(page)
+    .getByText(/6:00.am – 7:30.am/)
+    .waitFor();
+  await page.locator("main:focus").waitFor();
 });

@@ -206,3 +206,15 @@ test("a phone whose link is revoked stops, and no longer holds the list", async 
   await phone.reload();
   await phone.getByText("Waiting for the server").waitFor();
 });
+
+test("a reload keeps Exit, and offline a web address is no pass", async (t) => {
+  const event = await door.event(t);
+  await event.pass("Asha Iyer");
+  const phone = await event.phone();
+  await openScanner(phone, 1);
+  await phone.context().setOffline(true);
+  await scan(phone, "https://example.com/menu", /Not a pass/i);
+  await phone.getByRole("radio", { name: "Exit" }).check();
+  await phone.reload();
+  await phone.getByRole("radio", { name: "Exit", checked: true }).waitFor();
+});

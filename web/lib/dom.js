@@ -4,6 +4,9 @@
 /** @typedef {Leaf | readonly (Leaf | readonly (Leaf | readonly Leaf[])[])[]} Child */
 /** @typedef {Record<string, string | number | boolean | null | undefined | ((event: any) => unknown)>} Attributes */
 
+/** These run in the direction of whatever is written in them, which may be Arabic or Hebrew. */
+const HOLDS_TEXT = new Set(["h1", "h2", "h3", "p", "strong", "small", "input", "textarea"]);
+
 /**
  * `h("a", { class: "button", href, onclick }, "Open")`. An attribute or child that is null, undefined or false is
  * left out, and a function under `on…` is a listener.
@@ -13,7 +16,8 @@
  * @param {...Child} children
  */
 export function h(tag, attributes = {}, ...children) {
-  return fill(withAttributes(document.createElement(tag), attributes), ...children);
+  const dir = HOLDS_TEXT.has(tag) && "auto";
+  return fill(withAttributes(document.createElement(tag), { dir, ...attributes }), ...children);
 }
 
 /**

@@ -3,7 +3,10 @@
 import { api, Problem } from "./api.js";
 import { fill, h } from "./dom.js";
 import { link, signInLink } from "./links.js";
-import { messageOf, notice } from "./ui.js";
+import { catchFocus, messageOf, notice } from "./ui.js";
+import { forgetIfSignedOut } from "./wallet.js";
+
+forgetIfSignedOut();
 
 export const main = /** @type {HTMLElement} */ (document.getElementById("main"));
 
@@ -43,6 +46,7 @@ export const session = () => api.get("auth/session");
  * @param {() => Promise<import("./dom.js").Child> | import("./dom.js").Child} build
  */
 export async function render(build) {
+  const focused = document.activeElement;
   try {
     fill(main, await build());
   } catch (error) {
@@ -51,6 +55,7 @@ export async function render(build) {
       failure(error, () => render(build)),
     );
   }
+  if (focused?.isConnected === false) catchFocus();
 }
 
 /**

@@ -3,6 +3,7 @@
 export type PageName =
   | "events"
   | "event"
+  | "organization"
   | "sign-in"
   | "sign-in-link"
   | "profile"

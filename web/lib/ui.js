@@ -105,6 +105,11 @@ export function action(label, run, attributes = {}) {
   return button;
 }
 
+/** When the control that had the focus has gone, a keyboard would start again from the top of the page. */
+export function catchFocus() {
+  if (document.activeElement === document.body) document.getElementById("main")?.focus({ preventScroll: true });
+}
+
 /**
  * Opens a modal sheet, which is removed once closed.
  * @param {string} title
@@ -113,7 +118,7 @@ export function action(label, run, attributes = {}) {
 export function dialog(title, build) {
   const id = newId();
   /** @type {HTMLDialogElement} */
-  const element = h("dialog", { "aria-labelledby": id, onclose: () => element.remove() });
+  const element = h("dialog", { "aria-labelledby": id, onclose: () => (element.remove(), catchFocus()) });
   const close = () => element.close();
   const closer = h("button", { class: "quiet", type: "button", "aria-label": "Close", onclick: close }, icon("close"));
   document.body.append(fill(element, h("header", { class: "row" }, h("h2", { id }, title), closer), build(close)));

@@ -1,7 +1,7 @@
 // What the phone knows: the door list, and on top of it the moves that the list may not show yet.
 
 import { PassList } from "./pass-list.js";
-import { decide, isOneDay, readToken, rulesOut } from "./rules.js";
+import { decide, isOneDay, looksLikeToken, readToken, rulesOut } from "./rules.js";
 
 /** @import { DoorEvent, Entry, Member, Move, Pass, Scan, Subject, Verdict } from "./types.js" */
 
@@ -22,6 +22,7 @@ export class Ledger {
    * @returns {Promise<Verdict>}
    */
   async judge(subject, scan) {
+    if ("qrData" in subject && !looksLikeToken(subject.qrData)) return { result: "invalid_code" };
     const known = await this.#identify(subject);
     // Not `invalid_code`: it may have been issued since the list was last brought up to date.
     if (!known) return { result: "cannot_verify" };

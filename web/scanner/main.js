@@ -66,7 +66,11 @@ async function openDoor(eventId) {
   const onGate = (/** @type {string | null} */ gateId) =>
     localStorage.setItem(lastGate, (door.chosenGateId = gateId) ?? "");
   const onOtherEvent = () => location.assign(link("scan", { event: "choose" }));
-  new Screen(door, { onGate, onOtherEvent }).start(main);
+  const lastDirection = `gatepass.scanner.direction.${eventId}`;
+  door.direction = localStorage.getItem(lastDirection) === "out" ? "out" : "in";
+  const onDirection = (/** @type {Door["direction"]} */ way) =>
+    localStorage.setItem(lastDirection, (door.direction = way));
+  new Screen(door, { onGate, onDirection, onOtherEvent }).start(main);
   replica.keepInStep();
 }
 

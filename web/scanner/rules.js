@@ -105,9 +105,15 @@ export function isOneDay({ timeZone, dayStartsAt }, one, other) {
  * @param {string} scanned A hardware scanner frames it with a line ending or other control characters.
  */
 export async function readToken(scanned) {
-  const token = scanned.replace(/\p{Cc}/gu, " ").trim();
+  const token = tidy(scanned);
   const [passId, expiry] = token.split(/[:.]/, 2);
   const digest = await crypto.subtle?.digest("SHA-256", new TextEncoder().encode(token));
   const base64 = digest ? btoa(String.fromCharCode(...new Uint8Array(digest, 0, HASH_BYTES))) : "";
   return { passId, expiry: Number(expiry), hash: base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "") };
 }
+
+/** A hand-held reader adds control characters. @param {string} scanned */
+const tidy = (scanned) => scanned.replace(/\p{Cc}/gu, " ").trim();
+
+/** Whether it could be a pass's code at all, unlike a web address or a product's number. @param {string} scanned */
+export const looksLikeToken = (scanned) => /^[\w:.-]{80,}$/.test(tidy(scanned));

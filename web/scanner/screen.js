@@ -41,7 +41,7 @@ export class Screen {
 
   /**
    * @param {Door} door
-   * @param {{ onGate: (gateId: string | null) => void, onOtherEvent: () => void }} actions
+   * @param {{ onGate: (gateId: string | null) => void, onDirection: (direction: Direction) => void, onOtherEvent: () => void }} actions
    */
   constructor(door, actions) {
     this.#door = door;
@@ -123,7 +123,7 @@ export class Screen {
    */
   #way(direction, label) {
     const checked = direction === this.#door.direction;
-    const onchange = () => (this.#door.direction = direction);
+    const onchange = () => this.#actions.onDirection(direction);
     return h("label", { class: direction }, h("input", { type: "radio", name: "direction", checked, onchange }), label);
   }
 

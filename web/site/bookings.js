@@ -11,7 +11,8 @@ import { myBookings } from "./bookings/mine.js";
 
 /** @typedef {import("./bookings/grid.js").Venue} Venue */
 
-const choice = { venue: 0, date: "" };
+const choice = { venue: -1, date: "" };
+const club = new URLSearchParams(location.search).get("club");
 let lastRefresh = Promise.resolve();
 
 /** Refreshes run in turn, so that a slow answer never replaces a newer one. The focus stays on its control. */
@@ -33,10 +34,10 @@ function choose(change) {
 async function build() {
   const [resources, bookings, feed] = await Promise.all([api.all("resources"), api.all("me/bookings"), calendarFeed()]);
   const venues = venuesOf(resources);
-  const venue = venues[choice.venue] ?? venues[0];
+  const venue = venues[choice.venue] ?? venues.find((one) => one.organizationId === club) ?? venues[0];
   const shortcut = h("a", { class: "button quiet small", href: "#mine" }, "See mine");
-  const heading = h("div", { class: "row" }, h("h1", {}, "Bookings"), venue && shortcut);
-  const mine = [await myBookings(bookings, refresh), feed];
+  const heading = h("div", { class: "row loose" }, h("h1", {}, "Bookings"), venue && shortcut);
+  const mine = [await myBookings(bookings, resources, refresh), feed];
   if (!venue) return [heading, empty("Nothing to book yet", "Join a club to book its courts and rooms."), mine];
 
   const today = dateIn(Date.now(), venue.timeZone);

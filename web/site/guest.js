@@ -1,23 +1,29 @@
-import { api } from "../lib/api.js";
+import { api, Problem } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { link } from "../lib/links.js";
 import { linkToken, render } from "../lib/page.js";
+import { keepPasses, keptPicture } from "../lib/wallet.js";
 import { incompleteLink } from "./parts/outcome.js";
-import { ticket } from "./parts/ticket.js";
+import { orSaved } from "./parts/saved.js";
+import { printButton, ticket } from "./parts/ticket.js";
 
 const token = linkToken();
 
-render(async () => {
-  if (!token) return incompleteLink();
-  const path = { token };
-  const pass = await api.get("guest-passes/{token}", { path });
-  const advice =
-    "Show this at the door, and take a screenshot in case there is no signal. Whoever has this link can use the pass.";
+const path = { token };
+const source = { pictureOf: () => api.url("guest-passes/{token}/qr.svg", { path }), link: token, isAll: true };
+
+async function build() {
+  const pass = await api.get("guest-passes/{token}", { path }).catch((error) => {
+    if (error instanceof Problem && error.status === 404) void keepPasses([], source);
+    throw error;
+  });
+  void keepPasses([pass], source);
+  const advice = "Show this at the door, and take a screenshot to be safe. Whoever has this link can use the pass.";
   return [
     h("h1", {}, "Your pass"),
     ticket(
       pass,
-      api.url("guest-passes/{token}/qr.svg", { path }),
+      keptPicture(pass) ?? source.pictureOf(),
       pass.status === "valid" && h("small", { class: "muted" }, advice),
       pass.status === "valid" &&
         pass.asTyped &&
@@ -29,6 +35,9 @@ render(async () => {
           h("a", { href: link("passes") }, "sign in"),
           " with the address that it came to and put your name on it.",
         ),
+      pass.status === "valid" && h("div", { class: "actions" }, printButton()),
     ),
   ];
-});
+}
+
+render(() => (token ? orSaved("Your pass", token, build) : incompleteLink()));

@@ -6,12 +6,14 @@ import { price } from "../lib/format.js";
 import { link } from "../lib/links.js";
 import { main, pageId, render } from "../lib/page.js";
 import { action, confirmThen, notice, toast } from "../lib/ui.js";
+import { keepPasses } from "../lib/wallet.js";
+import { forgetDraft } from "./event/draft.js";
 import { openCashfree } from "./order/cashfree.js";
 import { awaited } from "./parts/awaited.js";
 import { transactionForm, transferDetails } from "./order/transfer.js";
 import { read, verify, watch } from "./order/watch.js";
 import { headline, moneyNotices, reference } from "./order/wording.js";
-import { ownTickets } from "./parts/ticket.js";
+import { ownTickets, pictureOf } from "./parts/ticket.js";
 
 /** @import { Problem } from "../lib/api.js" */
 /** @import { Order } from "../lib/schemas.js" */
@@ -90,12 +92,21 @@ function providerNotice(order, problem) {
   );
 }
 
+/** @param {Order} order */
+const isMine = (order) => order.buyerId === document.body.dataset.user;
+
+/** A manager also sees other people's orders, and what became of the passes of their own. @param {Order} order */
+const ownPasses = (order) =>
+  order.passes.filter((pass) => isMine(order) && (!order.buyer || pass.holderEmail === order.buyer.email));
+
 /**
  * @param {Order} order
  * @param {Problem} [problem] Why the provider could not be asked.
  */
 function view(order, problem) {
   shown = order;
+  if (order.status === "paid" && order.eventId) forgetDraft(order.eventId);
+  void keepPasses(ownPasses(order), { pictureOf });
   return [
     providerNotice(order, problem),
     headline(order),
@@ -105,14 +116,14 @@ function view(order, problem) {
       { class: "card" },
       h(
         "div",
-        { class: "row" },
+        { class: "row loose" },
         h("p", {}, order.description),
         h("strong", { class: "price" }, price(order.amount, order.currency)),
       ),
       reference(order),
     ),
     nextSteps(order),
-    ownTickets(order.passes, refresh),
+    ownTickets(order.passes, refresh, isMine(order) ? [order] : []),
   ];
 }
 

@@ -1,15 +1,18 @@
 import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { day, dayAndTime, price } from "../lib/format.js";
+import { count, day, dayAndTime, price } from "../lib/format.js";
 import { link } from "../lib/links.js";
 import { render } from "../lib/page.js";
 import { action, badge, confirmThen, empty, notice } from "../lib/ui.js";
+import { keepPasses } from "../lib/wallet.js";
 import { isOnItsWay } from "./parts/awaited.js";
 import { invitedTo } from "./parts/invites.js";
-import { ownTickets } from "./parts/ticket.js";
+import { orSaved } from "./parts/saved.js";
+import { bySoonest, ownTickets, pictureOf, printButton } from "./parts/ticket.js";
 
 /** @typedef {import("../lib/schemas.js").Order} Order */
 /** @typedef {import("../lib/schemas.js").Pass} Pass */
+/** @typedef {import("../lib/schemas.js").WaitlistEntry} WaitlistEntry */
 
 /** @type {Record<Order["status"], [import("../lib/ui.js").Tone | "plain", string]>} */
 const STATUS = {
@@ -25,7 +28,7 @@ const STATUS = {
 function orderRow(order) {
   return h(
     "li",
-    { class: "row" },
+    { class: "row loose" },
     h(
       "div",
       { class: "stack tight" },
@@ -43,6 +46,15 @@ function unpaidNotice(order) {
   return isOnItsWay(order)
     ? notice("info", `Payment on its way: ${held}`, open)
     : notice("warn", `Not paid yet: ${held}`, open);
+}
+
+/** @param {WaitlistEntry} wait */
+function waitNotice({ eventId, eventTitle, passTypeName, people, offeredUntil }) {
+  const open = (/** @type {string} */ text) => h("a", { href: link("event", { id: eventId }) }, text);
+  const what = `${count(people, "seat")} of ${passTypeName}, ${eventTitle}`;
+  return offeredUntil
+    ? notice("good", `Held for you until ${dayAndTime(offeredUntil)}: ${what}. `, open("Order now"))
+    : notice("info", `You are on the waiting list for ${what}. `, open("See the event"));
 }
 
 /** @param {import("../lib/schemas.js").Invitation} invite */
@@ -73,7 +85,7 @@ function transferRow({ passId, name, email, eventTitle, passTypeName, sentAt }) 
   const takeBack = () => api.delete("passes/{id}/transfer", { path: { id: passId } }).finally(refresh);
   return h(
     "li",
-    { class: "row" },
+    { class: "row loose" },
     h(
       "div",
       { class: "stack tight" },
@@ -88,23 +100,30 @@ function transferRow({ passId, name, email, eventTitle, passTypeName, sentAt }) 
 const isCurrent = (pass) => pass.status === "valid" && Date.parse(pass.eventEndsAt) > Date.now();
 
 async function build() {
-  const [passes, orders, invites, transfers] = await Promise.all([
+  const [passes, orders, invites, transfers, waits] = await Promise.all([
     api.all("me/passes"),
     api.all("me/orders"),
     api.all("me/invites"),
     api.all("me/transfers"),
+    api.all("me/waitlist"),
   ]);
-  const current = passes.filter(isCurrent).sort((a, b) => Date.parse(a.eventStartsAt) - Date.parse(b.eventStartsAt));
+  void keepPasses(passes, { pictureOf, isAll: true });
+  const unpaid = orders.filter((order) => order.status === "pending");
+  // An offer that has been taken up stands until its order is paid.
+  const isOrdered = (/** @type {WaitlistEntry} */ wait) =>
+    wait.offeredUntil && unpaid.some((order) => order.eventId === wait.eventId);
+  const current = passes.filter(isCurrent).sort(bySoonest);
   const past = passes.filter((pass) => !isCurrent(pass));
   const earlier = h("details", {}, h("summary", {}, `Past and cancelled passes (${past.length})`));
   earlier.addEventListener("toggle", () => earlier.append(ownTickets(past, refresh)), { once: true });
 
   return [
-    h("h1", {}, "My passes"),
-    orders.filter((order) => order.status === "pending").map(unpaidNotice),
+    h("div", { class: "row loose" }, h("h1", {}, "My passes"), current.length > 0 && printButton()),
+    unpaid.map(unpaidNotice),
+    waits.filter((wait) => !isOrdered(wait)).map(waitNotice),
     invites.map(inviteCard),
     current.length > 0
-      ? ownTickets(current, refresh)
+      ? ownTickets(current, refresh, orders)
       : empty(
           "No passes for coming events",
           h("a", { class: "button secondary", href: link("events") }, "See what's on"),
@@ -124,5 +143,5 @@ async function build() {
 }
 
 /** @returns {Promise<void>} */
-const refresh = () => render(build);
+const refresh = () => render(() => orSaved("My passes", undefined, build));
 refresh();

@@ -3,11 +3,15 @@ import { h } from "../lib/dom.js";
 import { link, returnTo } from "../lib/links.js";
 import { render, session } from "../lib/page.js";
 import { action, badge, confirmThen, dialog, field, form, toast } from "../lib/ui.js";
+import { forgetEverything } from "../lib/wallet.js";
 import { emailCodeForm } from "./parts/email-code.js";
 
 /** @import { Membership, Profile, SessionUser } from "../lib/schemas.js" */
 
-const leave = () => location.assign(link("events"));
+function leave() {
+  forgetEverything();
+  location.assign(link("events"));
+}
 
 /** @type {(profile: Profile, next: string | null) => HTMLElement} */
 function profileForm(profile, next) {

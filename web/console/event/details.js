@@ -14,6 +14,7 @@ import { upload } from "../parts/upload.js";
 import { AUDIENCES } from "../parts/wording.js";
 import { askToCancel, askToCopy, askToDelete, askToMove, askToUnpublish } from "./big-changes.js";
 import { doorsCard } from "./doors.js";
+import { refundsCard } from "./refund-terms.js";
 import { remindersCard } from "./reminders.js";
 
 /** @import { Event, Visibility } from "../../lib/schemas.js" */
@@ -61,6 +62,7 @@ export function view(scope) {
           card(["When", action("Postpone or change…", () => askToMove(scope), small)], when, zoneNote(event.timeZone)),
           doorsCard(event),
           remindersCard(event),
+          refundsCard(event),
           card("Picture", cover(event)),
         ],
     card("More", h("ul", { class: "list" }, options)),

@@ -3,7 +3,7 @@
 import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { dayAndTime, price } from "../../lib/format.js";
-import { badge, empty, icon } from "../../lib/ui.js";
+import { badge, empty, field, icon } from "../../lib/ui.js";
 import { button, dotted, lines, screen } from "../parts/blocks.js";
 import {
   changes,
@@ -88,6 +88,7 @@ function edit(scope, type) {
     );
     const typed = {
       name: values.name,
+      description: values.description || null,
       price: readAmount(values, "price", currency) ?? 0,
       capacity: readNumber(values.capacity),
       maxPerUser: readNumber(values.maxPerUser),
@@ -119,6 +120,7 @@ function edit(scope, type) {
       instead: type && button("Delete this pass type", () => (sheet.close(), remove(type)), "quiet danger"),
     },
     textField("Name", "name", type?.name, { required: true }),
+    field("What it includes", h("textarea", { name: "description", rows: 2, maxlength: 1000 }, type?.description)),
     pair(
       cost.element,
       numberField(

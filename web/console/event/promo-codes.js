@@ -1,7 +1,7 @@
 // Codes that take something off an order.
 
 import { api } from "../../lib/api.js";
-import { dayAndTime, money } from "../../lib/format.js";
+import { count, dayAndTime, money } from "../../lib/format.js";
 import { badge, complaint, empty, icon } from "../../lib/ui.js";
 import { button, dotted, lines, screen } from "../parts/blocks.js";
 import {
@@ -45,7 +45,11 @@ export async function view({ event }) {
           (code) =>
             lines(
               code.code,
-              dotted(discount(code), code.expiresAt && `until ${dayAndTime(code.expiresAt, event.timeZone)}`),
+              dotted(
+                discount(code),
+                code.maxPasses && `${count(code.maxPasses, "pass", "passes")} an order`,
+                code.expiresAt && `until ${dayAndTime(code.expiresAt, event.timeZone)}`,
+              ),
             ),
         ],
         ["Status", stateOf],
@@ -72,14 +76,22 @@ function limitFields(timeZone, code) {
       numberField("Orders in all", "maxUses", code?.maxUses, limit),
       numberField("Orders for one buyer", "maxPerUser", code?.maxPerUser, limit),
     ),
+    numberField(
+      "Passes in one order",
+      "maxPasses",
+      code?.maxPasses,
+      limit,
+      "It covers the dearest. The rest cost their price.",
+    ),
     timeField("Works until", "expiresAt", timeZone, code?.expiresAt),
   ];
 }
 
-/** @type {(values: Values, timeZone: string, code?: PromoCode) => Pick<PromoCode, "maxUses" | "maxPerUser" | "expiresAt">} */
+/** @type {(values: Values, timeZone: string, code?: PromoCode) => Pick<PromoCode, "maxUses" | "maxPerUser" | "maxPasses" | "expiresAt">} */
 const readLimits = (values, timeZone, code) => ({
   maxUses: readNumber(values.maxUses),
   maxPerUser: readNumber(values.maxPerUser),
+  maxPasses: readNumber(values.maxPasses),
   expiresAt: readTime(values, "expiresAt", timeZone, code?.expiresAt),
 });
 

@@ -1,11 +1,12 @@
-// An organization's name, look and contact.
+// An organization's name, look, contact and terms.
 
 import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { consoleLink } from "../../lib/links.js";
+import { consoleLink, link } from "../../lib/links.js";
 import { confirmThen } from "../../lib/ui.js";
 import { go, organizationLink } from "../address.js";
 import { button, card, screen, tools } from "../parts/blocks.js";
+import { editor } from "../parts/editor.js";
 import { changes, pair, textField, zoneField } from "../parts/fields.js";
 import { done, pageForm } from "../parts/forms.js";
 import { pictureField } from "../parts/picture.js";
@@ -62,7 +63,7 @@ export function view(scope) {
           "contactEmail",
           organization.contactEmail,
           { type: "email" },
-          "Replies to your mails go here.",
+          "Replies to your mails go here, and your public pages show it.",
         ),
         pair(
           zoneField("timeZone", organization.timeZone, "For new events and courts."),
@@ -72,6 +73,7 @@ export function view(scope) {
       ),
     ),
     card("Picture", logo),
+    termsCard(organization),
     card(
       "Money",
       h("p", {}, `Prices are in ${organization.currency}, which cannot be changed.`),
@@ -83,5 +85,23 @@ export function view(scope) {
       ["Delete", button("Delete the organization", remove, "danger small")],
       h("p", { class: "muted" }, "Only one that has no events, courts or orders can be deleted."),
     ),
+  );
+}
+
+/** @param {import("../../lib/schemas.js").Organization} organization */
+function termsCard(organization) {
+  const { id } = organization;
+  const refundPolicy = editor("Refund policy", "refundPolicy", organization.refundPolicy);
+  const terms = editor("Terms and conditions", "terms", organization.terms);
+  async function save() {
+    const typed = { refundPolicy: refundPolicy.value(), terms: terms.value() };
+    await api.patch("organizations/{id}", { path: { id }, body: changes(organization, typed) });
+    done("The terms are saved.");
+  }
+  const page = h("a", { href: link("organization", { id }) }, "your public page");
+  return card(
+    "Terms",
+    h("p", { class: "muted" }, "They show on ", page, ". A payment provider may ask for its address."),
+    pageForm(save, refundPolicy.element, terms.element, tools(h("button", { class: "primary" }, "Save the terms"))),
   );
 }

@@ -8,7 +8,7 @@ import { button } from "./blocks.js";
 /** @type {(label: string, name: string, html?: string | null) => { element: HTMLElement, value: () => string | null }} */
 export function editor(label, name, html) {
   const role = { role: "textbox", "aria-multiline": true, "aria-label": label };
-  const area = h("div", { class: "prose", contenteditable: "true", ...role }, richText(html ?? ""));
+  const area = h("div", { class: "prose", contenteditable: "true", dir: "auto", ...role }, richText(html ?? ""));
   let isEdited = false;
   area.addEventListener("input", () => (isEdited = true));
   // Text from a word processor brings its fonts and colours, which the page would not show.

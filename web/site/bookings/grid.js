@@ -4,12 +4,13 @@ import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { count, day, money, time } from "../../lib/format.js";
 import { empty } from "../../lib/ui.js";
-import { addDays, dateIn } from "../parts/dates.js";
+import { dateIn, wholeDay } from "../parts/dates.js";
 import { waysToPay } from "../parts/ways-to-pay.js";
 import { askToBook } from "./sheet.js";
 
 /** @typedef {import("../../lib/schemas.js").Booking} Booking */
 /** @typedef {import("../../lib/schemas.js").Resource} Resource */
+/** @typedef {import("../../lib/schemas.js").FreeSlot} FreeSlot */
 
 /**
  * The resources of one organization in one time zone, which share a grid.
@@ -18,8 +19,7 @@ import { askToBook } from "./sheet.js";
 
 /** @type {(venue: Venue, date: string, bookings: Booking[], refresh: () => Promise<void>) => Promise<HTMLElement[]>} */
 export async function grid({ organizationId, timeZone, resources }, date, bookings, refresh) {
-  // Wide enough to hold that date in any zone.
-  const query = { from: `${addDays(date, -1)}T10:00:00Z`, to: `${addDays(date, 1)}T12:00:00Z` };
+  const query = wholeDay(date);
   const [availability, ways, club] = await Promise.all([
     api.all("organizations/{id}/availability", { path: { id: organizationId }, query }),
     resources.some(({ price }) => price > 0) ? waysToPay(organizationId) : null,
@@ -40,28 +40,47 @@ export async function grid({ organizationId, timeZone, resources }, date, bookin
   const footnote = h("small", { class: "muted" }, [`Times are in ${timeZone}.`, ...limits].join(" "));
   if (rows.length === 0) return [empty(`Nothing is free on ${day(date, "UTC")}`, "Try another day."), footnote];
 
-  /** @type {(column: (typeof columns)[number], start: string) => HTMLElement} */
-  const cell = ({ resource, free, mine }, start) => {
-    const slot = free.find(({ startTime }) => startTime === start);
-    if (mine.some(({ startTime, endTime }) => startTime <= start && start < endTime))
-      return h("span", { class: "slot mine" }, "Yours");
+  /** @typedef {(typeof columns)[number]} Column */
+  /** What a column shows at a time. A slot lasts until the next begins. @type {(column: Column, start: string) => Booking | FreeSlot | undefined} */
+  const at = ({ free, mine }, start) => {
+    const covers = (/** @type {Booking | FreeSlot} */ { startTime, endTime }) => startTime <= start && start < endTime;
+    return mine.find(covers) ?? free.findLast((slot) => covers(slot) && rows.includes(slot.startTime));
+  };
+  /** A free slot spans the rows at which other resources' slots begin within it. @type {(column: Column, index: number) => HTMLElement | null} */
+  const cell = (column, index) => {
+    const shown = at(column, rows[index]);
+    const isFree = shown && !("id" in shown);
+    if (isFree && index > 0 && at(column, rows[index - 1]) === shown) return null;
+    const rowspan = isFree ? rows.filter((start) => at(column, start) === shown).length : 1;
+    return h("td", { rowspan }, content(column, shown));
+  };
+  /** @type {(column: Column, slot: Booking | FreeSlot | undefined) => HTMLElement} */
+  const content = ({ resource, free }, slot) => {
     if (!slot) return h("span", { class: "slot" }, "Unavailable");
+    if ("id" in slot) return h("span", { class: "slot mine", "data-booking": slot.id, tabindex: -1 }, "Yours");
     const onclick = () => askToBook(resource, slot, free, ways, refresh);
     const text = slot.price > 0 ? money(slot.price, resource.currency) : "Book";
-    const label = `Book ${resource.name} at ${time(start, timeZone)}${slot.price > 0 ? ` for ${text}` : ""}`;
+    const label = `Book ${resource.name} at ${time(slot.startTime, timeZone)}${slot.price > 0 ? ` for ${text}` : ""}`;
     return h("button", { class: "secondary small wide", "aria-label": label, onclick }, text);
   };
   const names = resources.map(({ name }) => h("th", { scope: "col" }, name));
-  /** @param {string} start */
-  const row = (start) =>
+  /** @type {(start: string, index: number) => HTMLElement} */
+  const row = (start, index) =>
     h(
       "tr",
       {},
       h("th", { scope: "row" }, time(start, timeZone), hasBegun(start) && h("small", { class: "begun" }, "Begun")),
-      columns.map((column) => h("td", {}, cell(column, start))),
+      columns.map((column) => cell(column, index)),
     );
   const head = h("thead", {}, h("tr", {}, h("th", { scope: "col" }, day(date, "UTC")), names));
-  return [h("div", { class: "scroll" }, h("table", { class: "slots" }, head, h("tbody", {}, rows.map(row)))), footnote];
+  return [
+    h(
+      "div",
+      { class: "scroll day", role: "region", "aria-label": "Times", tabindex: 0 },
+      h("table", { class: "slots" }, head, h("tbody", {}, rows.map(row))),
+    ),
+    footnote,
+  ];
 }
 
 /** @param {import("../../lib/schemas.js").Organization} club */

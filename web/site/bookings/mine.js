@@ -6,8 +6,10 @@ import { dayAndTime, period } from "../../lib/format.js";
 import { link } from "../../lib/links.js";
 import { badge, dialog, form, toast } from "../../lib/ui.js";
 import { isOnItsWay } from "../parts/awaited.js";
+import { askToMove } from "./move.js";
 
 /** @typedef {import("../../lib/schemas.js").Booking} Booking */
+/** @typedef {import("../../lib/schemas.js").Resource} Resource */
 
 /** @type {Partial<Record<Booking["status"], [import("../../lib/ui.js").Tone, string]>>} */
 const SHOWN = {
@@ -18,8 +20,8 @@ const SHOWN = {
   cancelled: ["bad", "Cancelled"],
 };
 
-/** @type {(bookings: Booking[], refresh: () => Promise<void>) => Promise<HTMLElement>} */
-export async function myBookings(bookings, refresh) {
+/** @type {(bookings: Booking[], resources: Resource[], refresh: () => Promise<void>) => Promise<HTMLElement>} */
+export async function myBookings(bookings, resources, refresh) {
   const unpaid = bookings.flatMap(({ status, orderId }) => (status === "pending_payment" && orderId ? [orderId] : []));
   const orders = await Promise.all([...new Set(unpaid)].map((id) => api.get("orders/{id}", { path: { id } })));
   const onItsWay = orders.filter(isOnItsWay).map(({ id }) => id);
@@ -28,7 +30,7 @@ export async function myBookings(bookings, refresh) {
   const list = h(
     "ul",
     { class: "list" },
-    shown.map((booking) => item(booking, onItsWay.includes(booking.orderId ?? ""), refresh)),
+    shown.map((booking) => item(booking, onItsWay.includes(booking.orderId ?? ""), resources, refresh)),
   );
   const none = h("p", { class: "muted" }, "You have nothing booked.");
   return h(
@@ -39,15 +41,15 @@ export async function myBookings(bookings, refresh) {
   );
 }
 
-/** @type {(booking: Booking, isMoneySent: boolean, refresh: () => Promise<void>) => HTMLElement} */
-function item(booking, isMoneySent, refresh) {
+/** @type {(booking: Booking, isMoneySent: boolean, resources: Resource[], refresh: () => Promise<void>) => HTMLElement} */
+function item(booking, isMoneySent, resources, refresh) {
   const isUnpaid = booking.status === "pending_payment";
   const [tone, status] = SHOWN[booking.status] ?? ["bad", "Not approved"];
   const canCancel = !booking.endReason && Date.parse(booking.cancellableUntil) > Date.now();
   const order = link("order", { id: booking.orderId ?? "" });
   return h(
     "li",
-    { class: "row" },
+    { class: "row loose" },
     h(
       "div",
       { class: "stack tight" },
@@ -74,6 +76,9 @@ function item(booking, isMoneySent, refresh) {
           { class: `button small ${isMoneySent ? "secondary" : "primary"}`, href: order },
           isMoneySent ? "Details" : "Pay",
         ),
+      canCancel &&
+        !isUnpaid &&
+        h("button", { class: "quiet small", onclick: () => askToMove(booking, resources, refresh) }, "Move"),
       canCancel && h("button", { class: "quiet danger small", onclick: () => askToCancel(booking, refresh) }, "Cancel"),
     ),
   );

@@ -52,6 +52,7 @@ export function askToBook(resource, slot, free, ways, refresh) {
     if (booking.order) return checkOut(booking.order);
     await refresh();
     close();
+    /** @type {HTMLElement | null} */ (document.querySelector(`[data-booking="${booking.id}"]`))?.focus();
     toast(booking.status === "confirmed" ? "Booked" : "Requested. A manager will decide.");
   }
 

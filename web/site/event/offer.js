@@ -13,7 +13,9 @@ import { teamFields } from "./team-fields.js";
  * @property {import("../../lib/schemas.js").Event} event
  * @property {import("../../lib/schemas.js").WaitlistEntry[]} waitlist The buyer's places in line.
  * @property {import("../../lib/schemas.js").SessionUser | null} buyer
+ * @property {boolean} hasUnpaid Whether they have an unpaid order for the event.
  * @property {() => Promise<void>} refresh
+ * @property {(agreed: string) => Promise<void>} signedIn Draws the page for a buyer who has just signed in to order this.
  */
 
 const MOST_PASSES = 20;
@@ -22,17 +24,18 @@ const FEW_LEFT = 10;
 /**
  * @param {Sale} sale
  * @param {PassType} type
- * @param {number} quantity How many are chosen at first.
+ * @param {{ quantity: number, team?: import("./draft.js").TypedTeam }} chosen At first.
  * @param {() => void} changed
  */
-export function offer(sale, type, quantity, changed) {
+export function offer(sale, type, { quantity, team: typed }, changed) {
   const element = h("section", { class: "card offer", "aria-label": type.name });
   const place = sale.waitlist.find((entry) => entry.passTypeId === type.id);
   const when = (/** @type {string} */ time) => dayAndTime(time, sale.event.timeZone);
   // Seats held for this buyer do not count as available.
   const room = () => (type.available ?? Infinity) + (place?.offeredUntil ? place.people : 0);
   const fewest = type.team?.min ?? 1;
-  const team = type.team && sale.buyer && teamFields(type.team, sale.buyer.name ?? "", changed);
+  const team =
+    type.team && teamFields(type.team, typed ?? { name: "", members: [{ name: sale.buyer?.name ?? "" }] }, changed);
 
   function draw() {
     const closed = whyClosed(type, when) ?? (type.price > 0 && !sale.event.takesPayments ? "Not on sale yet." : null);
@@ -51,7 +54,7 @@ export function offer(sale, type, quantity, changed) {
       element,
       h(
         "div",
-        { class: "row" },
+        { class: "row loose" },
         h(
           "div",
           { class: "stack tight" },
@@ -67,6 +70,7 @@ export function offer(sale, type, quantity, changed) {
         ),
         isSoldOut ? badge("bad", "Sold out") : most > 0 && stepper(type.name, quantity, most, pick),
       ),
+      type.description && h("p", { class: "muted lines" }, type.description),
       closed && h("small", { class: "muted" }, closed),
       !closed && (isSoldOut || place) && waitingList(sale, type, place),
       extra,

@@ -1,13 +1,16 @@
-// The choice of passes, and placing the order.
+// The whole checkout in one form: the passes, who the buyer is, a promo code, and the way to pay.
 
 import { api, idempotentPost, Problem } from "../../lib/api.js";
 import { checkOut } from "../../lib/checkout.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, price } from "../../lib/format.js";
-import { link, signInLink } from "../../lib/links.js";
+import { link } from "../../lib/links.js";
 import { dialog, field, form } from "../../lib/ui.js";
 import { paymentChoice } from "../parts/ways-to-pay.js";
+import { readDraft, saveDraft } from "./draft.js";
+import { newBuyer } from "./new-buyer.js";
 import { offer } from "./offer.js";
+import { promoCode } from "./promo.js";
 
 const TOO_LATE = "This event has begun, so it is too late to pay by transfer. Pay at the door instead.";
 
@@ -17,62 +20,94 @@ const TOO_LATE = "This event has begun, so it is too late to pay by transfer. Pa
  * @param {import("../../lib/schemas.js").WaysToPay | null} ways Null if there is nothing to pay, or nobody to pay it.
  */
 export function orderForm(sale, passTypes, ways) {
-  const chosenBefore = new URLSearchParams(location.search).get("passes")?.split("-") ?? [];
-  const offers = passTypes.map((type, index) => offer(sale, type, Number(chosenBefore[index]) || 0, update));
+  const draft = readDraft(sale.event.id);
+  const inAddress = new URLSearchParams(location.search).get("passes")?.split("-");
+  const offers = passTypes.map((type, index) => {
+    const { quantity = 0, team } = draft.items?.find(({ passTypeId }) => passTypeId === type.id) ?? {};
+    return offer(sale, type, { quantity: inAddress ? Number(inAddress[index]) || 0 : quantity, team }, update);
+  });
   const chosen = () => offers.filter((offer) => offer.quantity() > 0);
+  const items = () => chosen().map((offer) => offer.item());
+  const subtotal = () => chosen().reduce((sum, offer) => sum + offer.amount(), 0);
   const post = idempotentPost();
   const payment = ways && paymentChoice(ways, sale.event, TOO_LATE);
+  const newcomer = sale.buyer ? null : newBuyer(draft);
+  const promo = promoCode(draft.promoCode, { items, canApply: !newcomer, hasUnpaid: sale.hasUnpaid, changed: update });
+  const code = () => (subtotal() > 0 && promo.code()) || undefined;
+  const amount = () => promo.quote()?.amount ?? subtotal();
+  const isUnapplied = () => Boolean(code()) && !promo.quote();
+  const terms = () => JSON.stringify([items(), amount()]);
 
   const total = h("div", { role: "status" });
   const submit = h("button", { class: "primary" });
-  const code = h("input", { name: "promoCode", autocomplete: "off", autocapitalize: "characters", oninput: update });
-  const promo = h(
-    "details",
-    {},
-    h("summary", {}, "Have a promo code?"),
-    field("Promo code", code, "You see the new total before you pay."),
-  );
   // The bar stays in view while the ways to pay may be far below.
   const showWays = () => payment?.element.scrollIntoView({ block: "center" });
   const toWays = h("button", { type: "button", class: "quiet small", onclick: showWays }, "How to pay");
   const bar = h("div", { class: "order-bar row" }, total, toWays, submit);
   const element = form(
-    place,
+    goOn,
     h("h2", {}, "Passes"),
     offers.map((offer) => offer.element),
+    newcomer?.element,
     payment?.element,
-    promo,
+    promo.element,
     bar,
   );
+  element.addEventListener("input", update);
 
   function update() {
     const passes = chosen().reduce((sum, offer) => sum + offer.quantity(), 0);
-    const amount = chosen().reduce((sum, offer) => sum + offer.amount(), 0);
-    fill(total, h("strong", {}, price(amount, sale.event.currency)), h("small", {}, count(passes, "pass", "passes")));
-    fill(submit, !sale.buyer ? "Sign in to order" : amount > 0 ? "Check out" : "Get passes");
+    fill(total, h("strong", {}, price(amount(), sale.event.currency)), h("small", {}, count(passes, "pass", "passes")));
+    fill(submit, nextStep());
     bar.hidden = passes === 0;
-    promo.hidden = amount === 0 || !sale.buyer;
-    payment?.showIf(amount > 0);
-    toWays.hidden = amount === 0 || !payment || payment.element.hidden;
+    if (newcomer) newcomer.element.hidden = newcomer.element.disabled = passes === 0;
+    promo.element.hidden = subtotal() === 0;
+    promo.follow();
+    payment?.showIf(amount() > 0);
+    toWays.hidden = amount() === 0 || !payment || payment.element.hidden;
     // A promo code may leave nothing to pay.
-    submit.disabled = amount > 0 && payment?.isPossible() === false && !code.value.trim();
+    submit.disabled = amount() > 0 && payment?.isPossible() === false && !isUnapplied();
     chosen().forEach((offer, index) => offer.nameFields(`items[${index}]`));
 
-    // Kept in the address, so that the choice outlasts a reload, and a sign-in even in another browser.
-    const choice = passes > 0 ? offers.map((offer) => offer.quantity()).join("-") : null;
+    // What is held for an unpaid order shows as gone, and is wanted again if that is cancelled.
+    if (!sale.hasUnpaid) saveDraft(sale.event.id, { items: items(), promoCode: promo.code(), ...newcomer?.typed() });
+    // Also kept in the address, so that the choice outlasts a sign-in by the mail's link in another browser.
+    const choice = passes > 0 && !sale.hasUnpaid ? offers.map((offer) => offer.quantity()).join("-") : null;
     history.replaceState(null, "", link("event", { id: sale.event.id, passes: choice }));
   }
 
+  function nextStep() {
+    if (newcomer && !(newcomer.awaitsCode() && !code())) return "Continue";
+    if (isUnapplied()) return "Apply the code";
+    return amount() > 0 ? "Check out" : "Get passes";
+  }
+
   /** @param {Record<string, string>} values */
-  async function place(values) {
-    if (!sale.buyer) return location.assign(signInLink());
-    const promoCode = (!promo.hidden && values.promoCode) || undefined;
+  async function goOn(values) {
+    if (!newcomer) return isUnapplied() ? promo.apply() : place();
+    return (await newcomer.signIn(values)) ? sale.signedIn(terms()) : update();
+  }
+
+  /**
+   * Once the form is on the page. The order is placed if it is just what the buyer `agreed` to before they signed in,
+   * and there is nothing new to show them.
+   * @param {string} [agreed]
+   */
+  async function resume(agreed) {
+    if (newcomer || sale.hasUnpaid) return;
+    if (code()) await promo.apply();
+    if (agreed === terms() && !code() && toWays.hidden) element.requestSubmit();
+    else if (agreed) submit.focus();
+  }
+
+  async function place() {
+    const shown = amount();
     try {
-      const items = chosen().map((offer) => offer.item());
       const order = await post("payment/create-order", {
-        body: { items, promoCode, paymentMethod: payment?.method(), waitForCheckout: true },
+        body: { items: items(), promoCode: code(), paymentMethod: payment?.method(), waitForCheckout: true },
       });
-      if (promoCode) location.assign(link("order", { id: order.id }));
+      // A price has changed since the page was loaded.
+      if (order.amount !== shown) location.assign(link("order", { id: order.id }));
       else checkOut(order);
     } catch (error) {
       if (error instanceof Problem && error.code === "phone_required")
@@ -93,7 +128,7 @@ export function orderForm(sale, passTypes, ways) {
   }
 
   update();
-  return element;
+  return { element, resume };
 }
 
 /** Asks here rather than on the profile's page, so that a typed roster is not lost. @param {() => void} saved */

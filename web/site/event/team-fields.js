@@ -5,13 +5,15 @@ import { field, icon } from "../../lib/ui.js";
 
 /**
  * @param {{ min: number, max: number }} size
- * @param {string} leader
+ * @param {import("./draft.js").TypedTeam} typed
  * @param {() => void} resized
  */
-export function teamFields({ min, max }, leader, resized) {
+export function teamFields({ min, max }, typed, resized) {
   const nameInput = (value = "") => h("input", { required: true, autocomplete: "off", value });
-  const teamName = nameInput();
-  const members = Array.from({ length: min }, (_, index) => nameInput(index === 0 ? leader : ""));
+  const teamName = nameInput(typed.name);
+  const members = Array.from({ length: Math.max(min, typed.members.length) }, (_, n) =>
+    nameInput(typed.members[n]?.name),
+  );
   const rows = h("div", { class: "stack" });
   const add = h(
     "button",

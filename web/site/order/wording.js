@@ -64,7 +64,9 @@ function waiting(order) {
         ? outcome("info", "wait", "Waiting for the organizers", `They confirm your transfer once they see it. ${held}`)
         : outcome("warn", "bookings", "Waiting for your transfer", held);
     default:
-      return outcome("warn", "bookings", "Waiting for payment", held);
+      return order.declined
+        ? outcome("bad", "card", "Your payment was declined", `Try again, or pay another way. ${held}`)
+        : outcome("warn", "bookings", "Waiting for payment", held);
   }
 }
 

@@ -30,5 +30,8 @@ export const dateIn = (when, timeZone) => reading(when, timeZone).slice(0, 10);
 /** @type {(date: string, days: number) => string} */
 export const addDays = (date, days) => new Date(Date.parse(date) + days * DAY_MS).toISOString().slice(0, 10);
 
+/** A window that is wide enough to hold that date in any zone. @param {string} date */
+export const wholeDay = (date) => ({ from: `${addDays(date, -1)}T10:00:00Z`, to: `${addDays(date, 1)}T12:00:00Z` });
+
 /** Monday is 0. @param {string} date */
 export const weekdayOf = (date) => (new Date(date).getUTCDay() + 6) % 7;

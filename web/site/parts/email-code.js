@@ -1,8 +1,8 @@
 // Proves an e-mail address in two steps: ask for a code, then type it.
 
-import { api } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { action, field, form, toast } from "../../lib/ui.js";
+import { action, field, form } from "../../lib/ui.js";
+import { awaitedAddress, codeFields, sendAgain, sendCode, stopAwaiting, verifyCode } from "./mailed-code.js";
 
 /**
  * @param {object} options
@@ -15,8 +15,6 @@ import { action, field, form, toast } from "../../lib/ui.js";
  */
 export function emailCodeForm({ email: known, returnTo, button, keepAccount, before }, done) {
   const container = h("div");
-  const send = (/** @type {string} */ email) =>
-    api.post("auth/email", { body: { email, returnTo: returnTo ?? undefined } });
   const step = (/** @type {HTMLFormElement} */ next) => fill(container, next).querySelector("input")?.focus();
 
   /** @type {(value?: string | null) => HTMLFormElement} */
@@ -24,7 +22,7 @@ export function emailCodeForm({ email: known, returnTo, button, keepAccount, bef
     form(
       async ({ email }) => {
         await before?.();
-        await send(email);
+        await sendCode(email, returnTo);
         step(codeForm(email));
       },
       field("E-mail address", { name: "email", type: "email", autocomplete: "email", required: true, value }),
@@ -34,32 +32,17 @@ export function emailCodeForm({ email: known, returnTo, button, keepAccount, bef
   /** @type {(email: string) => HTMLFormElement} */
   const codeForm = (email) =>
     form(
-      async ({ code }) =>
-        done(await api.post("auth/email/verify", { body: { email, code: code.replace(/\s/g, ""), keepAccount } })),
-      h(
-        "p",
-        { role: "status" },
-        "We sent a code to ",
-        h("strong", {}, email),
-        keepAccount ? ". Type it here." : ". Type it here, or open the link in the mail.",
-      ),
-      field("Code", {
-        name: "code",
-        class: "code",
-        inputmode: "numeric",
-        autocomplete: "one-time-code",
-        required: true,
-      }),
+      async ({ code }) => done(await verifyCode(email, code, keepAccount)),
+      codeFields(email, keepAccount ? "Type it here." : "Type it here, or open the link in the mail."),
       h(
         "div",
         { class: "actions" },
         h("button", { class: "primary wide" }, button),
-        action("Send it again", () => send(email).then(() => toast("A new code is on its way.")), {
-          class: "quiet small",
-        }),
-        action("Change address", () => step(addressForm(email)), { class: "quiet small" }),
+        sendAgain(email, returnTo),
+        action("Change address", () => (stopAwaiting(), step(addressForm(email))), { class: "quiet small" }),
       ),
     );
 
-  return fill(container, addressForm(known));
+  const awaited = awaitedAddress();
+  return fill(container, awaited ? codeForm(awaited) : addressForm(known));
 }

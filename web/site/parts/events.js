@@ -2,9 +2,12 @@
 
 import { h } from "../../lib/dom.js";
 import { day, dayAndTime, period, time } from "../../lib/format.js";
-import { badge, icon } from "../../lib/ui.js";
+import { link } from "../../lib/links.js";
+import { action, badge, icon } from "../../lib/ui.js";
 
 /** @typedef {import("../../lib/schemas.js").Event} Event */
+
+const PAGE_SIZE = 30;
 
 /** @param {Event} event */
 export const hasEnded = (event) => Date.parse(event.endsAt) <= Date.now();
@@ -60,4 +63,25 @@ export function eventHeading(event) {
       h("p", { class: "muted" }, event.organizationName, " ", eventBadge(event)),
     ),
   );
+}
+
+/**
+ * Cards that lead to the events' pages, or null if there are none.
+ * @param {(query: { limit: number, cursor?: string | null }) => Promise<{ items: Event[], nextCursor?: string | null }>} load
+ */
+export async function eventList(load) {
+  const card = (/** @type {Event} */ event) =>
+    h("a", { class: "card", href: link("event", { id: event.id }) }, eventHeading(event), eventFacts(event));
+  let page = await load({ limit: PAGE_SIZE });
+  const list = h("div", { class: "stack" }, page.items.map(card));
+  const more = action(
+    "Show more",
+    async () => {
+      page = await load({ limit: PAGE_SIZE, cursor: page.nextCursor });
+      list.append(...page.items.map(card));
+      more.hidden = !page.nextCursor;
+    },
+    { hidden: !page.nextCursor },
+  );
+  return page.items.length > 0 ? [list, more] : null;
 }

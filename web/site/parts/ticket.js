@@ -1,11 +1,13 @@
 // A pass as its holder sees it.
 
-import { api } from "../../lib/api.js";
+import { api, idempotentPost } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { count, dayAndTime, period } from "../../lib/format.js";
+import { count, dayAndTime, money, period } from "../../lib/format.js";
 import { action, badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
+import { keptPicture } from "../../lib/wallet.js";
 
 /** @typedef {import("../../lib/schemas.js").Pass} Pass */
+/** @typedef {import("../../lib/schemas.js").Order} Order */
 
 /** @type {Record<string, string>} */
 const REVOKED = {
@@ -33,6 +35,15 @@ function timeOf({ eventStartsAt, eventEndsAt, validFrom, validUntil, timeZone })
   return period(first, last, timeZone);
 }
 
+/** @type {(a: Pass, b: Pass) => number} */
+export const bySoonest = (a, b) => Date.parse(a.eventStartsAt) - Date.parse(b.eventStartsAt);
+
+/** @param {Pass} pass */
+export const pictureOf = ({ id }) => api.url("passes/{id}/qr.svg", { path: { id } });
+
+/** Each valid ticket of the page gets a sheet. */
+export const printButton = () => h("button", { class: "small", onclick: () => print() }, "Print or save as PDF");
+
 /**
  * @param {Pass} pass
  * @param {string} qrAddress
@@ -51,7 +62,7 @@ export function ticket(pass, qrAddress, ...more) {
       { class: "stub stack" },
       h(
         "div",
-        { class: "row" },
+        { class: "row loose" },
         h("div", {}, h("h3", {}, pass.holderName), h("p", { class: "muted" }, pass.passTypeName)),
         !isValid ? badge("bad", "Not valid") : pass.enteredAt ? badge("info", "Checked in") : badge("good", "Valid"),
       ),
@@ -68,26 +79,29 @@ export function ticket(pass, qrAddress, ...more) {
  * they look alike at the door.
  * @param {Pass[]} passes
  * @param {() => unknown} changed
+ * @param {Order[]} [orders] The reader's own, which say whether a pass can be returned.
  */
-export function ownTickets(passes, changed) {
+export function ownTickets(passes, changed, orders = []) {
   const numbered = (/** @type {Pass} */ pass) => {
     const alike = passes.filter(({ eventId, status }) => eventId === pass.eventId && status === "valid");
     const number = alike.length > 1 && alike.includes(pass) && ` · ${alike.indexOf(pass) + 1} of ${alike.length}`;
-    return ownTicket({ ...pass, passTypeName: pass.passTypeName + (number || "") }, changed);
+    const order = orders.find(({ id }) => id === pass.orderId);
+    return ownTicket({ ...pass, passTypeName: pass.passTypeName + (number || "") }, changed, order);
   };
   return h("div", { class: "tickets" }, passes.map(numbered));
 }
 
-/** @type {(pass: Pass, changed: () => unknown) => HTMLElement} */
-function ownTicket(pass, changed) {
+/** @type {(pass: Pass, changed: () => unknown, order?: Order) => HTMLElement} */
+function ownTicket(pass, changed, order) {
   const isValid = pass.status === "valid";
   const path = { id: pass.id };
   const isUnused = isValid && !pass.enteredAt;
+  const isReturnable = order && Date.parse(order.refundUntil ?? "") > Date.now();
   const button = (/** @type {string} */ label, /** @type {typeof transfer} */ open) =>
     h("button", { class: "small", onclick: () => open(pass, changed) }, label);
   return ticket(
     pass,
-    api.url("passes/{id}/qr.svg", { path }),
+    keptPicture(pass) ?? pictureOf(pass),
     isValid && pass.teamId && roster(pass.teamId),
     isUnused &&
       pass.asTyped &&
@@ -106,6 +120,10 @@ function ownTicket(pass, changed) {
         isUnused && button("Correct the name", correct),
         isUnused && button("Transfer", transfer),
         isUnused && pass.price === 0 && button("Give back", giveBack),
+        isUnused &&
+          pass.price > 0 &&
+          isReturnable &&
+          button("Return for a refund", () => sendBack(pass, order, changed)),
       ),
   );
 }
@@ -209,5 +227,18 @@ function giveBack(pass, changed) {
   confirmThen({ title: "Give this pass back?", text, button: "Give it back" }, async () => {
     await api.post("passes/{id}/cancel", { path: { id: pass.id } });
     await changed();
+  });
+}
+
+/** @type {(pass: Pass, order: Order, changed: () => unknown) => void} */
+function sendBack(pass, { id, currency, provider }, changed) {
+  const sum = money(pass.price, currency);
+  const how = provider === "manual" ? `The organizers send you ${sum}.` : `${sum} goes back the way you paid.`;
+  const post = idempotentPost();
+  const question = { title: "Return this pass?", text: `Its QR code stops working. ${how}`, button: "Return it" };
+  confirmThen(question, async () => {
+    await post("orders/{id}/refunds", { path: { id }, body: { passIds: [pass.id] } });
+    await changed();
+    toast("The pass is returned.");
   });
 }
