@@ -78,6 +78,8 @@ pub fn page(
     if let Viewer::Person { user, .. } = viewer {
         data.push(("user", user.id.to_string()));
     }
+    // It spares the page a round trip.
+    data.extend(preview.as_ref().map(|preview| ("host", preview.host_id.to_string())));
     if let (SitePage::SignIn, Some(shortcuts)) = (page, request.app_data::<Data<Shortcuts>>()) {
         data.push(("shortcuts", serde_json::to_string(&shortcuts.0).map_err(ApiError::internal)?));
     }

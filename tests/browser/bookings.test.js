@@ -145,8 +145,9 @@ test("someone who is no member finds public courts of different lengths, and mov
     timeZone: "Asia/Kolkata",
     currency: "INR",
   });
-  const { openingHours } = await site.call(operator, "GET", `resources/${DEMO.court}`);
-  for (const day of Object.keys(openingHours)) openingHours[day] = [{ opens: "06:00", closes: "21:00" }];
+  const openingHours = "mon tue wed thu fri sat sun"
+    .split(" ")
+    .map((day) => ({ day, opens: "06:00", closes: "21:00" }));
   for (const [name, slotMinutes] of Object.entries({ Tennis: 60, Padel: 90 })) {
     const court = { name, slotMinutes, openingHours, visibility: "public", maxActive: 1 };
     await site.call(operator, "POST", `organizations/${club.id}/resources`, court);

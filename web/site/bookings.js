@@ -88,7 +88,13 @@ function datePicker(date, today) {
   });
   // A half-typed date is not a choice yet.
   input.addEventListener("change", () => input.value && input.validity.valid && choose({ date: input.value }));
-  return h("div", { class: "row" }, step("earlier", "Previous day", "‹", -1), input, step("later", "Next day", "›", 1));
+  return h(
+    "div",
+    { class: "row dates" },
+    step("earlier", "Previous day", "‹", -1),
+    input,
+    step("later", "Next day", "›", 1),
+  );
 }
 
 await refresh();

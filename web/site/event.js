@@ -11,22 +11,25 @@ import { waysToPay } from "./parts/ways-to-pay.js";
 
 /** @import { Sale } from "./event/offer.js" */
 
+/** The server names that of a public event. */
+const hostId = document.body.dataset.host;
 let hasSession = isSignedIn;
 /** @type {ReturnType<typeof orderForm> | undefined} */
 let checkout;
 
 async function build() {
   const path = { id: pageId };
-  const [event, passTypes, waitlist, me, unpaid] = await Promise.all([
+  const [event, passTypes, waitlist, me, unpaid, knownHost] = await Promise.all([
     api.get("events/{id}", { path }),
     api.all("events/{id}/pass-types", { path }),
     hasSession ? api.all("me/waitlist") : [],
     hasSession ? session() : null,
     hasSession ? unpaidOrders(pageId) : [],
+    hostId ? readHost(hostId) : null,
   ]);
   const isPriced = passTypes.some((type) => type.price > 0);
   const [host, ways] = await Promise.all([
-    readHost(event.organizationId),
+    knownHost ?? readHost(event.organizationId),
     me?.user && event.takesPayments && isPriced ? waysToPay(event.organizationId) : null,
   ]);
   setTitle(event.title);

@@ -118,12 +118,12 @@ async function build() {
   earlier.addEventListener("toggle", () => earlier.append(ownTickets(past, refresh)), { once: true });
 
   return [
-    h("div", { class: "row loose" }, h("h1", {}, "My passes"), current.length > 0 && printButton()),
+    h("h1", {}, "My passes"),
     unpaid.map(unpaidNotice),
     waits.filter((wait) => !isOrdered(wait)).map(waitNotice),
     invites.map(inviteCard),
     current.length > 0
-      ? ownTickets(current, refresh, orders)
+      ? [ownTickets(current, refresh, orders), printButton()]
       : empty(
           "No passes for coming events",
           h("a", { class: "button secondary", href: link("events") }, "See what's on"),

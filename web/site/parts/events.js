@@ -12,6 +12,12 @@ const PAGE_SIZE = 30;
 /** @param {Event} event */
 export const hasEnded = (event) => Date.parse(event.endsAt) <= Date.now();
 
+/** A `period` whose two ends stay whole where they fit, and break at their commas in large text. @param {string} text */
+export function breakable(text) {
+  const ends = text.replaceAll(",\u00a0", ", ").split(/(?<=–) /);
+  return h("span", { class: "period" }, ends.flatMap((end) => [h("span", {}, end), " "]).slice(0, -1));
+}
+
 /** What is worth saying about an event's state, if anything. @param {Event} event */
 export function eventBadge(event) {
   if (event.status === "cancelled") return badge("bad", "Cancelled");
@@ -26,7 +32,7 @@ export function eventFacts(event, ...more) {
   return h(
     "div",
     { class: "facts" },
-    h("p", {}, icon("events"), period(event.startsAt, event.endsAt, event.timeZone)),
+    h("p", {}, icon("events"), breakable(period(event.startsAt, event.endsAt, event.timeZone))),
     ...more,
     event.location && h("p", {}, icon("place"), event.location),
   );

@@ -5,6 +5,7 @@ import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, money, period } from "../../lib/format.js";
 import { action, badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
 import { keptPicture } from "../../lib/wallet.js";
+import { breakable } from "./events.js";
 
 /** @typedef {import("../../lib/schemas.js").Pass} Pass */
 /** @typedef {import("../../lib/schemas.js").Order} Order */
@@ -54,7 +55,7 @@ export function ticket(pass, qrAddress, ...more) {
   return h(
     "article",
     { class: isValid ? "ticket" : "ticket void" },
-    h("header", { class: "stack tight" }, h("h2", {}, pass.eventTitle), h("small", {}, timeOf(pass))),
+    h("header", { class: "stack tight" }, h("h2", {}, pass.eventTitle), h("small", {}, breakable(timeOf(pass)))),
     isValid &&
       h("img", { class: "qr", src: qrAddress, alt: `QR code of ${pass.holderName}'s pass`, width: 300, height: 300 }),
     h(
