@@ -8,5 +8,7 @@ ALTER TABLE gatepass.orders
     ADD refund_until timestamptz,
     -- The provider has turned down a try at paying it.
     ADD was_declined boolean NOT NULL DEFAULT false;
+-- Its buyer gave it back, as unused, for a refund.
+ALTER TABLE gatepass.seats ADD was_returned boolean NOT NULL DEFAULT false;
 
 DROP FUNCTION IF EXISTS gatepass.search_index, gatepass.search_within;

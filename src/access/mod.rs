@@ -12,8 +12,8 @@ mod selling;
 
 pub use events::*;
 pub use organizations::{
-    CanAdministerOrganization, CanManageOrganization, CanReadOrganization, mail_host, mail_sender,
-    require_may_mail,
+    CanAdministerOrganization, CanManageOrganization, CanReadOrganization, admin_addresses, mail_host,
+    mail_sender, require_may_mail,
 };
 pub use permit::{IsRoot, Permit, Rule, Scope, Standing, role_in, rules};
 pub use selling::*;

@@ -4,7 +4,7 @@ use super::rules::{Admin, Manager, Member};
 use super::{Permit, Role, Rule, Scope, Standing, role_in};
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::db::tables::{api_keys, invites, memberships, organizations, webhook_endpoints};
+use crate::db::tables::{api_keys, invites, memberships, organizations, users, webhook_endpoints};
 use crate::domain::Email;
 use crate::domain::{ApiKeyId, InviteId, WebhookEndpointId};
 use crate::domain::{OrganizationId, UserId};
@@ -127,4 +127,17 @@ pub(super) async fn staff_sender(
 pub async fn mail_host(conn: &mut Conn, id: OrganizationId) -> ApiResult<Host> {
     let host = organizations::table.find(id).select((organizations::name, organizations::contact_email));
     Ok(host.get_result(conn).await?)
+}
+
+/// Where the admins can be told of something that `except` knows already.
+pub async fn admin_addresses(
+    conn: &mut Conn,
+    organization: OrganizationId,
+    except: Option<UserId>,
+) -> ApiResult<Vec<Email>> {
+    let admins = memberships::table
+        .inner_join(users::table)
+        .filter(memberships::organization_id.eq(organization).and(memberships::role.eq(Role::Admin)))
+        .filter(users::id.nullable().is_distinct_from(except).and(users::email.is_not_null()));
+    Ok(admins.select(users::email.assume_not_null()).load(conn).await?)
 }

@@ -34,14 +34,16 @@ struct Search {
     #[validate(range(min = 5, max = 44_640))]
     #[param(minimum = 5, maximum = 44_640)]
     minutes: Option<i32>,
-    /// A booking that is to be moved. It then neither takes its time nor counts towards a limit.
+    /// A booking of the caller's that is to be moved. It then neither takes its time nor counts towards a limit.
     moving: Option<BookingId>,
 }
 
 impl Search {
     async fn applicant(&self, conn: &mut Conn, user: &CurrentUser, is_manager: bool) -> ApiResult<Applicant> {
-        if let Some(booking) = self.moving {
-            CanControlBooking::check(conn, user, booking).await?;
+        if let Some(booking) = self.moving
+            && !CanControlBooking::check(conn, user, booking).await?.is_owner()
+        {
+            return Err(ApiError::forbidden("This booking is not yours."));
         }
         Ok(Applicant { moving: self.moving, ..Applicant::new(user.id, Terms::Booker, is_manager) })
     }

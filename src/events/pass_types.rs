@@ -9,6 +9,7 @@ use super::constraints::explain;
 use super::particulars::{Before, Particulars};
 use super::queries;
 use super::stock::{capacity_will_change, lock_stock};
+use super::types::Event;
 use crate::access::{CanManageEvent, CanManagePassType, CanSeeEvent, mail_sender, require_may_charge};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_types as t};
@@ -49,6 +50,17 @@ pub struct PassType {
     pub valid_from: Option<Time>,
     pub valid_until: Option<Time>,
     pub entries: Entries,
+}
+
+impl PassType {
+    /// From then on such a pass admits nobody, so none is sold. `on_offer` says the same to the waiting list, in SQL.
+    pub fn last_entry(&self, event: &Event) -> Time {
+        [self.valid_until, event.doors_close_at].into_iter().flatten().fold(event.ends_at, Time::min)
+    }
+
+    pub fn sale_ends_at(&self, event: &Event) -> Time {
+        self.sales_end_at.into_iter().fold(self.last_entry(event), Time::min)
+    }
 }
 
 #[derive(Deserialize, Validate, ToSchema)]

@@ -9,7 +9,7 @@ use validator::Validate;
 use super::ledger::{self, Attention, Balance, PaymentOutcome};
 use super::refunds::{self, Refund, RefundReason, nothing_to_refund};
 use super::{Order, Orders, Withdrawal, order};
-use crate::access::{CanAdministerPayment, CanRefundOrder, Role, mail_host};
+use crate::access::{CanAdministerPayment, CanRefundOrder, Role, admin_addresses};
 use crate::audit::Audit;
 use crate::db::Conn;
 use crate::domain::{Money, OrderId, PassId, PaymentId, RefundId, Time};
@@ -39,7 +39,8 @@ struct RefundRequest {
 ///
 /// The passes are revoked at once, and the refund then goes to the provider. Money that staff took is listed as
 /// owed instead. It is for an admin and, until the order's `refundUntil`, for its buyer.
-/// Conflicts: `not_paid`, `already_refunded`, `nothing_to_refund`; for a buyer `deadline_passed`, `already_used`, `not_held`.
+/// Conflicts: `not_paid`, `already_refunded`, `nothing_to_refund`; for a buyer `deadline_passed`, `already_used`, `not_held`,
+/// `disputed`.
 #[utoipa::path(tag = "Money", params(Idempotency), request_body = RefundRequest,
     responses((status = 201, description = "The refund", body = Refund)))]
 #[post("/api/orders/{id}/refunds")]
@@ -162,7 +163,9 @@ async fn take_back(
     let order = order::lock(tx, permit.id()).await?;
     let what = match permit.has(Role::Admin) {
         true => passes.map_or(Withdrawal::Refund, Withdrawal::RefundOf),
-        false => require_returnable(&order, orders.ctx.now()).map(|()| Withdrawal::Return(passes))?,
+        false => {
+            require_returnable(tx, &order, orders.ctx.now()).await.map(|()| Withdrawal::Return(passes))?
+        }
     };
     if !order.has_been_paid() {
         return Err(ApiError::conflict("not_paid", "This order has not been paid."));
@@ -182,33 +185,43 @@ async fn take_back(
     Ok(refund)
 }
 
-fn require_returnable(order: &Order, now: Time) -> ApiResult<()> {
-    match order.refund_until {
-        None => Err(ApiError::forbidden("Only the organizers can refund this order. Ask them.")),
-        Some(deadline) if deadline <= now => Err(ApiError::conflict(
-            "deadline_passed",
-            "The time for returning these passes is over. Ask the organizers.",
-        )),
-        Some(_) => Ok(()),
+async fn require_returnable(tx: &mut Conn, order: &Order, now: Time) -> ApiResult<()> {
+    let Some(deadline) = order.refund_until else {
+        return Err(ApiError::forbidden("Only the organizers can refund this order. Ask them."));
+    };
+    if deadline <= now {
+        let detail = "The time for returning these passes is over. Ask the organizers.";
+        return Err(ApiError::conflict("deadline_passed", detail));
     }
+    // The money could go back twice.
+    if ledger::settlement(tx, order.id).await?.is_some_and(|paid| paid.attention == Some(Attention::Disputed))
+    {
+        return Err(ApiError::conflict(
+            "disputed",
+            "This payment is disputed with your bank. Ask the organizers.",
+        ));
+    }
+    Ok(())
 }
 
 /// Money that came to them directly goes back only if they send it.
 async fn tell_organizers(orders: &Orders, tx: &mut Conn, order: &Order, refund: &Refund) -> ApiResult<()> {
     let (ctx, organization) = (&orders.ctx, order.organization_id);
-    let Some(contact) = mail_host(tx, organization).await?.contact else { return Ok(()) };
     let money = Money { amount: refund.amount, ..order.price() };
-    let mail = Mail::new(contact, format!("A buyer is owed {money}"))
-        .text(format!(
-            "The buyer of order {} ({}) has returned passes.",
-            order.reference(),
-            order.description
-        ))
-        .text(format!("They paid you directly, so send them {money}, and then record that."))
-        .link("See what is owed", SitePage::payments(organization).url(&ctx.config))
-        .charged_to(Some(Sender::Organization(organization).trusted()))
-        .worth_sending_late(true);
-    outbox::queue(ctx, tx, Lane::Normal, &[mail]).await
+    let write = |admin| {
+        Mail::new(admin, format!("A buyer is owed {money}"))
+            .text(format!(
+                "The buyer of order {} ({}) has returned passes.",
+                order.reference(),
+                order.description
+            ))
+            .text(format!("They paid you directly, so send them {money}, and then record that."))
+            .link("See what is owed", SitePage::payments(organization).url(&ctx.config))
+            .charged_to(Some(Sender::TrustedOrganization(organization)))
+            .worth_sending_late(true)
+    };
+    let mails: Vec<_> = admin_addresses(tx, organization, None).await?.into_iter().map(write).collect();
+    outbox::queue(ctx, tx, Lane::Normal, &mails).await
 }
 
 async fn tell_buyer(orders: &Orders, tx: &mut Conn, order: &Order, refund: &Refund) -> ApiResult<()> {

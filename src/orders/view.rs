@@ -131,7 +131,7 @@ impl OrderView {
                 reference: order.reference(),
                 debit: order.debit.filter(|_| !order.has_been_paid()),
                 declined: (order.was_declined && status == OrderStatus::Pending).then_some(true),
-                refund_until: order.refund_until,
+                refund_until: order.refund_until.filter(|_| !order.amount.is_zero()),
                 provider: order.provider,
                 transaction_number: order.transaction_number,
                 checkout: order

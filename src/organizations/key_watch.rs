@@ -1,6 +1,7 @@
 //! An admin whom an API key made outlasts that key, so the other admins are told of it.
 
-use super::{members, organization};
+use super::organization;
+use crate::access::admin_addresses;
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::users;
@@ -40,7 +41,7 @@ pub async fn report(
         }
     };
 
-    let others = members::admin_addresses(tx, organization, subject).await?;
+    let others = admin_addresses(tx, organization, subject).await?;
     let write = |to| {
         Mail::new(to, format!("An API key has {headline} of {host}"))
             .text(format!("The API key \u{201c}{key}\u{201d} has {what} of {host}."))

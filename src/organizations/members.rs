@@ -165,15 +165,3 @@ pub(super) async fn list(
     let page = paging.page(members.load(conn).await?, |member| member.user_id);
     Ok(page.map(|member| Member { email: member.email.filter(|_| viewer.has(Role::Manager)), ..member }))
 }
-
-/// Where the admins can be told of something that `except` knows already.
-pub async fn admin_addresses(
-    conn: &mut Conn,
-    organization: OrganizationId,
-    except: Option<UserId>,
-) -> ApiResult<Vec<Email>> {
-    let admins = people()
-        .filter(memberships::organization_id.eq(organization).and(memberships::role.eq(Role::Admin)))
-        .filter(users::id.nullable().is_distinct_from(except).and(users::email.is_not_null()));
-    Ok(admins.select(users::email.assume_not_null()).load(conn).await?)
-}

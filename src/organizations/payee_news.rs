@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::{members, organization};
-use crate::access::CanAdministerOrganization;
+use super::organization;
+use crate::access::{CanAdministerOrganization, admin_addresses};
 use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::prelude::*;
@@ -23,7 +23,7 @@ pub async fn announce(
     Audit::new(admin, action, admin.id().0).details(details).record(tx, ctx.now()).await?;
     let host = organization::find(tx, admin.id(), user.id).await?.name;
     let who = user.name.as_ref().map_or("An admin", |name| name.as_str());
-    let others = members::admin_addresses(tx, admin.id(), Some(user.id)).await?;
+    let others = admin_addresses(tx, admin.id(), Some(user.id)).await?;
     let write = |to| {
         Mail::new(to, format!("How {host} is paid has changed"))
             .text(format!("{who} has {deed} of {host}."))

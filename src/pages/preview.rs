@@ -82,9 +82,10 @@ impl Preview {
 
 fn summary(event: &Event) -> Option<String> {
     let text = event.description.as_ref()?.plain();
-    match text.char_indices().nth(LONGEST_SUMMARY) {
-        Some((end, _)) => Some(format!("{}…", &text[..end])),
-        None => Some(text).filter(|text| !text.is_empty()),
+    match text.chars().count() {
+        0 => None,
+        1..=LONGEST_SUMMARY => Some(text),
+        _ => Some(text.chars().take(LONGEST_SUMMARY).chain(['…']).collect()),
     }
 }
 
@@ -106,6 +107,7 @@ fn facts(ctx: &Context, event: &Event, pass_types: &[PassType]) -> Value {
             "availability": if is_gone { "https://schema.org/SoldOut" } else { "https://schema.org/InStock" },
         }))
     };
+    let is_not_over = |pass_type: &&PassType| ctx.now() < pass_type.sale_ends_at(event);
     let place = |name| json!({ "@type": "Place", "name": name, "address": { "@type": "PostalAddress", "name": name } });
     let organizer = SitePage::Organization(event.organization_id).url(&ctx.config);
     without_nulls(json!({
@@ -115,7 +117,7 @@ fn facts(ctx: &Context, event: &Event, pass_types: &[PassType]) -> Value {
         "eventStatus": if is_off { "https://schema.org/EventCancelled" } else { "https://schema.org/EventScheduled" },
         "location": event.location.as_ref().map(place),
         "organizer": { "@type": "Organization", "name": event.organization_name, "url": organizer },
-        "offers": pass_types.iter().map(offer).collect::<Vec<_>>(),
+        "offers": pass_types.iter().filter(is_not_over).map(offer).collect::<Vec<_>>(),
     }))
 }
 

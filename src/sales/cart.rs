@@ -110,22 +110,18 @@ pub fn describe(event: &Event, pass_types: &[PassType], seats: &[NewSeat]) -> St
 }
 
 pub fn require_on_sale(event: &Event, pass_type: &PassType, now: Time) -> ApiResult<()> {
-    require_open(event, pass_type, pass_type.sales_end_at, now)
+    require_open(event, pass_type, pass_type.sale_ends_at(event), now)
 }
 
 /// A sale that ran until the event's start goes on at the door. One that ended earlier, such as an early bird's, does not.
 pub fn require_on_sale_at_door(event: &Event, pass_type: &PassType, now: Time) -> ApiResult<()> {
-    require_open(event, pass_type, pass_type.sales_end_at.filter(|end| *end < event.starts_at), now)
+    let ends_early = pass_type.sales_end_at.is_some_and(|end| end < event.starts_at);
+    let ends_at = if ends_early { pass_type.sale_ends_at(event) } else { pass_type.last_entry(event) };
+    require_open(event, pass_type, ends_at, now)
 }
 
-/// From then on such a pass admits nobody, so none is sold. `on_offer` says the same to the waiting list, in SQL.
-pub fn last_entry(event: &Event, pass_type: &PassType) -> Time {
-    [pass_type.valid_until, event.doors_close_at].into_iter().flatten().fold(event.ends_at, Time::min)
-}
-
-fn require_open(event: &Event, pass_type: &PassType, sales_end_at: Option<Time>, now: Time) -> ApiResult<()> {
+fn require_open(event: &Event, pass_type: &PassType, ends_at: Time, now: Time) -> ApiResult<()> {
     let refusal = |detail: String| Err(ApiError::conflict("not_on_sale", detail));
-    let ends_at = sales_end_at.into_iter().fold(last_entry(event, pass_type), Time::min);
     match (event.status, pass_type.sales_start_at) {
         (EventStatus::Cancelled, _) => {
             Err(ApiError::conflict("event_cancelled", "This event has been cancelled."))

@@ -2,7 +2,7 @@
 
 use serde_json::value::to_raw_value;
 
-use super::{cart, limits, promos, returns, waitlist};
+use super::{limits, promos, returns, waitlist};
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats as s, users};
@@ -125,7 +125,7 @@ async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Tim
     let tallies = limits::tally(tx, event, order.buyer_id, now).await?;
     let event = events::find(tx, event).await?;
     for pass_type in pass_types::find_all(tx, event.id, &wanted, now).await? {
-        if now >= cart::last_entry(&event, &pass_type) {
+        if now >= pass_type.last_entry(&event) {
             return Err(seats::sold_out());
         }
         limits::check_per_user(
@@ -189,12 +189,12 @@ async fn withdraw(tx: &mut Conn, order: &Order, what: Withdrawal<'_>, now: Time)
     if let Withdrawal::RefundOf(passes) | Withdrawal::Return(Some(passes)) = what {
         sold = named(sold, passes)?;
     }
+    sold.retain(|seat| seat.is_refundable);
     if let Withdrawal::Return(passes) = what {
         let all: Vec<_> = sold.iter().map(|seat| seat.id).collect();
-        let own = returns::returnable(tx, order.buyer_id, &all, passes.is_some()).await?;
+        let own = returns::take(tx, order.buyer_id, &all, passes.is_some()).await?;
         sold.retain(|seat| own.contains(&seat.id));
     }
-    sold.retain(|seat| seat.is_refundable);
 
     let reason = match what {
         Withdrawal::Refund | Withdrawal::RefundOf(_) | Withdrawal::Return(_) | Withdrawal::Reversal => {

@@ -1,4 +1,4 @@
-//! Which seats a buyer can give back for a refund.
+//! The seats that a buyer gives back for a refund.
 
 use crate::access::holds_pass;
 use crate::db::prelude::*;
@@ -6,9 +6,9 @@ use crate::db::tables::{passes, seats as s};
 use crate::domain::{PassStatus, SeatId, UserId};
 use crate::passes::seats;
 
-/// Those that the buyer still has and has not used. With `needs_all`, any other is refused. They stay locked, so no
+/// Marks those that the buyer still has and has not used. With `needs_all`, any other is refused. They stay locked, so no
 /// scan or transfer can come between this and their revocation.
-pub async fn returnable(
+pub async fn take(
     tx: &mut Conn,
     buyer: UserId,
     wanted: &[SeatId],
@@ -21,11 +21,13 @@ pub async fn returnable(
         .filter(holds_pass(Some(buyer)));
     let held: Vec<(SeatId, bool)> = held.select((s::id, s::entered_at.is_null())).load(tx).await?;
     let unused: Vec<_> = held.iter().filter(|(_, is_unused)| *is_unused).map(|(seat, _)| *seat).collect();
-    if needs_all && held.len() < wanted.len() {
-        return Err(ApiError::conflict("not_held", "One of these passes is no longer yours to return."));
+    let is_strict = needs_all || unused.is_empty();
+    if is_strict && unused.len() < held.len() {
+        return Err(ApiError::conflict("already_used", "A pass that has been used cannot be returned."));
     }
-    if needs_all && unused.len() < held.len() {
-        return Err(ApiError::conflict("already_used", "One of these passes has already been used."));
+    if is_strict && held.len() < wanted.len() {
+        return Err(ApiError::conflict("not_held", "A pass that you no longer have cannot be returned."));
     }
+    diesel::update(s::table.filter(s::id.eq_any(&unused))).set(s::was_returned.eq(true)).execute(tx).await?;
     Ok(unused)
 }

@@ -10,14 +10,13 @@ use serde::{Deserialize, Serialize};
 use super::courier::{Courier, Reply};
 use super::endpoint::{self, DisabledReason, WebhookEndpoint};
 use super::log::{DeliveryStatus, WebhookDelivery};
-use crate::access::mail_host;
+use crate::access::{admin_addresses, mail_host};
 use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{webhook_deliveries as deliveries, webhook_endpoints as endpoints};
 use crate::domain::{Time, WebhookEndpointId};
 use crate::jobs::{Job, Lane, Outcome, outbox};
 use crate::mail::{Mail, Sender};
-use crate::organizations::members;
 use crate::site::SitePage;
 
 const AT_ONCE: i64 = 8;
@@ -187,7 +186,6 @@ async fn tell_admins(
             .text(format!("{server} {why}. It is told of nothing until you enable it again."))
             .charged_to(Some(Sender::TrustedOrganization(organization)))
     };
-    let mails: Vec<_> =
-        members::admin_addresses(tx, organization, None).await?.into_iter().map(write).collect();
+    let mails: Vec<_> = admin_addresses(tx, organization, None).await?.into_iter().map(write).collect();
     outbox::queue(ctx, tx, Lane::Normal, &mails).await
 }

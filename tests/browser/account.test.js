@@ -24,7 +24,7 @@ test("a newcomer signs in with a mailed code, gives a name, and comes back to th
   const code = await site.server.signInCode("mira@example.com");
   await type(page, "Code", code === "000000" ? "111111" : "000000");
   await press(page, "Sign in");
-  await page.getByRole("alert").waitFor();
+  await page.locator("[name=code][aria-invalid]:focus").waitFor();
   await look(page, "sign-in-code");
   await page.reload();
   await type(page, "Code", `${code.slice(0, 3)} ${code.slice(3)}`);

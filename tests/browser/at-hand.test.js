@@ -61,6 +61,7 @@ test("passes that were opened once open with no signal, but not one given away, 
   });
   await press(page, "Try again");
   await see(page, "Transfer");
+  assert.equal(new URL(page.url()).search, "");
 
   await page.goto("/profile");
   await press(page, "Sign out");
@@ -87,6 +88,27 @@ test("saved passes show while the server is silent, and never to the next person
   await page.reload();
   await see(page, "Loading…");
   assert.equal(await page.evaluate(() => localStorage.getItem("gatepass.wallet")), null);
+});
+
+test("a pass that is given back is no longer saved, and a guest's outlasts a session", async (t) => {
+  const [giver, page] = [await site.phone(t, { as: "Giver" }), await site.phone(t, { as: "Both" })];
+  const [gift] = await site.buy(giver, DEMO.festivalPass);
+  await site.call(giver, "POST", `passes/${gift.id}/transfer`, { email: "work@example.com" });
+  await page.goto((await site.server.mail("work@example.com")).link);
+  await isSaved(page, "/guest", 1);
+  await site.buy(page, DEMO.freePass);
+  await site.buy(page, DEMO.festivalPass);
+  await page.goto("/passes");
+  await isSaved(page, "/passes", 3);
+
+  await page.context().route("**/api/me/**", (route) => route.abort());
+  await press(page, "Give back");
+  await press(page, "Give it back");
+  await see(page, "Saved on this phone");
+  assert.equal((await codesShown(page)).length, 1);
+  await page.context().clearCookies();
+  await page.goto("/");
+  await isSaved(page, "/guest", 1);
 });
 
 test("printing gives each valid ticket a page, and nothing else", async (t) => {

@@ -31,7 +31,7 @@ test("a new buyer gives a name and an address, types the code in place, and pays
   await type(page, "Code", code === "000000" ? "111111" : "000000");
   await inspect(page, "checkout-code");
   await press(page, "Check out");
-  await page.getByRole("alert").waitFor();
+  await page.locator("[name=code][aria-invalid]:focus").waitFor();
   await type(page, "Code", code);
   await press(page, "Check out");
   await press(page, "Pay");
@@ -181,4 +181,55 @@ test("a buyer returns a pass once the organizers allow it", async (t) => {
   await finish(page, "Return it");
   await see(page, "No passes for coming events");
   await site.server.mail("unsure@example.com", /₹200|200.00/);
+});
+
+test("a second press while the next page loads, or Back from it, orders nothing more", async (t) => {
+  const page = await site.phone(t, { as: "Hasty" });
+  await page.goto(`/events/${DEMO.event}`);
+  await press(page, "Add Open rehearsal");
+  await page.route(/\d\/orders\//, (route) => void setTimeout(() => route.continue(), 2000));
+  await page.getByRole("button", { name: "Get passes" }).evaluate((/** @type {HTMLElement} */ button) => {
+    for (const after of [0, 900, 1500]) setTimeout(() => button.click(), after);
+  });
+  await see(page, "You're all set");
+  assert.equal((await site.call(page, "GET", "me/orders")).items.length, 1);
+  await page.goBack();
+  assert.equal(await page.getByLabel("Number of Open rehearsal").textContent(), "0");
+});
+
+test("a new buyer whose answer is lost goes on, and is told what has changed meanwhile", async (t) => {
+  const [admin, page] = [await site.phone(t, { as: "admin" }), await site.phone(t)];
+  const { id, types } = await newEvent(site, admin, LATER, { price: 20_000, capacity: 3 });
+  await page.goto(`/events/${id}?passes=3`);
+  await type(page, "Code", await giveDetails(page, "Slow", "slow@example.com"));
+  await site.buy(admin, types[0], { quantity: 2 });
+  await page.route("**/email/verify", (route) => route.fetch().then(() => route.abort()), { times: 1 });
+  await press(page, "Check out");
+  await see(page, "cannot be reached");
+  await press(page, "Check out");
+  await see(page, "has changed meanwhile");
+  await see(page, "Ordering as Slow (slow@example.com)");
+  await page.getByRole("link", { name: "My passes" }).waitFor();
+
+  await site.call(admin, "PATCH", `pass-types/${types[0]}`, { price: 30_000 });
+  await press(page, "Check out");
+  await see(page, "The price has changed from ₹200 to ₹300");
+});
+
+test("a refused code is shown and can be removed, and what was typed is not the next person's", async (t) => {
+  const page = await site.phone(t, { as: "Alice" });
+  await page.goto(`/events/${DEMO.event}`);
+  await press(page, "Add Quiz team");
+  await type(page, "Team name", "Secret");
+  await type(page, "Member 2", "A friend");
+  await page.getByText("Have a promo code?").click();
+  await type(page, "Promo code", "nope");
+  await page.getByText("Have a promo code?").click();
+  await press(page, "Apply the code");
+  await press(page, "Remove the code");
+
+  await page.context().clearCookies();
+  await press(page, "Check out");
+  await see(page, "Your details");
+  assert.equal(await page.getByLabel("Team name").inputValue(), "");
 });

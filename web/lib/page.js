@@ -79,3 +79,13 @@ export function failure(error, retry, wayOut = h("a", { class: "button", href: l
 export function setTitle(title) {
   document.title = `${title} · Gatepass`;
 }
+
+/** For a page that has signed someone in without leaving. The server knows which tabs they have. */
+export async function redrawTabs() {
+  const html = await fetch(location.pathname).then(
+    (response) => response.text(),
+    () => "",
+  );
+  const tabs = new DOMParser().parseFromString(html, "text/html").querySelector(".site nav");
+  if (tabs) document.querySelector(".site nav")?.replaceWith(tabs);
+}

@@ -87,10 +87,16 @@ export function forgetEverything() {
   }
 }
 
-/** However a session has ended, the next page finds that it has. The offline page cannot know. */
+/** For one that its holder has just given up, in case the page cannot be refreshed. @param {Pass} pass */
+export const dropPass = ({ id }) => update((kept) => kept.filter(({ pass }) => pass.id !== id));
+
+/**
+ * However a session has ended, the next page finds that it has, and the account's passes go. A guest's link needs no
+ * session, so it stays unless another person has come. The offline page cannot know.
+ */
 export function forgetIfSignedOut() {
   const { user: owner, kept } = read();
   if (offline !== undefined || owner === user) return;
-  if (owner) forgetEverything();
-  else if (kept.length > 0) update((all) => all);
+  if (owner && user) forgetEverything();
+  else if (owner || kept.length > 0) update((all) => all.filter(({ link }) => link));
 }

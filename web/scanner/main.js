@@ -14,6 +14,7 @@ import { counted, when } from "./wording.js";
 /** @import { Child } from "../lib/dom.js" */
 /** @import { DoorEvent, ListState } from "./types.js" */
 
+const SHIFT_MS = 8 * 3_600_000;
 const LAST_EVENT = "gatepass.scanner.event";
 const RETRY_MS = 5000;
 const KEPT_AFTER_END_MS = 3 * 86_400_000;
@@ -66,10 +67,13 @@ async function openDoor(eventId) {
   const onGate = (/** @type {string | null} */ gateId) =>
     localStorage.setItem(lastGate, (door.chosenGateId = gateId) ?? "");
   const onOtherEvent = () => location.assign(link("scan", { event: "choose" }));
-  const lastDirection = `gatepass.scanner.direction.${eventId}`;
-  door.direction = localStorage.getItem(lastDirection) === "out" ? "out" : "in";
-  const onDirection = (/** @type {Door["direction"]} */ way) =>
-    localStorage.setItem(lastDirection, (door.direction = way));
+  // Whoever scanned exits last night begins the next day with entries.
+  const exitsSince = `gatepass.scanner.exits.${eventId}`;
+  if (Date.now() - Number(localStorage.getItem(exitsSince)) < SHIFT_MS) door.direction = "out";
+  const onDirection = (/** @type {Door["direction"]} */ way) => {
+    door.direction = way;
+    localStorage.setItem(exitsSince, String(way === "out" ? Date.now() : 0));
+  };
   new Screen(door, { onGate, onDirection, onOtherEvent }).start(main);
   replica.keepInStep();
 }

@@ -3,6 +3,7 @@
 import { api } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { link } from "../lib/links.js";
+import { forgetEverything } from "../lib/wallet.js";
 import { icon } from "./icons.js";
 import { loadOpenSale } from "./open-sale.js";
 import { rulesOut } from "./rules.js";
@@ -131,6 +132,7 @@ export function openSettings(door, { onGate, onOtherEvent }) {
     if (ownLink && !confirm("To scan again, this phone will need a new gate link. Sign out?")) return;
     try {
       await api.delete("auth/session");
+      forgetEverything();
     } catch (error) {
       return fill(note, error instanceof Error && error.message);
     }

@@ -1,6 +1,6 @@
 import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { isSignedIn, pageId, render, session, setTitle } from "../lib/page.js";
+import { isSignedIn, pageId, redrawTabs, render, session, setTitle } from "../lib/page.js";
 import { empty, notice } from "../lib/ui.js";
 import { about, finePrint } from "./event/about.js";
 import { orderForm } from "./event/order-form.js";
@@ -61,6 +61,7 @@ const refresh = () => draw().then(() => checkout?.resume());
 /** @type {Sale["signedIn"]} */
 async function signedIn(agreed) {
   hasSession = true;
+  void redrawTabs();
   await draw();
   await checkout?.resume(agreed);
 }

@@ -13,6 +13,7 @@ import { awaited } from "./parts/awaited.js";
 import { transactionForm, transferDetails } from "./order/transfer.js";
 import { read, verify, watch } from "./order/watch.js";
 import { headline, moneyNotices, reference } from "./order/wording.js";
+import { recall } from "./parts/tab-memory.js";
 import { ownTickets, pictureOf } from "./parts/ticket.js";
 
 /** @import { Problem } from "../lib/api.js" */
@@ -93,6 +94,13 @@ function providerNotice(order, problem) {
 }
 
 /** @param {Order} order */
+function repricedNotice({ id, status, amount, currency }) {
+  const shown = recall(`repriced.${id}`);
+  if (shown === null || status !== "pending") return null;
+  return notice("warn", `The price has changed from ${price(shown, currency)} to ${price(amount, currency)}.`);
+}
+
+/** @param {Order} order */
 const isMine = (order) => order.buyerId === document.body.dataset.user;
 
 /** A manager also sees other people's orders, and what became of the passes of their own. @param {Order} order */
@@ -109,6 +117,7 @@ function view(order, problem) {
   void keepPasses(ownPasses(order), { pictureOf });
   return [
     providerNotice(order, problem),
+    repricedNotice(order),
     headline(order),
     moneyNotices(order),
     h(

@@ -101,13 +101,12 @@ const isCurrent = (pass) => pass.status === "valid" && Date.parse(pass.eventEnds
 
 async function build() {
   const [passes, orders, invites, transfers, waits] = await Promise.all([
-    api.all("me/passes"),
+    api.all("me/passes").then((all) => (void keepPasses(all, { pictureOf, isAll: true }), all)),
     api.all("me/orders"),
     api.all("me/invites"),
     api.all("me/transfers"),
     api.all("me/waitlist"),
   ]);
-  void keepPasses(passes, { pictureOf, isAll: true });
   const unpaid = orders.filter((order) => order.status === "pending");
   // An offer that has been taken up stands until its order is paid.
   const isOrdered = (/** @type {WaitlistEntry} */ wait) =>

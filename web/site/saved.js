@@ -5,10 +5,11 @@ import { link } from "../lib/links.js";
 import { linkToken, render } from "../lib/page.js";
 import { action } from "../lib/ui.js";
 import { outcome } from "./parts/outcome.js";
-import { savedTickets } from "./parts/saved.js";
+import { savedTickets, stopWaiting } from "./parts/saved.js";
 
 const tickets = savedTickets(location.pathname.startsWith(link("passes")) ? undefined : linkToken());
 const hasWaited = new URLSearchParams(location.search).has("wait");
+stopWaiting();
 
 function tryAgain() {
   history.replaceState(null, "", `?wait${location.hash}`);

@@ -80,6 +80,10 @@ BEGIN
     _gate := CASE WHEN _at < _link.used_at THEN coalesce(_gate, _link.gate_id) ELSE coalesce(_link.gate_id, _gate) END;
     SELECT id, pass_type_ids INTO _gate, _gate_admits FROM gatepass.gates WHERE id = _gate AND event_id = _event;
     x := gatepass.examine(_event, _event_row.status = 'cancelled', _pass, _expiry, NULL, _member, _gate_admits, _direction, _at, _at);
+    -- The buyer got their money back because this entry had not been uploaded yet.
+    IF x.revoked_reason = 'refunded' AND _direction = 'in' AND (SELECT was_returned FROM gatepass.seats WHERE id = x.seat_id) THEN
+        x.refusal := 'revoked';
+    END IF;
     -- The minute allows for the phone's clock.
     IF _at > _link.expires_at + interval '1 minute' THEN
         x.refusal := 'link_expired';

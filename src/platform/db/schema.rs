@@ -578,6 +578,7 @@ pub mod gatepass {
             inside -> Bool,
             moved_number -> Nullable<Int8>,
             moved_at -> Nullable<Timestamptz>,
+            was_returned -> Bool,
         }
     }
 

@@ -173,5 +173,5 @@ async fn availability_passes_over_a_booking_that_is_to_be_moved_if_it_is_the_cal
         column(&c.member.get(&path).await.items(), "startTime"),
         json!([at(2, "18:00"), at(2, "19:00")])
     );
-    c.organizer.get(&path).await.problem(403, "forbidden");
+    c.manager.get(&path).await.problem(403, "forbidden");
 }

@@ -153,3 +153,12 @@ async fn names_from_before_an_upgrade_gain_their_terms_and_lose_them_with_the_na
     d.manager.patch(format!("/api/passes/{}", pass.id()), json!({ "holderName": "Wang" })).await.ok();
     assert_eq!(d.count("search_terms WHERE term LIKE '%明%'").await, 0);
 }
+
+#[actix_web::test]
+async fn a_pass_that_is_named_after_its_reference_is_found_once() {
+    let d = Door::open().await;
+    let pass = d.pass().await;
+    let name = format!("Asha {}", pass["reference"].text());
+    d.manager.patch(format!("/api/passes/{}", pass.id()), json!({ "holderName": name })).await.ok();
+    assert_eq!(names(&d, pass["reference"].text()).await, json!([name]));
+}

@@ -207,3 +207,17 @@ async fn offline_entries_are_judged_by_the_events_night_and_doors() {
     );
     d.check_books().await;
 }
+
+#[actix_web::test]
+async fn an_entry_that_is_uploaded_after_its_buyer_has_returned_the_pass_is_a_conflict() {
+    let d = Door::open().await;
+    d.manager.patch(d.path("").trim_end_matches('/'), json!({ "refundUntil": d.in_hours(2) })).await.ok();
+    let priced = d.pass_type(json!({ "price": 10_000 })).await;
+    for (refunder, result) in [(&d.admin, "admitted"), (&d.member, "conflict")] {
+        let pass = d.buy(&d.member, &priced).await;
+        let scan = d.queued(&pass, 10, json!({}));
+        refunder.post(format!("/api/orders/{}/refunds", pass["orderId"].text()), json!({})).await.created();
+        assert_eq!(d.sync(&d.organizer, &[&scan]).await, [result]);
+    }
+    assert_eq!(column(&d.conflicts().await, "reason"), json!(["revoked"]));
+}

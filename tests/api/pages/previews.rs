@@ -28,6 +28,7 @@ async fn a_public_event_is_described_in_its_html() {
         .await;
     f.pass_type_of(&event, json!({ "name": "Floor", "price": 49_950 })).await;
     f.pass_type_of(&event, json!({ "name": "Balcony", "capacity": 0 })).await;
+    f.pass_type_of(&event, json!({ "name": "Early bird", "salesEndAt": f.in_hours(-1) })).await;
     let image =
         f.manager.put_file(format!("/api/events/{event}/image"), small_png()).await.ok()["imageUrl"].clone();
 

@@ -30,7 +30,7 @@ async fn a_buyer_returns_only_what_they_still_have_and_have_not_used() {
     stranger.post(format!("/api/orders/{}/refunds", order.id()), json!({})).await.problem(403, "forbidden");
     assert_eq!(give_back(&f, &order, None).await.created()["amount"], 10_000);
     give_back(&f, &order, Some(2)).await.problem(409, "already_refunded");
-    give_back(&f, &order, None).await.problem(409, "nothing_to_refund");
+    give_back(&f, &order, None).await.problem(409, "already_used");
 
     f.scan(&order["passes"][2]).await.problem(409, "revoked");
     assert_eq!(f.count("passes WHERE status = 'valid'").await, 2);
@@ -90,8 +90,6 @@ async fn a_pass_that_is_scanned_while_it_is_returned_either_admits_or_is_refunde
 async fn the_organizers_hear_of_money_that_they_have_to_return_by_hand() {
     let f = Festival::start().await;
     f.take_transfers(48).await;
-    let contact = json!({ "contactEmail": "treasurer@example.com" });
-    f.admin.patch(format!("/api/organizations/{}", f.organization), contact).await.ok();
     let event = f
         .new_event(
             json!({ "startsAt": f.in_hours(90), "endsAt": f.in_hours(99), "refundUntil": f.in_hours(2) }),
@@ -104,11 +102,19 @@ async fn the_organizers_hear_of_money_that_they_have_to_return_by_hand() {
 
     assert_eq!(give_back(&f, &order, None).await.created()["provider"], "manual");
     let mails = f.mails().await;
-    let told = mails.iter().find(|mail| mail.subject.starts_with("A buyer is owed")).unwrap();
-    assert!(
-        told.to == "treasurer@example.com" && told.text.contains(order["reference"].text()),
-        "{}",
-        told.text
-    );
+    let told = mails
+        .iter()
+        .find(|mail| mail.subject.starts_with("A buyer is owed") && mail.to == "admin@example.com")
+        .unwrap();
+    assert!(told.text.contains(order["reference"].text()), "{}", told.text);
     f.check_books().await;
+}
+
+#[actix_web::test]
+async fn a_payment_that_is_disputed_is_not_returned_too() {
+    let f = Festival::start().await;
+    allow_until(&f, json!(f.in_hours(2))).await;
+    let order = three_passes(&f).await;
+    f.deliver(&f.provider.dispute(&order.id(), gatepass::payments::DisputeStatus::Open)).await.ok();
+    give_back(&f, &order, None).await.problem(409, "disputed");
 }

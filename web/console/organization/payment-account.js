@@ -17,6 +17,7 @@ import { cannotBePaid, PROVIDER_NAMES } from "../parts/wording.js";
 const EVENTS = {
   cashfree: [
     "PAYMENT_SUCCESS_WEBHOOK",
+    "PAYMENT_FAILED_WEBHOOK",
     "REFUND_STATUS_WEBHOOK",
     "AUTO_REFUND_STATUS_WEBHOOK",
     "DISPUTE_CREATED",

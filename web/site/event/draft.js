@@ -5,14 +5,18 @@ import { recall, remember } from "../parts/tab-memory.js";
 /**
  * @typedef {{ name: string, members: { name: string }[] }} TypedTeam
  * @typedef {object} Draft
+ * @property {string} [owner] The user who typed it, if they were signed in.
  * @property {{ passTypeId: string, quantity: number, team?: TypedTeam }[]} [items]
  * @property {string} [promoCode]
  * @property {string} [name]
  * @property {string} [email]
  */
 
-/** @type {(event: string) => Draft} */
-export const readDraft = (event) => recall(`draft.${event}`) ?? {};
+/** Another tab may have signed its owner out, and someone else in. @type {(event: string, user?: string) => Draft} */
+export function readDraft(event, user) {
+  const draft = recall(`draft.${event}`) ?? {};
+  return !draft.owner || draft.owner === user ? draft : {};
+}
 
 /** @type {(event: string, draft: Draft) => void} */
 export const saveDraft = (event, draft) => remember(`draft.${event}`, draft);

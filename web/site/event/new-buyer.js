@@ -2,7 +2,7 @@
 
 import { api } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { field } from "../../lib/ui.js";
+import { field, toast } from "../../lib/ui.js";
 import { awaitedAddress, codeFields, sendAgain, sendCode, verifyCode } from "../parts/mailed-code.js";
 
 /** @param {import("./draft.js").Draft} draft */
@@ -23,9 +23,12 @@ export function newBuyer(draft) {
 
   /** Does the next step, and says whether that was the last. @param {Record<string, string>} values */
   async function signIn(values) {
+    // By the mail's link in another tab, or by a code whose answer was lost.
+    if (!isSignedIn && values.code !== undefined) isSignedIn = await isSignedInAs(values.email);
     if (!awaitsCode() || (!isSignedIn && values.code === undefined)) {
       await sendCode(values.email, here());
       showCode();
+      if (values.code) toast("That code has expired. We have sent a new one.", "warn");
       code.querySelector("input")?.focus();
       code.scrollIntoView({ block: "center" });
       return false;
@@ -54,4 +57,10 @@ export function newBuyer(draft) {
     signIn,
     typed: () => ({ name: name.value, email: email.value }),
   };
+}
+
+/** @param {string} email */
+async function isSignedInAs(email) {
+  const session = await api.get("auth/session").catch(() => null);
+  return session?.user.email === email.toLowerCase();
 }

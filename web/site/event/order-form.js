@@ -5,7 +5,8 @@ import { checkOut } from "../../lib/checkout.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, price } from "../../lib/format.js";
 import { link } from "../../lib/links.js";
-import { dialog, field, form } from "../../lib/ui.js";
+import { dialog, field, form, notice } from "../../lib/ui.js";
+import { remember } from "../parts/tab-memory.js";
 import { paymentChoice } from "../parts/ways-to-pay.js";
 import { readDraft, saveDraft } from "./draft.js";
 import { newBuyer } from "./new-buyer.js";
@@ -20,8 +21,8 @@ const TOO_LATE = "This event has begun, so it is too late to pay by transfer. Pa
  * @param {import("../../lib/schemas.js").WaysToPay | null} ways Null if there is nothing to pay, or nobody to pay it.
  */
 export function orderForm(sale, passTypes, ways) {
-  const draft = readDraft(sale.event.id);
-  const inAddress = new URLSearchParams(location.search).get("passes")?.split("-");
+  const draft = sale.hasUnpaid ? {} : readDraft(sale.event.id, sale.buyer?.id);
+  const inAddress = !sale.hasUnpaid && new URLSearchParams(location.search).get("passes")?.split("-");
   const offers = passTypes.map((type, index) => {
     const { quantity = 0, team } = draft.items?.find(({ passTypeId }) => passTypeId === type.id) ?? {};
     return offer(sale, type, { quantity: inAddress ? Number(inAddress[index]) || 0 : quantity, team }, update);
@@ -36,19 +37,28 @@ export function orderForm(sale, passTypes, ways) {
   const code = () => (subtotal() > 0 && promo.code()) || undefined;
   const amount = () => promo.quote()?.amount ?? subtotal();
   const isUnapplied = () => Boolean(code()) && !promo.quote();
-  const terms = () => JSON.stringify([items(), amount()]);
+  const terms = () => JSON.stringify([items(), subtotal()]);
 
+  const news = h("div", { class: "failure", tabindex: -1 });
   const total = h("div", { role: "status" });
   const submit = h("button", { class: "primary" });
   // The bar stays in view while the ways to pay may be far below.
   const showWays = () => payment?.element.scrollIntoView({ block: "center" });
   const toWays = h("button", { type: "button", class: "quiet small", onclick: showWays }, "How to pay");
   const bar = h("div", { class: "order-bar row" }, total, toWays, submit);
+  const orderingAs = h(
+    "small",
+    { class: "muted" },
+    "Ordering as ",
+    h("strong", {}, sale.buyer?.name),
+    sale.buyer?.email && ` (${sale.buyer.email})`,
+  );
   const element = form(
     goOn,
     h("h2", {}, "Passes"),
+    news,
     offers.map((offer) => offer.element),
-    newcomer?.element,
+    newcomer?.element ?? orderingAs,
     payment?.element,
     promo.element,
     bar,
@@ -59,7 +69,7 @@ export function orderForm(sale, passTypes, ways) {
     const passes = chosen().reduce((sum, offer) => sum + offer.quantity(), 0);
     fill(total, h("strong", {}, price(amount(), sale.event.currency)), h("small", {}, count(passes, "pass", "passes")));
     fill(submit, nextStep());
-    bar.hidden = passes === 0;
+    bar.hidden = orderingAs.hidden = passes === 0;
     if (newcomer) newcomer.element.hidden = newcomer.element.disabled = passes === 0;
     promo.element.hidden = subtotal() === 0;
     promo.follow();
@@ -70,7 +80,13 @@ export function orderForm(sale, passTypes, ways) {
     chosen().forEach((offer, index) => offer.nameFields(`items[${index}]`));
 
     // What is held for an unpaid order shows as gone, and is wanted again if that is cancelled.
-    if (!sale.hasUnpaid) saveDraft(sale.event.id, { items: items(), promoCode: promo.code(), ...newcomer?.typed() });
+    if (!sale.hasUnpaid)
+      saveDraft(sale.event.id, {
+        owner: sale.buyer?.id,
+        items: items(),
+        promoCode: promo.code(),
+        ...newcomer?.typed(),
+      });
     // Also kept in the address, so that the choice outlasts a sign-in by the mail's link in another browser.
     const choice = passes > 0 && !sale.hasUnpaid ? offers.map((offer) => offer.quantity()).join("-") : null;
     history.replaceState(null, "", link("event", { id: sale.event.id, passes: choice }));
@@ -97,7 +113,11 @@ export function orderForm(sale, passTypes, ways) {
     if (newcomer || sale.hasUnpaid) return;
     if (code()) await promo.apply();
     if (agreed === terms() && !code() && toWays.hidden) element.requestSubmit();
-    else if (agreed) submit.focus();
+    else if (agreed) {
+      const isChanged = agreed !== terms();
+      fill(news, isChanged && notice("bad", "What is left, or its price, has changed meanwhile. Check your order."));
+      (isChanged ? news : submit).focus();
+    }
   }
 
   async function place() {
@@ -106,10 +126,13 @@ export function orderForm(sale, passTypes, ways) {
       const order = await post("payment/create-order", {
         body: { items: items(), promoCode: code(), paymentMethod: payment?.method(), waitForCheckout: true },
       });
-      // A price has changed since the page was loaded.
-      if (order.amount !== shown) location.assign(link("order", { id: order.id }));
-      else checkOut(order);
+      // Or Back would lead to the same choice, ready to be ordered again.
+      history.replaceState(null, "", link("event", { id: sale.event.id }));
+      if (order.amount !== shown) remember(`repriced.${order.id}`, shown);
+      await checkOut(order, order.amount !== shown);
     } catch (error) {
+      // The page then asks who they are, and has kept the rest.
+      if (error instanceof Problem && error.status === 401) location.reload();
       if (error instanceof Problem && error.code === "phone_required")
         return askForPhone(() => element.requestSubmit());
       if (error instanceof Problem && error.code === "sold_out") await showWhatIsLeft();

@@ -29,7 +29,8 @@ export function promoCode(typed, { items, canApply, hasUnpaid, changed }) {
     if (asked.key !== key()) return;
     const isRefused = answer instanceof Error;
     applied = answer && !isRefused ? { ...asked, quote: answer } : undefined;
-    fill(verdict, isRefused ? notice("bad", explain(answer)) : answer && notice("good", saving(answer)));
+    fill(verdict, isRefused ? [notice("bad", explain(answer)), remove] : answer && notice("good", saving(answer)));
+    element.open = true;
     verdict.scrollIntoView({ block: "nearest" });
     changed();
   }
@@ -42,23 +43,27 @@ export function promoCode(typed, { items, canApply, hasUnpaid, changed }) {
 
   input.addEventListener("input", () => fill(verdict));
   const hint = canApply ? undefined : "It is applied once your address is confirmed, before you pay.";
-  return {
-    element: h(
-      "details",
-      { class: "promo", open: Boolean(typed) },
-      h("summary", {}, "Have a promo code?"),
+  const remove = action("Remove the code", () => ((input.value = ""), input.focus(), apply()), {
+    class: "quiet small",
+  });
+  const element = h(
+    "details",
+    { class: "promo", open: Boolean(typed) },
+    h("summary", {}, "Have a promo code?"),
+    h(
+      "div",
+      { class: "stack" },
       h(
         "div",
-        { class: "stack" },
-        h(
-          "div",
-          { class: "member" },
-          field("Promo code", input, hint),
-          canApply && action("Apply", apply, { class: "secondary" }),
-        ),
-        verdict,
+        { class: "member" },
+        field("Promo code", input, hint),
+        canApply && action("Apply", apply, { class: "secondary" }),
       ),
+      verdict,
     ),
+  );
+  return {
+    element,
     code,
     apply,
     /** Only if it is for just this code and these passes. */

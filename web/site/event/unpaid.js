@@ -25,7 +25,8 @@ export function unpaidCard(order, refresh) {
     "section",
     { class: "card offer chosen", "aria-label": "Your order" },
     h("h2", {}, isPaying ? "Your payment is on its way" : "We are holding your order"),
-    h("p", {}, `${order.description} · ${price(order.amount, order.currency)}`),
+    h("p", {}, order.description),
+    h("strong", { class: "price" }, price(order.amount, order.currency)),
     h("small", { class: "muted" }, `Held until ${dayAndTime(order.expiresAt)}.`),
     h(
       "div",

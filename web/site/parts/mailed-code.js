@@ -32,7 +32,14 @@ export async function verifyCode(email, code, keepAccount) {
 /** @type {(email: string, advice: string) => HTMLElement[]} */
 export const codeFields = (email, advice) => [
   h("p", { role: "status" }, "We sent a code to ", h("strong", {}, email), `. ${advice}`),
-  field("Code", { name: "code", class: "code", inputmode: "numeric", autocomplete: "one-time-code", required: true }),
+  field("Code", {
+    name: "code",
+    class: "code",
+    inputmode: "numeric",
+    autocomplete: "one-time-code",
+    required: true,
+    "data-codes": "invalid_code",
+  }),
 ];
 
 /** @type {(email: string, returnTo: string | null) => HTMLElement} */

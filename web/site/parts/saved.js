@@ -33,11 +33,14 @@ export function savedTickets(link) {
  * @type {(title: string, link: string | undefined, build: () => Promise<Child>) => Promise<Child>}
  */
 export async function orSaved(title, link, build) {
+  stopWaiting();
   const [heading, tickets] = [h("h1", {}, title), savedTickets(link)];
   const showEarly = () => tickets && main.querySelector(".loading") && fill(main, heading, tickets);
   const timer = setTimeout(showEarly, SHOWN_AFTER_MS);
   try {
-    return await build();
+    const live = await build();
+    keepInPlace();
+    return live;
   } catch (error) {
     const isRefusal = !(error instanceof Problem) || (error.status >= 400 && error.status < 429);
     if (isRefusal || !tickets) throw error;
@@ -45,4 +48,22 @@ export async function orSaved(title, link, build) {
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** `?wait` asks the service worker for one patient try. Left in the address, it would make every reload one. */
+export function stopWaiting() {
+  if (location.search === "?wait") history.replaceState(null, "", location.pathname + location.hash);
+}
+
+/** The ticket that is in view stays where it is when the page is drawn anew: it may be under a scanner. */
+function keepInPlace() {
+  const shown = [...main.querySelectorAll(".ticket")].find(
+    (one) => one.getBoundingClientRect().bottom > innerHeight / 2,
+  );
+  if (!shown || scrollY === 0) return;
+  const [id, { top }] = [shown.getAttribute("data-pass"), shown.getBoundingClientRect()];
+  requestAnimationFrame(() => {
+    const same = main.querySelector(`[data-pass="${id}"]`);
+    if (same) scrollBy(0, same.getBoundingClientRect().top - top);
+  });
 }

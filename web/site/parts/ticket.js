@@ -4,7 +4,7 @@ import { api, idempotentPost } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, money, period } from "../../lib/format.js";
 import { action, badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
-import { keptPicture } from "../../lib/wallet.js";
+import { dropPass, keptPicture } from "../../lib/wallet.js";
 import { breakable } from "./events.js";
 
 /** @typedef {import("../../lib/schemas.js").Pass} Pass */
@@ -54,7 +54,7 @@ export function ticket(pass, qrAddress, ...more) {
   const isValid = pass.status === "valid";
   return h(
     "article",
-    { class: isValid ? "ticket" : "ticket void" },
+    { class: isValid ? "ticket" : "ticket void", "data-pass": pass.id },
     h("header", { class: "stack tight" }, h("h2", {}, pass.eventTitle), h("small", {}, breakable(timeOf(pass)))),
     isValid &&
       h("img", { class: "qr", src: qrAddress, alt: `QR code of ${pass.holderName}'s pass`, width: 300, height: 300 }),
@@ -192,6 +192,7 @@ function transfer(pass, changed) {
     form(
       async ({ email, name }) => {
         await api.post("passes/{id}/transfer", { path: { id: pass.id }, body: { email, name: name || undefined } });
+        dropPass(pass);
         close();
         toast(`The pass is on its way to ${email}.`);
         await changed();
@@ -227,6 +228,7 @@ function giveBack(pass, changed) {
   const text = "Your QR code stops working, and someone else can have your place.";
   confirmThen({ title: "Give this pass back?", text, button: "Give it back" }, async () => {
     await api.post("passes/{id}/cancel", { path: { id: pass.id } });
+    dropPass(pass);
     await changed();
   });
 }
@@ -239,6 +241,7 @@ function sendBack(pass, { id, currency, provider }, changed) {
   const question = { title: "Return this pass?", text: `Its QR code stops working. ${how}`, button: "Return it" };
   confirmThen(question, async () => {
     await post("orders/{id}/refunds", { path: { id }, body: { passIds: [pass.id] } });
+    dropPass(pass);
     await changed();
     toast("The pass is returned.");
   });
