@@ -125,7 +125,7 @@ pub(super) async fn staff_sender(
 
 /// For mail in an organization's name.
 pub async fn mail_host(conn: &mut Conn, id: OrganizationId) -> ApiResult<Host> {
-    let host = organizations::table.find(id).select((organizations::name, organizations::contact_email));
+    let host = organizations::table.find(id).select(Host::as_select());
     Ok(host.get_result(conn).await?)
 }
 

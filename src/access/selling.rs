@@ -3,15 +3,19 @@
 use super::rules::{Admin, Manager, Organizer, Owner, OwnerOr};
 use super::{IsRoot, Permit, Scope, Standing, holds_pass, role_in};
 use crate::db::prelude::*;
-use crate::db::tables::{events, orders, organizations, passes, payments, promo_codes, refunds, seats};
+use crate::db::tables::{
+    events, orders, organizations, passes, payments, promo_codes, questions, refunds, seats,
+};
 use crate::domain::{
-    Amount, OrderId, OrganizationId, PassId, PassStatus, PaymentId, PromoCodeId, RefundId, SeatId, UserId,
+    Amount, OrderId, OrganizationId, PassId, PassStatus, PaymentId, PromoCodeId, QuestionId, RefundId,
+    SeatId, UserId,
 };
 use crate::identity::CurrentUser;
 
 pub type CanReadPass = Permit<PassId, OwnerOr<Organizer>>;
 /// To have its QR code, and to transfer, reissue or cancel it.
 pub type CanControlPass = Permit<PassId, OwnerOr<Manager>>;
+pub type CanTakePassBack = Permit<GivenPass, OwnerOr<Manager>>;
 pub type CanReadTeam = Permit<SeatId, OwnerOr<Organizer>>;
 pub type CanCorrectTeam = Permit<SeatId, OwnerOr<Manager>>;
 pub type CanReadOrder = Permit<OrderId, OwnerOr<Manager>>;
@@ -21,6 +25,7 @@ pub type CanAdministerOrder = Permit<OrderId, Admin>;
 /// Its buyer only while the event's terms allow it.
 pub type CanRefundOrder = Permit<OrderId, OwnerOr<Admin>>;
 pub type CanManagePromoCode = Permit<PromoCodeId, Manager>;
+pub type CanManageQuestion = Permit<QuestionId, Manager>;
 
 impl Scope for PassId {
     const NOUN: &str = "pass";
@@ -32,6 +37,29 @@ impl Scope for PassId {
             .get_result(conn)
             .await
     }
+}
+
+/// A pass that was given away. It is its former holder's or, if an order sent it straight on, the buyer's.
+#[derive(Clone, Copy)]
+pub struct GivenPass(pub PassId);
+
+impl Scope for GivenPass {
+    const NOUN: &str = "pass";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = passes::table.find(self.0).inner_join(events::table.on(events::id.eq(passes::event_id)));
+        let is_owner = holds_pass(Some(user)).or(ordered_for_another(Some(user)));
+        thing
+            .select((events::organization_id, role_in(events::organization_id, user), is_owner))
+            .get_result(conn)
+            .await
+    }
+}
+
+/// Whether a user's order sent a row of `passes` straight on, and it has not been claimed.
+#[auto_type]
+pub fn ordered_for_another(user: Option<UserId>) -> _ {
+    passes::sent_by.eq(user).and(passes::sent_from.eq(passes::id.nullable()))
 }
 
 /// A team's owner is its leader, who is the holder of its newest pass.
@@ -76,6 +104,16 @@ impl Scope for PromoCodeId {
             .get_result(conn)
             .await
             .map(Standing::unowned)
+    }
+}
+
+impl Scope for QuestionId {
+    const NOUN: &str = "question";
+
+    async fn standing(self, conn: &mut Conn, user: UserId) -> QueryResult<Standing> {
+        let thing = questions::table.find(self).inner_join(events::table);
+        let standing = thing.select((events::organization_id, role_in(events::organization_id, user)));
+        standing.get_result(conn).await.map(Standing::unowned)
     }
 }
 

@@ -15,6 +15,14 @@ WITH identities AS (
 ), passes AS (
     SELECT p.id, event_id, e.title AS event_title, holder_name, holder_email, holder_phone, p.status, revoked_reason, p.created_at
     FROM gatepass.passes p JOIN gatepass.events e ON e.id = p.event_id WHERE p.id = ANY ($2)
+), intended_holders AS (
+    SELECT s.event_id, s.order_id, i.name, i.email, i.answers
+    FROM gatepass.seats s JOIN gatepass.intended_holders i ON i.seat_id = s.id WHERE s.buyer_id = $1
+), answers AS (
+    SELECT pass_id, order_id, q.label AS question, given.answers -> q.id::text AS answer
+    FROM (SELECT id AS pass_id, NULL::uuid AS order_id, event_id, answers FROM gatepass.passes WHERE id = ANY ($2)
+          UNION ALL SELECT NULL, order_id, event_id, answers FROM intended_holders) AS given
+    JOIN gatepass.questions q ON q.event_id = given.event_id AND given.answers ? q.id::text
 ), teams AS (
     SELECT seat_id AS team_id, team_name, name, email, phone, t.entered_at
     FROM gatepass.team_members_near($1) AS near
@@ -50,6 +58,8 @@ SELECT jsonb_build_object(
     'invites', ARRAY(SELECT to_jsonb(found) FROM invites AS found),
     'invited_events', ARRAY(SELECT to_jsonb(found) FROM invited_events AS found),
     'passes', ARRAY(SELECT to_jsonb(found) FROM passes AS found),
+    'intended_holders', ARRAY(SELECT to_jsonb(found) - 'answers' FROM intended_holders AS found),
+    'answers', ARRAY(SELECT to_jsonb(found) FROM answers AS found),
     'teams', ARRAY(SELECT to_jsonb(found) FROM teams AS found),
     'scans', ARRAY(SELECT to_jsonb(found) FROM scans AS found),
     'waitlist', ARRAY(SELECT to_jsonb(found) FROM waitlist AS found),

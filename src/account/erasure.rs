@@ -6,8 +6,8 @@ use crate::access::holds_pass;
 use crate::bookings;
 use crate::db::prelude::*;
 use crate::db::tables::{
-    event_invitees, idempotency_keys, invite_uses, invites, memberships, orders, pass_links, passes,
-    sign_in_codes, unsubscribes, users,
+    event_invitees, idempotency_keys, intended_holders, invite_uses, invites, memberships, orders,
+    pass_links, passes, seats, sign_in_codes, unsubscribes, users,
 };
 use crate::domain::{Email, InviteId, PassId, SeatId, Time, UserId};
 use crate::identity::addresses::verified_address;
@@ -38,6 +38,8 @@ pub async fn erase(tx: &mut Conn, user: UserId, now: Time) -> ApiResult<()> {
     );
     update(users::table.find(user)).set(blank).execute(tx).await?;
 
+    let ordered = seats::table.filter(seats::buyer_id.eq(user)).select(seats::id);
+    delete(intended_holders::table.filter(intended_holders::seat_id.eq_any(ordered))).execute(tx).await?;
     sessions::end_all(tx, user).await?;
     delete(memberships::table.filter(memberships::user_id.eq(user))).execute(tx).await?;
     delete(event_invitees::table.filter(event_invitees::user_id.eq(user))).execute(tx).await?;
@@ -52,6 +54,7 @@ pub async fn blank_passes(tx: &mut Conn, user: UserId, seats: &[SeatId]) -> ApiR
         passes::holder_name.eq(BLANK_NAME),
         passes::holder_email.eq(NOTHING),
         passes::holder_phone.eq(NOTHING),
+        passes::answers.eq(None::<serde_json::Value>),
         (passes::sent_from.eq(None::<PassId>), passes::sent_by.eq(None::<UserId>)),
     );
     let own = passes::table.filter(holds_pass(Some(user)).and(passes::seat_id.eq_any(seats)));

@@ -113,9 +113,12 @@ async fn seats_naming(conn: &mut Conn, user: UserId) -> ApiResult<Vec<SeatId>> {
     let teams = sql("SELECT t.seat_id FROM gatepass.blanked_team_members($1, $2) AS blank
          JOIN gatepass.team_members t USING (id) LIMIT $3");
     let mut ids: Vec<SeatId> = teams.bind(user).bind(BLANK_NAME).bind(BATCH).values(conn).await?;
-    let has_contact = passes::holder_email.is_not_null().or(passes::holder_phone.is_not_null());
+    let has_details = passes::holder_email
+        .is_not_null()
+        .or(passes::holder_phone.is_not_null())
+        .or(passes::answers.is_not_null());
     let named =
-        passes::table.filter(holds_pass(Some(user)).and(passes::holder_name.ne(BLANK_NAME).or(has_contact)));
+        passes::table.filter(holds_pass(Some(user)).and(passes::holder_name.ne(BLANK_NAME).or(has_details)));
     ids.extend(named.select(passes::seat_id).limit(BATCH).load::<SeatId>(conn).await?);
     Ok(ids)
 }

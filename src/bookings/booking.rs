@@ -97,8 +97,8 @@ pub struct Booking {
     #[diesel(select_expression = users::email_verified)]
     pub is_email_verified: bool,
     #[serde(skip)]
-    #[diesel(select_expression = organizations::contact_email)]
-    contact_email: Option<Email>,
+    #[diesel(embed)]
+    host: Host,
     #[serde(skip)]
     pub revision: i32,
     #[serde(skip)]
@@ -175,7 +175,7 @@ impl Booking {
     }
 
     pub fn host(&self) -> Host {
-        Host { name: self.organization_name.clone(), contact: self.contact_email.clone() }
+        self.host.clone()
     }
 
     pub fn calendar_entry(&self) -> CalendarEntry {

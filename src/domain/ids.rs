@@ -7,6 +7,7 @@ id_type!(OrganizationId);
 id_type!(EventId);
 id_type!(PassTypeId);
 id_type!(PassId);
+id_type!(QuestionId);
 id_type!(OrderId);
 id_type!(PaymentId);
 id_type!(PaymentAccountId);

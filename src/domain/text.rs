@@ -109,6 +109,14 @@ impl Color {
             _ => Err("must be a colour such as #4f3cd8".into()),
         }
     }
+
+    /// Black or white, whichever stands out more on it by WCAG's measure.
+    pub fn ink(&self) -> &'static str {
+        let channels = hex::decode(self.0.trim_start_matches('#')).unwrap_or_default();
+        let share = |(channel, weight): (u8, f64)| weight * (f64::from(channel) / 255.0).powf(2.2);
+        let luminance: f64 = channels.into_iter().zip([0.2126, 0.7152, 0.0722]).map(share).sum();
+        if luminance > 0.179 { "#000000" } else { "#ffffff" }
+    }
 }
 
 /// Trims and normalizes to NFC, so that text which looks the same compares the same.

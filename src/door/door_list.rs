@@ -82,7 +82,7 @@ struct ListedCode {
 /// Download what a phone needs to decide offline
 ///
 /// Without a cursor, the whole list; with a `changesCursor`, the passes that have changed since. After a change of
-/// signing keys or a restart of PostgreSQL, any cursor starts the whole list again, with `reset`. It holds hashes of tokens, and
+/// signing keys or of the questions shown at the door, or a restart of PostgreSQL, any cursor starts the whole list again, with `reset`. It holds hashes of tokens, and
 /// no contact details.
 #[utoipa::path(tag = "Door", params(DoorListParams), responses((status = 200, description = "A page of the list", body = DoorList)))]
 #[get("/api/events/{id}/door-list", wrap = "Compress::default()")]
@@ -97,7 +97,7 @@ async fn get_door_list(
     let mut conn = ctx.db.connection().await?;
     let door = CanScan::check(&mut conn, &user, *id, ctx.now()).await?;
 
-    let present = Present::read(&mut conn).await?;
+    let present = Present::read(&mut conn, &door).await?;
     let edition = edition(&ctx.keys, door.event(), &present);
     let given = given.filter(|cursor| cursor.edition == edition && !cursor.is_ahead_of(&present.snapshot));
     let reset = given.is_none();
@@ -137,15 +137,19 @@ struct Present {
     /// Changes with a restore or a failover, after which a transaction id may mean another transaction.
     #[diesel(sql_type = Text)]
     database: String,
+    /// Changes with the questions whose answers the door sees.
+    #[diesel(sql_type = Text)]
+    questions: String,
 }
 
 impl Present {
-    async fn read(conn: &mut Conn) -> ApiResult<Self> {
+    async fn read(conn: &mut Conn, door: &CanScan) -> ApiResult<Self> {
         let present = sql("SELECT ARRAY(SELECT pg_snapshot_xip(now)::text::bigint) AS running,
                 pg_snapshot_xmax(now)::text::bigint AS next,
-                concat('gatepass.scans'::regclass::oid, '/', extract(epoch FROM pg_postmaster_start_time())) AS database
+                concat('gatepass.scans'::regclass::oid, '/', extract(epoch FROM pg_postmaster_start_time())) AS database,
+                ARRAY(SELECT (id, label)::text FROM gatepass.questions WHERE event_id = $1 AND show_at_door ORDER BY id)::text AS questions
              FROM pg_current_snapshot() AS now");
-        Ok(present.row(conn).await?)
+        Ok(present.bind(door.event()).row(conn).await?)
     }
 }
 
@@ -184,7 +188,7 @@ impl Cursor {
 
 /// Changes whenever all of a list has to be read again.
 fn edition(keys: &Keyring, event: EventId, present: &Present) -> String {
-    let subject = format!("door-list/{event}/{}", present.database);
+    let subject = format!("door-list/{event}/{}/{}", present.database, present.questions);
     short_hash(&keys.accepted().flat_map(|key| key.sign(subject.as_bytes())).collect::<Vec<_>>())
 }
 
@@ -225,7 +229,8 @@ async fn all_passes(
 ) -> ApiResult<Passes> {
     let statement = sql(
         "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
-                s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id
+                s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id,
+                gatepass.answers_at_door(p.event_id, p.answers) AS answers
          FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id, p.holder_id) AS s
          WHERE p.event_id = $1 AND p.id > $2 ORDER BY p.id LIMIT $3",
     );
@@ -262,7 +267,8 @@ async fn changed_passes(
 
     let passes = sql(
         "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
-                s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id
+                s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id,
+                gatepass.answers_at_door(p.event_id, p.answers) AS answers
          FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id, p.holder_id) AS s WHERE p.seat_id = ANY ($1)",
     );
     let passes = passes.bind_each(&changes, |change| change.id);

@@ -9,8 +9,9 @@ use crate::access::CanManageEvent;
 use crate::access::door::{CanManageGate, CanReadGate, CanScan};
 use crate::audit::Audit;
 use crate::db::prelude::*;
-use crate::db::tables::{gate_links, gates, pass_types};
+use crate::db::tables::{gate_links, gates};
 use crate::domain::{EventId, GateId, Name, PassTypeId, Time};
+use crate::events::pass_types;
 use crate::http::nullable;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -144,7 +145,7 @@ async fn create(tx: &mut Conn, manager: &CanManageEvent, new: NewGate) -> ApiRes
         gates::event_id.eq(manager.id()),
     ));
     let gate = insert.returning(Gate::as_returning()).get_result(tx).await?;
-    check_pass_types(tx, &gate).await?;
+    pass_types::require_of_event(tx, gate.event_id, gate.pass_type_ids.as_deref()).await?;
     Ok(gate)
 }
 
@@ -155,16 +156,9 @@ async fn change(tx: &mut Conn, manager: &CanManageGate, change: GateChange) -> A
         diesel::update(gates::table.find(manager.id())).set((change, gates::event_id.eq(gates::event_id)));
     let gate = update.returning(Gate::as_returning()).get_result(tx).await?;
     if sets_pass_types {
-        check_pass_types(tx, &gate).await?;
+        pass_types::require_of_event(tx, gate.event_id, gate.pass_type_ids.as_deref()).await?;
     }
     Ok(gate)
-}
-
-async fn check_pass_types(tx: &mut Conn, gate: &Gate) -> ApiResult<()> {
-    let offered = pass_types::table.filter(pass_types::event_id.eq(gate.event_id)).select(pass_types::id);
-    let offered: Vec<PassTypeId> = offered.load(tx).await?;
-    let known = gate.pass_type_ids.iter().flatten().all(|id| offered.contains(id));
-    known.then_some(()).ok_or_else(|| ApiError::invalid("passTypeIds", "must be pass types of this event"))
 }
 
 async fn retire(tx: &mut Conn, manager: &CanManageGate, now: Time) -> ApiResult<()> {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use validator::Validate;
 
-use super::types::{Direction, DoorTeam, Sighting};
+use super::types::{Direction, DoorAnswers, DoorTeam, Sighting};
 use crate::access::door::{link_expired, not_at_this_door};
 use crate::context::Context;
 use crate::db::Statement;
@@ -89,6 +89,8 @@ struct ScannedPass {
     holder_name: Name,
     pass_type_id: PassTypeId,
     pass_type_name: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    answers: Option<DoorAnswers>,
 }
 
 /// Scan a pass
@@ -235,7 +237,8 @@ impl Batched for Attempt {
 
 /// `lock_timeout` applies to this statement alone.
 fn statement<'a>(attempts: &'a [Attempt], now: Time, lock_timeout: Option<&'static str>) -> Statement<'a> {
-    sql("SELECT outcome, scanned_at, pass_id, holder_name, revoked_reason, pass_type_id, pass_type_name, decision.team, earlier
+    sql("SELECT outcome, scanned_at, pass_id, holder_name, revoked_reason, pass_type_id, pass_type_name, decision.team, earlier,
+                (SELECT gatepass.answers_at_door(p.event_id, p.answers) FROM gatepass.passes p WHERE p.id = pass_id) AS answers
          FROM unnest($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WITH ORDINALITY
               AS a (issuer, subject, id, event, gate, direction, pass, expiry, team, member, manual, number),
          gatepass.scan(issuer, subject, $1, id, event, gate, direction, pass, expiry, team, member, manual) AS decision
@@ -297,6 +300,8 @@ struct Decision {
     team: Option<DoorTeam>,
     #[diesel(sql_type = Nullable<Jsonb>)]
     earlier: Option<Sighting>,
+    #[diesel(sql_type = Nullable<Jsonb>)]
+    answers: Option<DoorAnswers>,
 }
 
 impl Decision {
@@ -321,6 +326,7 @@ impl Decision {
             holder_name: self.holder_name.take()?,
             pass_type_id: self.pass_type_id?,
             pass_type_name: self.pass_type_name.take()?,
+            answers: self.answers.take(),
         })
     }
 

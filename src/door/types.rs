@@ -4,7 +4,10 @@ use diesel::deserialize::FromSqlRow;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::domain::{GateId, ScanId, SeatId, TeamMemberId, Time, UserId, read_from_jsonb, text_enum};
+use crate::domain::{
+    GateId, QuestionId, ScanId, SeatId, TeamMemberId, Time, UserId, read_from_jsonb, text_enum,
+};
+use crate::events::answers::Answer;
 
 text_enum!(
     #[derive(Default)]
@@ -76,4 +79,17 @@ struct DoorTeamMember {
     checked_in_at: Option<Time>,
     /// The entry by which they are inside. Null if they are not.
     last_entry: Option<Sighting>,
+}
+
+/// The answers to the questions that are marked `showAtDoor`.
+#[derive(Serialize, Deserialize, ToSchema, FromSqlRow)]
+pub struct DoorAnswers(Vec<DoorAnswer>);
+read_from_jsonb!(DoorAnswers);
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct DoorAnswer {
+    question_id: QuestionId,
+    label: String,
+    answer: Answer,
 }

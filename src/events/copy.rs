@@ -9,12 +9,14 @@ use uuid::Uuid;
 use validator::Validate;
 
 use super::shift::{Shift, Window};
-use super::{Event, queries};
+use super::{Event, queries, questions};
 use crate::access::{CanManageEvent, require_may_charge};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::{events, gates, pass_types};
-use crate::domain::{Amount, Entries, EventId, EventStatus, GateId, Name, Note, PassTypeId, Time};
+use crate::domain::{
+    Amount, Entries, EventId, EventStatus, GateId, Name, Note, PassTypeId, QuestionId, Time,
+};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::payments::Providers;
@@ -36,7 +38,7 @@ struct EventCopy {
 
 /// Copy an event
 ///
-/// The copy is a draft with the same details, picture, pass types and gates. Its end and its windows keep their
+/// The copy is a draft with the same details, picture, pass types, questions and gates. Its end and its windows keep their
 /// wall-clock distance from the start. Promo codes, invites, orders and passes stay behind.
 #[utoipa::path(tag = "Events", request_body = EventCopy, responses((status = 201, description = "The copy", body = Event)))]
 #[post("/api/events/{id}/copy")]
@@ -83,6 +85,7 @@ async fn copy(tx: &mut Conn, manager: &CanManageEvent, wanted: EventCopy, now: T
 
     let copied_types = copy_pass_types(tx, manager, id, &shift).await?;
     copy_gates(tx, manager, id, &copied_types).await?;
+    copy_questions(tx, manager, id, &copied_types).await?;
     let picture = sql("INSERT INTO gatepass.pictures (id, event_id, media_type, bytes)
          SELECT $1, $2, media_type, bytes FROM gatepass.pictures WHERE event_id = $3");
     picture.bind(Uuid::now_v7()).bind(id).bind(manager.id()).execute(tx).await?;
@@ -155,17 +158,37 @@ async fn copy_gates(
     let originals: Vec<(Name, Option<Vec<PassTypeId>>)> =
         originals.order(gates::id).select((gates::name, gates::pass_type_ids)).load(tx).await?;
     let copy = |(name, admits): (Name, Option<Vec<PassTypeId>>)| {
-        let admits: Option<Vec<_>> =
-            admits.map(|ids| ids.iter().filter_map(|id| copied_types.get(id).copied()).collect());
         (
             gates::id.eq(GateId::generate()),
             gates::event_id.eq(to),
             gates::name.eq(name),
-            gates::pass_type_ids.eq(admits),
+            gates::pass_type_ids.eq(counterparts(admits, copied_types)),
         )
     };
     for some in originals.into_iter().map(copy).collect::<Vec<_>>().chunks(ROWS_AT_ONCE) {
         diesel::insert_into(gates::table).values(some).execute(tx).await?;
     }
     Ok(())
+}
+
+async fn copy_questions(
+    tx: &mut Conn,
+    manager: &CanManageEvent,
+    to: EventId,
+    copied_types: &HashMap<PassTypeId, PassTypeId>,
+) -> ApiResult<()> {
+    let mut rows = questions::of_event(tx, manager.id()).await?;
+    for row in &mut rows {
+        (row.id, row.event_id) = (QuestionId::generate(), to);
+        row.pass_type_ids = counterparts(row.pass_type_ids.take(), copied_types);
+    }
+    diesel::insert_into(tables::questions::table).values(rows).execute(tx).await?;
+    Ok(())
+}
+
+fn counterparts(
+    ids: Option<Vec<PassTypeId>>,
+    copies: &HashMap<PassTypeId, PassTypeId>,
+) -> Option<Vec<PassTypeId>> {
+    ids.map(|ids| ids.iter().filter_map(|id| copies.get(id).copied()).collect())
 }

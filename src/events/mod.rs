@@ -1,5 +1,6 @@
-//! Events and the kinds of pass that they offer.
+//! Events, the kinds of pass that they offer, and the questions that they ask.
 
+pub mod answers;
 mod constraints;
 mod copy;
 mod following;
@@ -8,12 +9,17 @@ mod particulars;
 mod pass_type_routes;
 pub mod pass_types;
 mod queries;
+mod question_routes;
+pub mod questions;
 mod routes;
 mod shift;
 mod stock;
 mod types;
 
-pub use news::{AudienceNarrowed, BroughtForward, Edited, LineDeleted, ReminderDue, Rescheduled, SeatsFreed};
+pub use news::{
+    AudienceNarrowed, BroughtForward, Edited, LineDeleted, QuestionDeleted, ReminderDue, Rescheduled,
+    SeatsFreed,
+};
 pub use particulars::{Admission, Before, Particulars};
 pub use queries::find;
 pub use stock::{free_lapsed_seats, lock_stock, release_lapsed_holds};
@@ -23,4 +29,5 @@ use crate::http::Routes;
 
 pub fn routes(routes: &mut Routes) {
     routes.configure(routes::routes).configure(pass_type_routes::routes).configure(copy::routes);
+    routes.configure(question_routes::routes);
 }

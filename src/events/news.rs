@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::domain::{EventId, Name, Time, UserId};
+use crate::domain::{EventId, Name, PassId, QuestionId, Time, UserId};
 use crate::jobs::Job;
 use crate::mail::{Host, Sender};
 
@@ -88,4 +88,17 @@ pub struct LineDeleted {
 
 impl Job for LineDeleted {
     const KIND: &'static str = "waiting_list_deleted";
+}
+
+/// Its answers are to be erased.
+#[derive(Serialize, Deserialize)]
+pub struct QuestionDeleted {
+    pub event: EventId,
+    pub question: QuestionId,
+    /// The last pass that has been looked at.
+    pub after: Option<PassId>,
+}
+
+impl Job for QuestionDeleted {
+    const KIND: &'static str = "question_deleted";
 }

@@ -257,3 +257,13 @@ pub(super) async fn delete(tx: &mut Conn, manager: &CanManagePassType, now: Time
     diesel::delete(t::table.find(manager.id())).execute(tx).await.map_err(explain)?;
     Ok(())
 }
+
+/// For a field `passTypeIds`.
+pub async fn require_of_event(conn: &mut Conn, event: EventId, ids: Option<&[PassTypeId]>) -> ApiResult<()> {
+    use tables::pass_types;
+    let Some(ids) = ids else { return Ok(()) };
+    let offered = pass_types::table.filter(pass_types::event_id.eq(event).and(pass_types::id.eq_any(ids)));
+    let offered: Vec<PassTypeId> = offered.select(pass_types::id).load(conn).await?;
+    let known = ids.iter().all(|id| offered.contains(id));
+    known.then_some(()).ok_or_else(|| ApiError::invalid("passTypeIds", "must be pass types of this event"))
+}

@@ -6,10 +6,9 @@ use validator::{Validate, ValidationError};
 use crate::config::Config;
 use crate::db::dsl::filled_in_later;
 use crate::db::prelude::*;
-use crate::db::tables::{events, organizations, pictures};
+use crate::db::tables::{events, organizations, pictures, questions};
 use crate::domain::{
-    ClockTime, Currency, Email, EventId, EventStatus, Name, OrganizationId, RichText, Time, UserId,
-    Visibility, Zone,
+    ClockTime, Currency, EventId, EventStatus, Name, OrganizationId, RichText, Time, UserId, Visibility, Zone,
 };
 use crate::http::nullable;
 use crate::mail::calendar::CalendarEntry;
@@ -63,8 +62,11 @@ pub struct Event {
     #[diesel(select_expression = cover())]
     image_id: Option<Uuid>,
     #[serde(skip)]
-    #[diesel(select_expression = organizations::contact_email)]
-    contact_email: Option<Email>,
+    #[diesel(embed)]
+    host: Host,
+    #[serde(skip)]
+    #[diesel(select_expression = any_question())]
+    pub has_questions: bool,
     #[serde(skip)]
     #[diesel(select_expression = organizations::may_charge)]
     is_approved: bool,
@@ -77,6 +79,11 @@ fn cover() -> _ {
     pictures::table.filter(pictures::event_id.eq(events::id.nullable())).select(pictures::id).single_value()
 }
 
+#[auto_type]
+fn any_question() -> _ {
+    exists(questions::table.filter(questions::event_id.eq(events::id)))
+}
+
 impl Event {
     /// For an answer: adds what follows from the settings.
     pub fn shown(self, config: &Config, providers: &Providers) -> Self {
@@ -87,7 +94,7 @@ impl Event {
     }
 
     pub fn host(&self) -> Host {
-        Host { name: self.organization_name.clone(), contact: self.contact_email.clone() }
+        self.host.clone()
     }
 
     /// Whose allowance the mail counts against that no one user has sent.

@@ -1,10 +1,12 @@
-use diesel::sql_types::{Nullable, Text};
+use diesel::sql_types::{Jsonb, Nullable, Text};
 use uuid::Uuid;
 
-use super::download::{BATCH, Record};
+use super::download::{BATCH, ExtraColumn, Record};
 use crate::access::CanManageEvent;
 use crate::db::prelude::*;
 use crate::domain::{EventId, OrderId, Time, Zone};
+use crate::events::answers::Answers;
+use crate::events::questions::{self, Question};
 use crate::sheets::Field;
 
 #[derive(QueryableByName)]
@@ -26,6 +28,23 @@ pub struct Attendee {
     pass_id: Uuid,
     #[diesel(sql_type = Nullable<sql_types::Uuid>)]
     order_id: Option<OrderId>,
+    /// A team's are on its leader's row alone, so that they are counted once.
+    #[diesel(sql_type = Nullable<Jsonb>)]
+    answers: Option<Answers>,
+}
+
+pub async fn answer_columns(
+    conn: &mut Conn,
+    manager: &CanManageEvent,
+) -> ApiResult<Vec<ExtraColumn<Attendee>>> {
+    let column = |Question { id, label, .. }| ExtraColumn {
+        // With the bare label, a question could be a formula, or pass for the guest's name when the file is imported.
+        title: format!("Answer: {label}"),
+        field: Box::new(move |row: &Attendee| {
+            Field::text(row.answers.as_ref().and_then(|answers| answers.to(id)))
+        }),
+    };
+    Ok(questions::of_event(conn, manager.id()).await?.into_iter().map(column).collect())
 }
 
 impl Record for Attendee {
@@ -57,8 +76,9 @@ impl Record for Attendee {
                     coalesce(m.email, CASE WHEN coalesce(m.position, 0) = 0 THEN p.holder_email END) AS email,
                     coalesce(m.phone, CASE WHEN coalesce(m.position, 0) = 0 THEN p.holder_phone END) AS phone,
                     CASE WHEN m.position IS NULL THEN s.entered_at ELSE m.entered_at END AS entered_at,
+                    CASE WHEN coalesce(m.position, 0) = 0 THEN p.answers END AS answers,
                     t.name AS pass_type, s.team_name AS team, e.time_zone, s.source, p.id AS pass_id, s.order_id
-             FROM (SELECT id, seat_id, holder_name, holder_email, holder_phone FROM gatepass.passes
+             FROM (SELECT id, seat_id, holder_name, holder_email, holder_phone, answers FROM gatepass.passes
                    WHERE event_id = $1 AND id > $2 AND status = 'valid' ORDER BY id LIMIT $3) AS p
              CROSS JOIN LATERAL (SELECT pass_type_id, source, order_id, team_name, entered_at FROM gatepass.seats
                                  WHERE id = p.seat_id LIMIT 1) AS s

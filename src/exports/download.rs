@@ -39,22 +39,36 @@ pub trait Record: Sized + 'static {
     fn fields(&self) -> Vec<Field>;
 }
 
+/// One that only this file has, after those of `TITLES`.
+pub struct ExtraColumn<R> {
+    pub title: String,
+    pub field: Box<dyn Fn(&R) -> Field>,
+}
+
 /// `target` is what the audit entry names.
 pub async fn download<R: Record>(
     ctx: Ctx,
     manager: Permit<R::Of, Manager>,
     target: Uuid,
+    extra: Vec<ExtraColumn<R>>,
 ) -> ApiResult<HttpResponse> {
     // Before the first byte: a download that is abandoned has still shown something.
     Audit::new(&manager, R::ACTION, target).record(&mut *ctx.db.connection().await?, ctx.now()).await?;
 
-    let header = Bytes::from(csv_header(R::TITLES)?);
-    let rows = stream::try_unfold((ctx, manager, None::<R>), |(ctx, manager, last)| async move {
-        let mut records =
-            R::batch(&mut *ctx.db.connection().await?, &manager, last.as_ref(), ctx.now()).await?;
-        let piece = Bytes::from(csv_rows(records.iter().map(R::fields))?);
-        Ok::<_, ApiError>(records.pop().map(|last| (piece, (ctx, manager, Some(last)))))
-    });
+    let titles = R::TITLES.iter().copied().chain(extra.iter().map(|column| column.title.as_str()));
+    let header = Bytes::from(csv_header(&titles.collect::<Vec<_>>())?);
+    let rows =
+        stream::try_unfold((ctx, manager, extra, None::<R>), |(ctx, manager, extra, last)| async move {
+            let mut records =
+                R::batch(&mut *ctx.db.connection().await?, &manager, last.as_ref(), ctx.now()).await?;
+            let row = |record: &R| {
+                let mut fields = record.fields();
+                fields.extend(extra.iter().map(|column| (column.field)(record)));
+                fields
+            };
+            let piece = Bytes::from(csv_rows(records.iter().map(row))?);
+            Ok::<_, ApiError>(records.pop().map(|last| (piece, (ctx, manager, extra, Some(last)))))
+        });
     // An error closes the connection without the last chunk, so no client takes half a file for the whole.
     let span = tracing::Span::current();
     let rows = rows.inspect_err(move |cause| tracing::error!(parent: &span, %cause, "export broke off"));

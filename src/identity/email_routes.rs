@@ -136,13 +136,15 @@ fn invalid_code() -> ApiError {
 }
 
 fn write(ctx: &Context, to: Email, secrets: Secrets) -> Mail {
+    let origin = &ctx.config.public_origin;
+    let site = origin.split_once("://").map_or(origin.as_str(), |(_, site)| site);
     let mail = match secrets.link_token {
         Some(token) => Mail::new(to, "Your sign-in code")
-            .text("Type this code where you asked for it:")
+            .text(format!("To sign in to {site}, type this code where you asked for it:"))
             .code(secrets.code)
             .link("Or sign in with this link", SitePage::SignInLink(token).url(&ctx.config)),
         None => Mail::new(to, "Confirm your address")
-            .text("To make this the address of the account that you are signed in to, type this code there:")
+            .text(format!("To make this the address of the account that you are signed in to at {site}, type this code there:"))
             .code(secrets.code),
     };
     let minutes = secrets.life.as_mins();

@@ -24,7 +24,8 @@ use crate::events::{self, pass_types};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::Lane;
-use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
+use crate::passes::holder::{Holder, NewPass};
+use crate::passes::seats::{self, NewSeat, Source};
 use crate::sheets::Table;
 
 /// An import of this many can change which query plans are good.

@@ -12,7 +12,6 @@ use crate::mail::Mail;
 use crate::mail::calendar::{CalendarEntry, without_repeats};
 use crate::passes::holdings::{Holding, Holdings, Recipient};
 use crate::passes::{CODE_RENEWED, MailPass, Pass, note_mailed, renew_some};
-use crate::qr;
 
 /// Any more of one person's renewed codes come in mails of their own.
 const MOST_CODES: usize = 20;
@@ -145,9 +144,8 @@ fn with_codes(ctx: &Context, mut mail: Mail, renewed: Vec<Pass>) -> ApiResult<Ma
         mail = mail.text(CODE_RENEWED);
     }
     for pass in renewed {
-        mail = mail
-            .text(pass.label())
-            .picture("The QR code of your pass", qr::png(&pass.into_token(&ctx.keys)?)?);
+        let label = pass.label();
+        mail = pass.pictured(mail.text(label), "The QR code of your pass", &ctx.keys)?;
     }
     Ok(mail)
 }

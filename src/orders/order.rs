@@ -145,8 +145,9 @@ impl Order {
     pub async fn buyers_pass(&self, conn: &mut Conn) -> ApiResult<Option<PassId>> {
         let own = sql("SELECT p.id FROM gatepass.seats s JOIN gatepass.passes p ON p.seat_id = s.id WHERE s.order_id = $1
                AND NOT EXISTS (SELECT FROM gatepass.passes WHERE seat_id = s.id AND id < p.id AND revoked_reason = 'transferred')
+               AND (p.holder_id = $2 OR (SELECT kind FROM gatepass.users WHERE id = $2) = $3)
              ORDER BY p.holder_id IS NULL, p.id DESC LIMIT 1");
-        Ok(own.bind(self.id).values(conn).await?.pop())
+        Ok(own.bind(self.id).bind(self.buyer_id).bind(WALK_IN).values(conn).await?.pop())
     }
 }
 

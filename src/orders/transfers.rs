@@ -163,9 +163,11 @@ impl Orders {
                     .text("Put this reference in the transfer's note:")
                     .code(order.reference().to_string());
                 if let Some(picture) = picture {
-                    mail = mail
-                        .text("Or scan this with your banking app.")
-                        .picture("The payment's QR code", picture);
+                    mail = mail.text("Or scan this with your banking app.").picture(
+                        "The payment's QR code",
+                        "payment.png".into(),
+                        picture,
+                    );
                 }
                 transfer.instructions.into_iter().fold(mail, Mail::text).text(
                     "The organizers confirm the payment once they see it, and you are mailed again then.",

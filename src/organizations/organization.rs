@@ -10,10 +10,12 @@ use crate::access::{CanAdministerOrganization, IsRoot, Role, role_in};
 use crate::config::Config;
 use crate::db::dsl::filled_in_later;
 use crate::db::prelude::*;
-use crate::db::tables::{memberships, organizations, pictures};
+use crate::db::tables::{memberships, organizations};
 use crate::domain::{Color, Currency, Email, Name, OrganizationId, RichText, Time, UserId, Zone};
 use crate::http::{Page, Paging, nullable};
+use crate::mail::logo;
 use crate::payments::Providers;
+use crate::site::logo_path;
 
 #[derive(Serialize, ToSchema, Queryable)]
 #[serde(rename_all = "camelCase")]
@@ -97,16 +99,8 @@ pub struct OrganizationChange {
 }
 
 /// The id of the picture of a row of `organizations`.
-#[auto_type]
-pub(super) fn logo() -> _ {
-    pictures::table
-        .filter(pictures::organization_id.eq(organizations::id.nullable()))
-        .select(pictures::id)
-        .single_value()
-}
-
 pub(super) fn logo_url(config: &Config, id: OrganizationId, picture: Option<Uuid>) -> Option<String> {
-    picture.map(|picture| config.url(&format!("/api/organizations/{id}/logo?v={picture}")))
+    picture.map(|picture| config.url(&logo_path(id, picture)))
 }
 
 /// Selects every `Organization`, in the order of its fields.

@@ -4,13 +4,14 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::organization::{logo, logo_url};
+use super::organization::logo_url;
 use crate::config::Config;
 use crate::db::dsl::filled_in_later;
 use crate::db::prelude::*;
 use crate::db::tables::{organizations, resources};
 use crate::domain::{Color, Email, Name, OrganizationId, ResourceVisibility, RichText};
 use crate::http::prelude::*;
+use crate::mail::logo;
 
 pub fn routes(routes: &mut Routes) {
     routes.service(get_public_organization);

@@ -1,4 +1,4 @@
-//! Putting a pass right: its name or address, a mail that was lost, a code that has leaked, or the pass as a whole.
+//! Putting a pass right: its name, address or answers, a mail that was lost, a code that has leaked, or the pass as a whole.
 
 use serde::Deserialize;
 use serde_json::json;
@@ -7,16 +7,18 @@ use uuid::Uuid;
 use validator::Validate;
 
 use super::delivery::MailPass;
+use super::holder::{Holder, Marks, NewPass};
 use super::holdings::Recipient;
-use super::replacement::{LockedPass, Marks, lock_valid};
-use super::seats::{self, Holder};
+use super::replacement::{LockedPass, lock_valid};
+use super::seats;
 use super::view::{self, Pass, RevokedReason};
-use super::{names, revocations};
+use super::{answers, names, revocations};
 use crate::access::{CanControlPass, Role, require_may_mail};
 use crate::audit::Audit;
 use crate::db::prelude::*;
 use crate::db::tables::passes;
 use crate::domain::{Email, Name, PassId, Time};
+use crate::events::answers::{Answers, NewAnswers};
 use crate::events::lock_stock;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -34,11 +36,13 @@ struct PassCorrection {
     holder_name: Option<Name>,
     /// For a manager. A holder transfers the pass instead.
     holder_email: Option<Email>,
+    /// Those that are not named stay as they are.
+    answers: Option<NewAnswers>,
 }
 
-/// Correct a pass's name or address
+/// Correct a pass's name, address or answers
 ///
-/// A holder can correct the name until the pass is used. A new address reissues the pass as a guest's, so the answer
+/// A holder can correct the name and answers until the pass is used. A new address reissues the pass as a guest's, so the answer
 /// has another `id`. Conflicts: `already_used`, `revoked`.
 #[utoipa::path(tag = "Passes", request_body = PassCorrection, responses((status = 200, description = "The pass", body = Pass)))]
 #[patch("/api/passes/{id}")]
@@ -48,7 +52,7 @@ async fn correct_pass(
     id: Path<PassId>,
     body: Json<PassCorrection>,
 ) -> ApiResult<Json<Pass>> {
-    let PassCorrection { holder_name, holder_email } = body.0;
+    let PassCorrection { holder_name, holder_email, answers } = body.0;
     let mut tx = ctx.db.begin().await?;
     let permit = CanControlPass::check(&mut tx, &user, *id).await?;
     let present = view::find(&mut tx, permit.id()).await?.holder_email;
@@ -60,31 +64,40 @@ async fn correct_pass(
     let locked = lock_valid(&mut tx, &permit).await?;
 
     let name = holder_name.unwrap_or_else(|| locked.holder.name.clone());
+    let answers = answers::corrected(&mut tx, &locked, answers).await?;
     let pass = match new_address {
-        Some(address) => readdress(&mut tx, &permit, &locked, name, address, ctx.now()).await?,
-        None => rename(&mut tx, &permit, locked, name, ctx.now()).await?,
+        Some(address) => readdress(&mut tx, &permit, &locked, (name, answers), address, ctx.now()).await?,
+        None => amend(&mut tx, &permit, locked, (name, answers), ctx.now()).await?,
     };
     tx.commit().await?;
     Ok(Json(pass.with_token(&ctx.keys)))
 }
 
-async fn rename(
+async fn amend(
     tx: &mut Conn,
     permit: &CanControlPass,
     locked: LockedPass,
-    name: Name,
+    (name, answers): (Name, Option<Answers>),
     now: Time,
 ) -> ApiResult<Pass> {
-    if name == locked.holder.name {
+    let is_renamed = name != locked.holder.name;
+    if !is_renamed && answers == locked.answers() {
         return Ok(locked.pass);
     }
     if !permit.has(Role::Manager) {
         locked.refuse_used()?;
     }
-    let has_own_name = names::in_profile(tx, &locked.holder).await?.as_ref() != Some(&name);
+    let has_own_name = match is_renamed {
+        true => names::in_profile(tx, &locked.holder).await?.as_ref() != Some(&name),
+        false => locked.marks.has_own_name,
+    };
     let marks = Marks { has_own_name, ..claimed_by_its_holder(permit, &locked) };
     diesel::update(passes::table.find(permit.id()))
-        .set((passes::holder_name.eq(name), marks))
+        .set((
+            passes::holder_name.eq(name),
+            passes::answers.eq(answers.as_ref().and_then(Answers::stored)),
+            marks,
+        ))
         .execute(tx)
         .await?;
     if !permit.is_owner() {
@@ -97,7 +110,7 @@ async fn readdress(
     tx: &mut Conn,
     permit: &CanControlPass,
     old: &LockedPass,
-    name: Name,
+    (name, answers): (Name, Option<Answers>),
     address: Email,
     now: Time,
 ) -> ApiResult<Pass> {
@@ -111,7 +124,8 @@ async fn readdress(
     } else {
         Marks::default()
     };
-    old.replace(tx, permit, (guest, marks), RevokedReason::Reissued, now).await
+    old.replace(tx, permit, NewPass { answers, ..old.successor(guest, marks) }, RevokedReason::Reissued, now)
+        .await
 }
 
 /// Once its holder has done something with it, its sender can no longer take it back.
@@ -158,7 +172,9 @@ async fn reissue_pass(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResul
     let old = lock_valid(&mut tx, &permit).await?;
     let holder = old.holder_as_now(&mut tx).await?;
     let marks = claimed_by_its_holder(&permit, &old);
-    let new = old.replace(&mut tx, &permit, (holder, marks), RevokedReason::Reissued, ctx.now()).await?;
+    let new = old
+        .replace(&mut tx, &permit, old.successor(holder, marks), RevokedReason::Reissued, ctx.now())
+        .await?;
     tx.commit().await?;
     Ok(Json(new.with_token(&ctx.keys)))
 }

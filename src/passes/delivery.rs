@@ -7,14 +7,16 @@ use super::holdings::{Holdings, Recipient};
 use super::{Pass, view};
 use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
-use crate::db::tables::passes;
-use crate::domain::PassId;
+use crate::db::tables::{passes, users};
+use crate::domain::{Name, PassId};
 use crate::events::{self, Event, Particulars};
+use crate::identity::UserKind;
 use crate::jobs::{Job, Lane, Outcome, allowance};
 use crate::mail::{Mail, Sender};
-use crate::qr;
 use crate::site::SitePage;
 
+pub const KEEP_IT_SAFE: &str =
+    "Show this code at the door. Keep it to yourself: it admits whoever shows it first.";
 pub const CODE_RENEWED: &str =
     "The event has moved, and your earlier code would expire too soon. Use this one.";
 
@@ -86,6 +88,18 @@ struct Parcel {
     pass: Pass,
     mailed_expiry: Option<i64>,
     sent_from: Option<PassId>,
+    #[diesel(select_expression = name_of_sender())]
+    sent_by: Option<Name>,
+}
+
+/// An API key's name means nothing to a guest.
+#[auto_type]
+fn name_of_sender() -> _ {
+    let person: UserKind = UserKind::Person;
+    users::table
+        .filter(users::id.nullable().eq(passes::sent_by).and(users::kind.eq(person)))
+        .select(users::name)
+        .single_value()
 }
 
 impl Parcel {
@@ -99,10 +113,7 @@ impl Parcel {
     ) -> ApiResult<Mail> {
         let pass = self.pass;
         let (subject, advice) = match self.mailed_expiry.is_some_and(|mailed| mailed != pass.code_expiry) {
-            false => (
-                "Your pass",
-                "Show this code at the door. Keep it to yourself: it admits whoever shows it first.",
-            ),
+            false => ("Your pass", KEEP_IT_SAFE),
             true => ("New date, new code", CODE_RENEWED),
         };
         let own = holdings
@@ -111,11 +122,14 @@ impl Parcel {
             .find(|admission| admission.id == pass.pass_type_id);
         let facts =
             own.into_iter().flat_map(|admission| Particulars::without_admissions(event).describe(admission));
-        let mut mail = Mail::new(to.address.clone(), format!("{subject}: {}", event.title))
-            .in_the_name_of(event.host())
-            .text([pass.label()].into_iter().chain(facts).collect::<Vec<_>>().join("\n"))
-            .text(advice)
-            .picture("The QR code of your pass", qr::png(&pass.into_token(&ctx.keys)?)?)
+        let mut mail =
+            Mail::new(to.address.clone(), format!("{subject}: {}", event.title)).in_the_name_of(event.host());
+        if let Some(sender) = self.sent_by {
+            mail = mail.text(format!("{sender} has sent you this pass."));
+        }
+        mail = mail.text([pass.label()].into_iter().chain(facts).collect::<Vec<_>>().join("\n")).text(advice);
+        mail = pass
+            .pictured(mail, "The QR code of your pass", &ctx.keys)?
             .link("Open your pass", page.url(&ctx.config));
         if self.sent_from.is_some() {
             mail = mail.text("Whoever sent it can take it back until you use it, or sign in with this address and accept it.");

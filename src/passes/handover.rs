@@ -5,10 +5,10 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 use validator::Validate;
 
-use super::replacement::{self, LockedPass, Marks, lock_valid};
-use super::seats::Holder;
+use super::holder::{Holder, Marks, NewPass};
+use super::replacement::{self, LockedPass, lock_valid};
 use super::view::{self, Pass, RevokedReason};
-use crate::access::{CanControlPass, Role, in_audience, require_may_mail};
+use crate::access::{CanControlPass, CanTakePassBack, GivenPass, Role, in_audience, require_may_mail};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_types, passes, seats};
 use crate::domain::{Email, EventId, Name, PassId, PassStatus, Time, UserId};
@@ -31,7 +31,7 @@ struct Transfer {
 
 /// Give a pass to someone else
 ///
-/// The old QR code stops working, and the recipient, who needs no account, is mailed a new pass.
+/// The old QR code stops working, and the recipient, who needs no account, is mailed a new pass, with no answers.
 /// Conflicts: `already_used`, `revoked`, `recipient_not_allowed` (the event is not open to them).
 #[utoipa::path(tag = "Passes", request_body = Transfer,
     responses((status = 200, description = "The new pass, without its token", body = Pass)))]
@@ -50,51 +50,63 @@ async fn transfer_pass(
     old.refuse_used()?;
     require_welcome(&mut tx, &permit, old.pass.event_id, &email).await?;
 
-    // A guest's pass, even if the address has an account: nobody learns who is behind it until they accept.
-    let kept = (old.pass.as_typed && !permit.is_owner()).then(|| old.holder.name.clone());
-    let name = name.or(kept).map_or_else(|| Name::parse(view::UNNAMED).map_err(ApiError::internal), Ok)?;
-    let guest = Holder { user: None, name, email: Some(email), phone: None };
+    // A manager who sends a guest's pass on without a name has only mended the address.
+    let is_same_person = name.is_none() && old.pass.as_typed && !permit.is_owner();
+    let guest = Holder::at(email, name.or_else(|| is_same_person.then(|| old.holder.name.clone())))?;
     let marks = Marks { sent_from: Some(permit.id()), sent_by: Some(user.id), ..Marks::default() };
-    let new = old.replace(&mut tx, &permit, (guest, marks), RevokedReason::Transferred, ctx.now()).await?;
+    let new = NewPass { answers: old.answers().filter(|_| is_same_person), ..old.successor(guest, marks) };
+    let new = old.replace(&mut tx, &permit, new, RevokedReason::Transferred, ctx.now()).await?;
     tx.commit().await?;
     Ok(Json(new))
 }
 
 /// Take back a transfer that nobody has claimed
 ///
-/// `id` is the pass that was transferred. Its holder gets a new one, and the recipient is told. The recipient claims a
+/// `id` is the pass that was transferred, or that an order sent on. Its holder or buyer gets a new one, and the recipient is told. The recipient claims a
 /// pass by accepting, correcting, reissuing or passing it on. Conflicts: `not_transferred`, `claimed`, `already_used`,
 /// `revoked`, `account_deleted`.
 #[utoipa::path(tag = "Passes", responses((status = 200, description = "The new pass", body = Pass)))]
 #[delete("/api/passes/{id}/transfer")]
 async fn take_pass_back(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiResult<Json<Pass>> {
     let mut tx = ctx.db.begin().await?;
-    let permit = CanControlPass::check(&mut tx, &user, *id).await?;
-    let holder: Option<UserId> =
-        passes::table.find(permit.id()).select(passes::holder_id).get_result(&mut tx).await?;
-    if let Some(holder) = holder.or(permit.is_owner().then_some(user.id)) {
-        orders::lock_new_buyer(&mut tx, holder).await?;
+    let permit = CanTakePassBack::check(&mut tx, &user, GivenPass(*id)).await?;
+    let (holder, marks): (Option<UserId>, Marks) =
+        passes::table.find(*id).select((passes::holder_id, Marks::as_select())).get_result(&mut tx).await?;
+    let buyer = marks.sent_by.filter(|_| marks.sent_from == Some(*id));
+    if let Some(account) = buyer.or(holder).or(permit.is_owner().then_some(user.id)) {
+        orders::lock_new_buyer(&mut tx, account).await?;
     }
-    let given = replacement::lock(&mut tx, permit.id()).await?;
+    let given = replacement::lock(&mut tx, *id).await?;
     let sent = unclaimed(&mut tx, &permit, &given).await?;
 
-    let (holder, marks) =
-        (given.holder_as_now(&mut tx).await?, Marks { sent_from: None, sent_by: None, ..given.marks });
-    let new = sent.replace(&mut tx, &permit, (holder, marks), RevokedReason::Transferred, ctx.now()).await?;
-    diesel::update(passes::table.find(permit.id())).set(passes::is_news.eq(false)).execute(&mut tx).await?;
+    let new = match buyer {
+        Some(buyer) => given.successor(as_buyer(&mut tx, buyer).await?, Marks::default()),
+        None => given.successor(
+            given.holder_as_now(&mut tx).await?,
+            Marks { sent_from: None, sent_by: None, ..given.marks },
+        ),
+    };
+    // What `given` has waiting to be told is no longer true. If it is `sent` itself, this marks it anew.
+    diesel::update(passes::table.find(*id)).set(passes::is_news.eq(false)).execute(&mut tx).await?;
+    let new = sent.replace(&mut tx, &permit, new, RevokedReason::Transferred, ctx.now()).await?;
     tx.commit().await?;
     Ok(Json(new.with_token(&ctx.keys)))
 }
 
+async fn as_buyer(conn: &mut Conn, buyer: UserId) -> ApiResult<Holder> {
+    Holder::of_account(conn, buyer).await?.ok_or_else(|| ApiError::internal("a buyer has no name"))
+}
+
 /// The pass that `given` has become.
-async fn unclaimed(tx: &mut Conn, permit: &CanControlPass, given: &LockedPass) -> ApiResult<LockedPass> {
-    if given.pass.revoked_reason != Some(RevokedReason::Transferred) {
+async fn unclaimed(tx: &mut Conn, permit: &CanTakePassBack, given: &LockedPass) -> ApiResult<LockedPass> {
+    let was_sent_on = given.marks.sent_from == Some(given.pass.id);
+    if given.pass.revoked_reason != Some(RevokedReason::Transferred) && !was_sent_on {
         return Err(ApiError::conflict("not_transferred", "This pass has not been transferred."));
     }
     let of_seat = LockedPass::query().filter(passes::seat_id.eq(given.seat_id));
     let latest =
         of_seat.order((passes::status.eq(PassStatus::Valid).desc(), passes::id.desc())).first(tx).await?;
-    if latest.marks.sent_from != Some(permit.id()) {
+    if latest.marks.sent_from != Some(given.pass.id) {
         return Err(ApiError::conflict(
             "claimed",
             "This pass has been claimed, so only its holder can give it back.",
@@ -178,16 +190,20 @@ async fn require_welcome(
     event: EventId,
     email: &Email,
 ) -> ApiResult<()> {
-    let recipient = addresses::owner(tx, email).await?;
-    if permit.is_owner() && recipient == Some(permit.actor()) {
+    if permit.is_owner() && addresses::owner(tx, email).await? == Some(permit.actor()) {
         return Err(ApiError::invalid("email", "must be someone else's: this pass is already yours"));
     }
-    let is_welcome = events::table.find(event).select(in_audience(recipient));
-    if permit.has(Role::Manager) || is_welcome.get_result(tx).await? {
+    if permit.has(Role::Manager) || is_welcome(tx, event, email).await? {
         return Ok(());
     }
     Err(ApiError::conflict(
         "recipient_not_allowed",
         "This event is not public, and is not open to that person.",
     ))
+}
+
+/// Whether a pass for the event may be sent to this address.
+pub async fn is_welcome(conn: &mut Conn, event: EventId, email: &Email) -> ApiResult<bool> {
+    let recipient = addresses::owner(conn, email).await?;
+    Ok(events::table.find(event).select(in_audience(recipient)).get_result(conn).await?)
 }

@@ -1,8 +1,10 @@
 //! Seats, the passes issued for them, and their QR codes.
 
+mod answers;
 mod corrections;
 mod delivery;
 mod handover;
+pub mod holder;
 pub mod holdings;
 mod names;
 mod own_pass;
@@ -16,7 +18,8 @@ mod teams;
 pub mod token;
 pub mod view;
 
-pub use delivery::{CODE_RENEWED, MailPass, note_mailed};
+pub use delivery::{CODE_RENEWED, KEEP_IT_SAFE, MailPass, note_mailed};
+pub use handover::is_welcome;
 pub use names::follow_profile;
 pub use renewal::renew_some;
 pub use routes::routes as reading_routes;
@@ -35,5 +38,6 @@ pub fn register_jobs(handlers: &mut Handlers, ctx: &Ctx) {
         .on(ctx, delivery::mail_pass)
         .on(ctx, renewal::renew_codes)
         .on(ctx, revocations::tell)
-        .on(ctx, names::follow_later);
+        .on(ctx, names::follow_later)
+        .on(ctx, answers::erase);
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::seats::Holder;
+use super::holder::Holder;
 use crate::context::Ctx;
 use crate::db::prelude::*;
 use crate::db::tables::users;

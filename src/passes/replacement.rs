@@ -2,25 +2,19 @@
 
 use serde_json::json;
 
-use super::seats::{self, Holder, NewPass};
+use super::holder::{Holder, Marks, NewPass};
+use super::seats;
 use super::view::{self, Pass, RevokedReason};
 use super::{names, revocations};
-use crate::access::CanControlPass;
+use crate::access::rules::{Manager, OwnerOr};
+use crate::access::{CanControlPass, Permit, Scope};
 use crate::audit::Audit;
 use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, team_members};
-use crate::domain::{PassId, SeatId, Time, UserId};
-
-/// What a pass records besides its holder.
-#[derive(Clone, Default, PartialEq, HasQuery, AsChangeset)]
-#[diesel(table_name = passes, treat_none_as_null = true)]
-pub struct Marks {
-    pub as_typed: bool,
-    pub has_own_name: bool,
-    pub sent_from: Option<PassId>,
-    pub sent_by: Option<UserId>,
-}
+use crate::domain::{PassId, SeatId, Time};
+use crate::events::answers::Answers;
+use crate::jobs::Lane;
 
 /// A pass whose seat is locked.
 #[derive(HasQuery)]
@@ -58,6 +52,15 @@ impl LockedPass {
         self.pass.entered_at.map(used).map_or(Ok(()), Err)
     }
 
+    pub fn answers(&self) -> Option<Answers> {
+        self.pass.answers().cloned()
+    }
+
+    /// One for the same seat, with the same answers.
+    pub fn successor(&self, holder: Holder, marks: Marks) -> NewPass {
+        NewPass { marks, answers: self.answers(), ..NewPass::new(self.seat_id, holder) }
+    }
+
     /// With the name from their profile, if the pass follows that.
     pub async fn holder_as_now(&self, conn: &mut Conn) -> ApiResult<Holder> {
         let holder = self.holder.clone();
@@ -71,22 +74,18 @@ impl LockedPass {
     pub async fn replace(
         &self,
         tx: &mut Conn,
-        permit: &CanControlPass,
-        (holder, marks): (Holder, Marks),
+        permit: &Permit<impl Scope, OwnerOr<Manager>>,
+        new: NewPass,
         reason: RevokedReason,
         now: Time,
     ) -> ApiResult<Pass> {
-        let changes_hands = (holder.user, &holder.email) != (self.holder.user, &self.holder.email);
+        let changes_hands = (new.holder.user, &new.holder.email) != (self.holder.user, &self.holder.email);
         if changes_hands && self.holder.user.is_some() && self.pass.team_id.is_some() {
             remember_leader(tx, self.seat_id).await?;
         }
-        let new = NewPass::new(self.seat_id, holder);
         let (old, id) = (self.pass.id, new.id);
         seats::void_passes(tx, &[self.seat_id], reason, now).await?;
-        seats::issue_passes(tx, self.pass.event_id, &[new], now).await?;
-        if marks != Marks::default() {
-            diesel::update(passes::table.find(id)).set(marks).execute(tx).await?;
-        }
+        seats::issue_passes(tx, self.pass.event_id, &[new], Some(Lane::Normal), now).await?;
         // A guest who was never mailed has heard of no pass.
         if changes_hands && (self.holder.user.is_some() || self.mailed_expiry.is_some()) {
             revocations::announce(tx, &[old], None, now).await?;

@@ -1,13 +1,15 @@
 //! Tells whoever had a pass that it no longer admits: one mail for all that they lose in a row.
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::holdings::Recipient;
 use super::view::{Pass, RevokedReason};
 use crate::context::Ctx;
 use crate::db::prelude::*;
-use crate::db::tables::passes;
-use crate::domain::{Email, PassId, Time};
+use crate::db::tables::{passes, users};
+use crate::domain::{Email, PassId, PassStatus, Time};
 use crate::events::{self, Event, lock_stock};
 use crate::jobs::edits::QUIET;
 use crate::jobs::{self, Job, Lane, Outcome, outbox};
@@ -49,7 +51,8 @@ pub async fn tell(ctx: Ctx, job: TellOfRevocation) -> ApiResult<Outcome> {
     let event = events::find(&mut tx, recipient.event_id).await?;
     let holdings = recipient.holdings(&mut tx).await?;
 
-    let mut mail = write(&recipient, &event, &lost).calendar(&holdings.calendar(&event));
+    let sent_to = addresses_sent_to(&mut tx, &recipient, &ids).await?;
+    let mut mail = write(&recipient, &event, &lost, &sent_to).calendar(&holdings.calendar(&event));
     match holdings.valid().map(|holding| holding.passes.len()).sum() {
         0 => {}
         1 => mail = mail.text("Your other pass for it is still valid."),
@@ -65,12 +68,27 @@ pub async fn tell(ctx: Ctx, job: TellOfRevocation) -> ApiResult<Outcome> {
     Ok(Outcome::Done)
 }
 
-fn write(to: &Recipient, event: &Event, lost: &[Pass]) -> Mail {
+/// Where those went that their holder gave away themselves, and can still take back.
+async fn addresses_sent_to(
+    conn: &mut Conn,
+    holder: &Recipient,
+    lost: &[PassId],
+) -> ApiResult<HashMap<PassId, Email>> {
+    let accounts = users::table.filter(users::email.eq(&holder.address)).select(users::id.nullable());
+    let sent = passes::table
+        .filter(passes::sent_by.eq_any(accounts).and(passes::status.eq(PassStatus::Valid)))
+        .filter(passes::sent_from.eq_any(lost).and(passes::holder_email.is_not_null()))
+        .select((passes::sent_from.assume_not_null(), passes::holder_email.assume_not_null()));
+    Ok(sent.load::<(PassId, Email)>(conn).await?.into_iter().collect())
+}
+
+fn write(to: &Recipient, event: &Event, lost: &[Pass], sent_to: &HashMap<PassId, Email>) -> Mail {
     let line = |pass: &Pass| {
+        let sent = sent_to.get(&pass.id).map(|address| format!("has been sent to {address}"));
         let why = match pass.revoked_reason {
             Some(RevokedReason::Refunded) => "has been refunded to its buyer",
             Some(RevokedReason::ChargedBack) => "is void, since its payment was reversed",
-            Some(RevokedReason::Transferred) => "has gone to someone else",
+            Some(RevokedReason::Transferred) => sent.as_deref().unwrap_or("has gone to someone else"),
             Some(RevokedReason::Reissued) => "has been sent to another address",
             _ => "has been cancelled",
         };
@@ -80,10 +98,18 @@ fn write(to: &Recipient, event: &Event, lost: &[Pass]) -> Mail {
     if lost.len() > MOST_LISTED {
         lines.push(format!("So have {} more.", lost.len() - MOST_LISTED));
     }
-    let (subject, code) =
-        if lost.len() == 1 { ("pass is", "Its code") } else { ("passes are", "Their codes") };
-    Mail::new(to.address.clone(), format!("Your {subject} no longer valid: {}", event.title))
+    let (subject, code) = match (lost.len() == 1, lost.len() == sent_to.len()) {
+        (true, true) => ("You have sent your pass", "Your own code"),
+        (false, true) => ("You have sent your passes", "Your own codes"),
+        (true, false) => ("Your pass is no longer valid", "Its code"),
+        (false, false) => ("Your passes are no longer valid", "Their codes"),
+    };
+    let mail = Mail::new(to.address.clone(), format!("{subject}: {}", event.title))
         .in_the_name_of(event.host())
         .text(lines.join("\n"))
-        .text(format!("{code} will not admit anyone to {}.", event.title))
+        .text(format!("{code} will not admit anyone to {}.", event.title));
+    match sent_to.is_empty() {
+        true => mail,
+        false => mail.text("Among your passes you can take one back, until it is accepted or used."),
+    }
 }

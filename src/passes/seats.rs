@@ -6,15 +6,17 @@ use diesel::result::Error as DieselError;
 
 use super::RevokedReason;
 use super::delivery::MailPass;
+use super::holder::{Holder, Intended, NewPass};
 use super::roster::{Person, Roster};
 use crate::db::Lock;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats};
 use crate::db::violated_constraint;
 use crate::domain::{
-    Amount, Email, EventId, Name, OrderId, PassId, PassStatus, PassTypeId, Phone, SeatId, SeatSource,
-    SeatStatus, TeamMemberId, Time, UserId,
+    Amount, EventId, OrderId, PassId, PassStatus, PassTypeId, SeatId, SeatSource, SeatStatus, TeamMemberId,
+    Time, UserId,
 };
+use crate::events::answers::Answers;
 use crate::events::{SeatsFreed, lock_stock};
 use crate::jobs::{self, Lane};
 
@@ -32,42 +34,23 @@ pub struct NewSeat {
     pub pass_type: PassTypeId,
     pub price: Amount,
     pub team: Option<Roster>,
+    pub intended: Intended,
 }
 
 impl NewSeat {
     /// A free seat for one person.
     pub fn single(pass_type: PassTypeId) -> Self {
-        Self { id: SeatId::generate(), pass_type, price: Amount::ZERO, team: None }
+        Self {
+            id: SeatId::generate(),
+            pass_type,
+            price: Amount::ZERO,
+            team: None,
+            intended: Intended::default(),
+        }
     }
 
     pub fn people(&self) -> i32 {
         self.team.as_ref().map_or(1, Roster::size)
-    }
-}
-
-#[derive(Clone, HasQuery)]
-#[diesel(table_name = passes)]
-pub struct Holder {
-    /// `None` for a guest, whose pass belongs to whoever verifies `email`.
-    #[diesel(column_name = holder_id)]
-    pub user: Option<UserId>,
-    #[diesel(column_name = holder_name)]
-    pub name: Name,
-    #[diesel(column_name = holder_email)]
-    pub email: Option<Email>,
-    #[diesel(column_name = holder_phone)]
-    pub phone: Option<Phone>,
-}
-
-pub struct NewPass {
-    pub id: PassId,
-    pub seat: SeatId,
-    pub holder: Holder,
-}
-
-impl NewPass {
-    pub fn new(seat: SeatId, holder: Holder) -> Self {
-        Self { id: PassId::generate(), seat, holder }
     }
 }
 
@@ -79,7 +62,20 @@ pub async fn hold(
     new_seats: &[NewSeat],
     until: Time,
 ) -> ApiResult<()> {
-    insert(tx, event, Some(Taking { source, seats: new_seats, held_until: Some(until) }), None).await
+    insert(tx, event, Some(Taking { source, seats: new_seats, held_until: Some(until) }), None).await?;
+    let named: Vec<_> = new_seats.iter().filter(|seat| seat.intended != Intended::default()).collect();
+    if named.is_empty() {
+        return Ok(());
+    }
+    sql("INSERT INTO gatepass.intended_holders (seat_id, name, email, answers)
+         SELECT seat, name, email, answers FROM unnest($1, $2, $3, $4) AS holder (seat, name, email, answers)")
+    .bind_each(&named, |seat| seat.id)
+    .bind_each(&named, |seat| seat.intended.name.as_ref())
+    .bind_each(&named, |seat| seat.intended.email.as_ref())
+    .bind_each(&named, |seat| seat.intended.answers.as_ref().and_then(Answers::stored))
+    .execute(tx)
+    .await?;
+    Ok(())
 }
 
 /// One seat that is kept for someone on the waiting list.
@@ -120,32 +116,38 @@ pub async fn issue(
         .await
 }
 
-/// Issues and mails passes for seats that are already confirmed.
-pub(super) async fn issue_passes(
+/// Issues passes for seats that are already confirmed. `mail` is as for `issue`.
+pub async fn issue_passes(
     tx: &mut Conn,
     event: EventId,
     new_passes: &[NewPass],
+    mail: Option<Lane>,
     now: Time,
 ) -> ApiResult<()> {
-    queue_mail(tx, new_passes, Some(Lane::Normal), now).await?;
+    queue_mail(tx, new_passes, mail, now).await?;
     insert(tx, event, None, Some((new_passes, now))).await
 }
 
-/// Turns an order's seats into passes, taking them again if the hold has been released. The caller has the
-/// stock lock. 409 `sold_out` if they are gone.
-pub async fn confirm(
-    tx: &mut Conn,
-    event: EventId,
-    order: OrderId,
-    holder: &Holder,
-    now: Time,
-) -> ApiResult<()> {
-    // SQL, which saves every payment a round trip under that lock.
-    let confirm = sql("UPDATE gatepass.seats SET status = 'confirmed', held_until = NULL
-         WHERE order_id = $1 AND status <> 'confirmed' AND revoked_reason IS NULL RETURNING id");
-    let confirmed: Vec<SeatId> = confirm.bind(order).values(tx).await.map_err(explain)?;
-    let new_passes: Vec<_> = confirmed.into_iter().map(|seat| NewPass::new(seat, holder.clone())).collect();
-    issue_passes(tx, event, &new_passes, now).await
+#[derive(QueryableByName)]
+#[diesel(table_name = seats)]
+struct Confirmed {
+    id: SeatId,
+    #[diesel(embed)]
+    intended: Intended,
+}
+
+/// Confirms an order's seats, taking them again if the hold has been released, and returns the passes to issue. The
+/// caller has the stock lock. 409 `sold_out` if they are gone.
+pub async fn confirm(tx: &mut Conn, order: OrderId, buyer: &Holder) -> ApiResult<Vec<NewPass>> {
+    let confirm = sql("WITH confirmed AS (
+             UPDATE gatepass.seats SET status = 'confirmed', held_until = NULL
+             WHERE order_id = $1 AND status <> 'confirmed' AND revoked_reason IS NULL RETURNING id
+         ), intended AS (
+             DELETE FROM gatepass.intended_holders WHERE seat_id = ANY (ARRAY(SELECT id FROM confirmed))
+             RETURNING seat_id, name, email, answers)
+         SELECT id, name, email, answers FROM confirmed LEFT JOIN intended ON seat_id = id ORDER BY id");
+    let confirmed: Vec<Confirmed> = confirm.bind(order).rows(tx).await.map_err(explain)?;
+    confirmed.into_iter().map(|seat| NewPass::bought(seat.id, buyer, seat.intended)).collect()
 }
 
 /// Ends an unpaid order's hold.
@@ -234,10 +236,12 @@ async fn insert(
              SELECT $1, $2, $3, $4, $5, CASE WHEN $5 IS NULL THEN 'confirmed' ELSE 'held' END, id, pass_type, people, team, price
              FROM unnest($6, $7, $8, $9, $10) AS seat (id, pass_type, people, team, price))
          INSERT INTO gatepass.passes
-             (event_id, created_at, code_expiry, id, seat_id, holder_id, holder_name, holder_email, holder_phone)
+             (event_id, created_at, code_expiry, id, seat_id, holder_id, holder_name, holder_email, holder_phone,
+              as_typed, has_own_name, sent_from, sent_by, answers)
          SELECT $1, $11, (SELECT gatepass.code_expiry(ends_at) FROM gatepass.events WHERE id = $1),
-                id, seat, holder, name, email, phone
-         FROM unnest($12, $13, $14, $15, $16, $17) AS pass (id, seat, holder, name, email, phone)")
+                id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers
+         FROM unnest($12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
+              AS pass (id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers)")
     .bind(event)
     .bind(source)
     .bind(order)
@@ -255,6 +259,11 @@ async fn insert(
     .bind_each(new_passes, |pass| &pass.holder.name)
     .bind_each(new_passes, |pass| pass.holder.email.as_ref())
     .bind_each(new_passes, |pass| pass.holder.phone.as_ref())
+    .bind_each(new_passes, |pass| pass.marks.as_typed)
+    .bind_each(new_passes, |pass| pass.marks.has_own_name)
+    .bind_each(new_passes, |pass| pass.marks.sent_from)
+    .bind_each(new_passes, |pass| pass.marks.sent_by)
+    .bind_each(new_passes, |pass| pass.answers.as_ref().and_then(Answers::stored))
     .execute(tx)
     .await
     .map_err(explain)?;

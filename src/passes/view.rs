@@ -4,8 +4,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::holder::UNNAMED;
 use super::token::QrToken;
-use crate::access::{CanSeeEvent, CanStaffEvent, Role, holds_pass};
+use crate::access::{CanSeeEvent, CanStaffEvent, Role, holds_pass, ordered_for_another};
 use crate::db::dsl::{any_of, coalesce, filled_in_later};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_links, pass_types, passes, seats};
@@ -13,12 +14,12 @@ use crate::domain::{
     Amount, Email, EventId, Name, OrderId, PassId, PassStatus, PassTypeId, Reference, SeatId, Time, UserId,
     Visibility, Zone, text_enum,
 };
+use crate::events::answers::Answers;
 use crate::http::{Page, Paging};
 use crate::identity::CurrentUser;
 use crate::keyring::{Keyring, token_hash};
-
-/// The name on a pass that was transferred without one.
-pub const UNNAMED: &str = "Guest";
+use crate::mail::Mail;
+use crate::qr;
 
 text_enum!(RevokedReason {
     Cancelled = "cancelled",
@@ -83,14 +84,53 @@ pub struct Pass {
     /// When it first admitted someone.
     #[diesel(select_expression = seats::entered_at)]
     pub entered_at: Option<Time>,
+    /// Only the holder and managers get them.
+    #[serde(skip_serializing_if = "Private::is_hidden")]
+    #[schema(value_type = Option<Answers>, nullable = false)]
+    #[diesel(deserialize_as = Option<Answers>)]
+    answers: Private,
     #[serde(skip)]
     pub code_expiry: i64,
 }
 
+/// Answers that stay out of the JSON until they are shown.
+#[derive(Serialize)]
+#[serde(transparent)]
+struct Private {
+    answers: Option<Answers>,
+    #[serde(skip)]
+    is_shown: bool,
+}
+
+impl Private {
+    fn is_hidden(&self) -> bool {
+        !self.is_shown || self.answers.is_none()
+    }
+}
+
+impl From<Option<Answers>> for Private {
+    fn from(answers: Option<Answers>) -> Self {
+        Self { answers, is_shown: false }
+    }
+}
+
 impl Pass {
+    /// For its holder or a manager, who also get its answers.
     pub fn with_token(self, keys: &Keyring) -> Self {
         let token = QrToken { pass: self.id, expiry: self.code_expiry };
-        Self { qr_token: (self.status == PassStatus::Valid).then(|| token.sign(keys.current())), ..self }
+        Self {
+            qr_token: (self.status == PassStatus::Valid).then(|| token.sign(keys.current())),
+            ..self.with_answers()
+        }
+    }
+
+    fn with_answers(mut self) -> Self {
+        self.answers.is_shown = true;
+        self
+    }
+
+    pub(super) fn answers(&self) -> Option<&Answers> {
+        self.answers.answers.as_ref()
     }
 
     /// Its holder sees their own name where the sender typed none.
@@ -102,6 +142,12 @@ impl Pass {
     /// What tells it from a person's other passes, in a mail.
     pub fn label(&self) -> String {
         format!("{} for {}, reference {}", self.pass_type_name, self.holder_name, self.reference)
+    }
+
+    /// Adds its QR code to a mail.
+    pub fn pictured(self, mail: Mail, description: impl Into<String>, keys: &Keyring) -> ApiResult<Mail> {
+        let file_name = format!("pass-{}.png", self.reference);
+        Ok(mail.picture(description, file_name, qr::png(&self.into_token(keys)?)?))
     }
 
     pub(super) fn refuse_revoked(&self) -> ApiResult<()> {
@@ -139,27 +185,33 @@ pub async fn find_by_link(conn: &mut Conn, token: &str) -> ApiResult<Pass> {
     found.ok_or_else(|| ApiError::not_found("pass"))
 }
 
-/// One pass for each seat of the orders: the newest that `holder` had or, for a manager, the newest of all.
+/// One pass for each seat of the orders: the newest that `holder` had or, for a manager, the newest of all. One that
+/// the order sent straight on comes without its token, until it is claimed.
 pub async fn of_orders(
     conn: &mut Conn,
     keys: &Keyring,
     orders: &[OrderId],
     holder: Option<UserId>,
 ) -> ApiResult<Vec<Pass>> {
-    let mut bought = Pass::query().distinct_on(seats::id).into_boxed();
+    let is_held = holds_pass(holder).is_not_distinct_from(true);
+    let mut bought =
+        with_seat_and_event().select((Pass::as_select(), is_held)).distinct_on(seats::id).into_boxed();
     bought = match orders {
         // As a list it would be planned for every sale, since the general plan expects ten and looks dearer.
         [order] => bought.filter(seats::order_id.eq(order)),
         _ => bought.filter(seats::order_id.eq_any(orders)),
     };
     if holder.is_some() {
-        bought = bought.filter(holds_pass(holder));
+        bought = bought.filter(holds_pass(holder).or(ordered_for_another(holder)));
     }
-    let found = bought
+    let found: Vec<(Pass, bool)> = bought
         .order((seats::id, passes::status.eq(PassStatus::Valid).desc(), passes::id.desc()))
         .load(conn)
         .await?;
-    Ok(found.into_iter().map(|pass| pass.with_token(keys)).collect())
+    let show = |(pass, is_held): (Pass, bool)| {
+        if is_held || holder.is_none() { pass.with_token(keys) } else { pass }
+    };
+    Ok(found.into_iter().map(show).collect())
 }
 
 /// Newest first. A pass that was handed on or replaced is no longer among them.
@@ -199,7 +251,8 @@ pub async fn of_event(
         .inner_join(pass_types::table.on(of_event))
         .inner_join(events::table.on(events::id.eq(staff.id())));
     let page = joined.filter(passes::id.eq(any_of(ids))).select(Pass::as_select()).order(passes::id);
-    Ok(paging.page(page.load(conn).await?, |pass| pass.id.0))
+    let page = paging.page(page.load(conn).await?, |pass| pass.id.0);
+    Ok(if staff.has(Role::Manager) { page.map(Pass::with_answers) } else { page })
 }
 
 /// Someone with a valid pass.

@@ -221,3 +221,8 @@ fn is_locale(segment: &str) -> bool {
         |part: &str| (2..=4).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
     parts.next().is_some_and(is_language) && parts.clone().count() <= 2 && parts.all(is_subtag)
 }
+
+/// It names the very picture, so that browsers can keep it for good.
+pub fn logo_path(organization: OrganizationId, picture: Uuid) -> String {
+    format!("/api/organizations/{organization}/logo?v={picture}")
+}

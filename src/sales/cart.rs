@@ -4,9 +4,10 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 use validator::Validate;
 
-use crate::domain::{Amount, EventStatus, PassTypeId, Region, Time};
+use crate::domain::{Amount, Email, EventStatus, Name, PassTypeId, Region, Time};
 use crate::error::{ApiError, ApiResult};
 use crate::events::Event;
+use crate::events::answers::NewAnswers;
 use crate::events::pass_types::PassType;
 use crate::orders::WayToPay;
 use crate::passes::roster::{NewTeam, Roster};
@@ -41,6 +42,19 @@ pub struct CartItem {
     #[schema(minimum = 1, maximum = 20)]
     pub quantity: i32,
     pub team: Option<NewTeam>,
+    /// One for each pass. It can be left out, unless a question needs an answer.
+    #[schema(max_items = 20)]
+    pub holders: Option<Vec<NewHolder>>,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewHolder {
+    /// By default the buyer's or, on a pass that is sent on, "Guest".
+    pub name: Option<Name>,
+    /// The pass is mailed there and belongs to whoever signs in with that address, as after a transfer. Not for a team.
+    pub email: Option<Email>,
+    pub answers: Option<NewAnswers>,
 }
 
 impl Cart {

@@ -15,8 +15,9 @@ use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::Lane;
+use crate::passes::holder::{Holder, NewPass};
 use crate::passes::roster::{NewTeam, Roster};
-use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
+use crate::passes::seats::{self, NewSeat, Source};
 use crate::passes::{Pass, view};
 
 pub fn routes(routes: &mut Routes) {
@@ -70,11 +71,8 @@ async fn give(
     let team = Roster::check(gift.team, &pass_type, ctx.config.phone_region, "team")?;
     require_may_mail(ctx, tx, manager, &gift.email).await?;
     let seat = NewSeat { team, ..NewSeat::single(pass_type.id) };
-    let pass = NewPass {
-        id,
-        seat: seat.id,
-        holder: Holder { user: None, name: gift.name, email: gift.email, phone: None },
-    };
+    let guest = Holder { user: None, name: gift.name, email: gift.email, phone: None };
+    let pass = NewPass { id, ..NewPass::new(seat.id, guest) };
     Audit::new(manager, "pass.given", id.0).record(tx, now).await?;
 
     lock_stock(tx, event).await?;

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use validator::Validate;
 
 use super::cart::{self, MOST_PASSES};
-use super::waitlist;
+use super::{receipt, waitlist};
 use crate::access::door::CanSellAtDoor;
 use crate::audit::Audit;
 use crate::db::Transaction;
@@ -20,10 +20,9 @@ use crate::events::pass_types::{self, PassType};
 use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::{Caller, CurrentUser};
-use crate::jobs::{self, Lane};
 use crate::orders::{self, NewOrder, Order, OrderView, Orders, Receipt, WALK_IN};
-use crate::passes::MailPass;
-use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
+use crate::passes::holder::{Holder, NewPass};
+use crate::passes::seats::{self, NewSeat, Source};
 use crate::{door, events};
 
 const NAMELESS: &str = "Walk-in";
@@ -123,7 +122,9 @@ async fn sell(
     let holder = Holder { user: None, name, email: sale.email, phone: None };
     let passes: Vec<_> = seats.iter().map(|seat| NewPass::new(seat.id, holder.clone())).collect();
     if holder.email.is_some() {
-        queue_mail(tx, seller, &passes, now).await?;
+        // Counted as it goes out, since no limit on mail may stop a sale.
+        let sender = seller.mail_sender(tx).await?;
+        receipt::queue(tx, id, &passes, Some(sender), now).await?;
     }
     waitlist::look(tx, seller.event(), buyer, now).await?.make_room(ctx, tx, &order, &seats).await?;
     seats::issue(tx, seller.event(), Source::Order { order: id, buyer }, &seats, &passes, None, now).await?;
@@ -171,11 +172,4 @@ async fn walk_in(tx: &mut Conn, now: Time) -> ApiResult<UserId> {
         (users::id.eq(id), users::kind.eq(WALK_IN), users::name.eq(NAMELESS), users::created_at.eq(now));
     diesel::insert_into(users::table).values(row).execute(tx).await?;
     Ok(id)
-}
-
-/// Counted as it goes out, since no limit on mail may stop a sale.
-async fn queue_mail(tx: &mut Conn, seller: &CanSellAtDoor, passes: &[NewPass], now: Time) -> ApiResult<()> {
-    let sender = Some(seller.mail_sender(tx).await?);
-    let mails: Vec<_> = passes.iter().map(|pass| MailPass::new(pass.id, Lane::Normal, sender)).collect();
-    jobs::enqueue_all(tx, &mails, now).await
 }

@@ -2,16 +2,17 @@
 
 use serde_json::value::to_raw_value;
 
-use super::{limits, promos, returns, waitlist};
+use super::{limits, promos, receipt, returns, waitlist};
 use crate::context::Context;
 use crate::db::prelude::*;
-use crate::db::tables::{passes, seats as s, users};
+use crate::db::tables::{passes, seats as s};
 use crate::domain::{Amount, EventId, OrderId, PassId, PassTypeId, SeatId, SeatStatus, Time, UserId};
 use crate::events::{self, lock_stock, pass_types, release_lapsed_holds};
 use crate::mail::calendar::CalendarEntry;
 use crate::orders::{Goods, Order, OrderStatus, ShownPass, Step, Withdrawal};
+use crate::passes::holder::Holder;
 use crate::passes::holdings::Recipient;
-use crate::passes::seats::{self, Holder};
+use crate::passes::seats;
 use crate::passes::{Pass, RevokedReason, revocations, view};
 use crate::payments::amounts;
 
@@ -103,18 +104,16 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
         }
     }
     // An account that was deleted meanwhile has nobody to give passes to.
-    let buyer = users::table
-        .find(order.buyer_id)
-        .filter(users::name.is_not_null().and(users::deleted_at.is_null()))
-        .select((users::id.nullable(), users::name.assume_not_null(), users::email, users::phone));
-    let holder: Holder = buyer.get_result(tx).await.optional()?.ok_or_else(seats::sold_out)?;
+    let buyer = Holder::of_account(tx, order.buyer_id).await?.ok_or_else(seats::sold_out)?;
 
     if lock_stock(tx, event).await? {
         return Err(seats::sold_out());
     }
     release_lapsed_holds(tx, event, now).await?;
     waitlist::order_ended(tx, order).await?;
-    seats::confirm(tx, event, order.id, &holder, now).await
+    let passes = seats::confirm(tx, order.id, &buyer).await?;
+    receipt::queue(tx, order.id, &passes, None, now).await?;
+    seats::issue_passes(tx, event, &passes, None, now).await
 }
 
 /// When its hold ended the order stopped counting, and the buyer may have reached their limit since. Nor is a pass

@@ -7,6 +7,7 @@ mod dismissals;
 mod door_sales;
 mod fulfilment;
 mod gathering;
+mod holders;
 mod impact;
 mod limits;
 mod offers;
@@ -14,6 +15,7 @@ mod promo_routes;
 mod promos;
 mod purchase;
 mod quote;
+mod receipt;
 mod report;
 mod returns;
 mod share;
@@ -42,6 +44,7 @@ pub fn routes(routes: &mut Routes) {
 
 pub fn register_jobs(handlers: &mut Handlers, orders: &Data<Orders>) {
     handlers
+        .on(&orders.ctx, receipt::send)
         .on(&orders.ctx, offers::serve)
         .on(&orders.ctx, dismissals::review)
         .on(&orders.ctx, dismissals::tell_of_deletion)

@@ -4,7 +4,7 @@ use serde_json::value::RawValue;
 
 use super::cart::{self, Cart};
 use super::promos::Purpose;
-use super::{limits, promos, waitlist};
+use super::{holders, limits, promos, receipt, waitlist};
 use crate::access::CanOrder;
 use crate::db::{Conn, Transaction};
 use crate::domain::{Money, OrderId};
@@ -12,9 +12,9 @@ use crate::events::{self, pass_types};
 use crate::http::Idempotency;
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
-use crate::jobs::Lane;
 use crate::orders::{self, NewOrder, Order, OrderView, Orders, Patience};
-use crate::passes::seats::{self, Holder, NewPass, NewSeat, Source};
+use crate::passes::holder::{Holder, NewPass};
+use crate::passes::seats::{self, NewSeat, Source};
 
 pub fn routes(routes: &mut Routes) {
     routes.service(create_order).configure(super::quote::routes);
@@ -25,7 +25,7 @@ pub fn routes(routes: &mut Routes) {
 /// A free order is paid at once. Any other holds its seats until `expiresAt`, and `checkout` leads to the
 /// provider or says where to send a transfer. Conflicts: `transfer_not_offered`, `too_late_for_transfer`,
 /// `profile_incomplete`, `not_on_sale`, `event_cancelled`, `sold_out`, `limit_reached`,
-/// `too_many_holds`, `promo_code_used_up`. 422: `phone_required`, `invalid_promo_code`, `amount_too_small`,
+/// `too_many_holds`, `promo_code_used_up`, `recipient_not_allowed`. 422: `phone_required`, `invalid_promo_code`, `amount_too_small`,
 /// `amount_too_precise`. 503 (`provider_unavailable`, `provider_refused`, `provider_not_configured`) holds nothing.
 #[utoipa::path(tag = "Orders", params(Idempotency), request_body = Cart,
     responses((status = 201, description = "The order", body = OrderView)))]
@@ -68,7 +68,9 @@ async fn place(
     let pass_types = pass_types::find_all(tx, event.id, &cart.pass_type_ids(), now).await?;
     let promo_code = cart.take_promo_code();
     let way = cart.payment_method;
+    let holders = holders::take(tx, &mut cart, &event, buyer).await?;
     let mut seats = cart.into_seats(&pass_types, ctx.config.phone_region)?;
+    seats.iter_mut().zip(holders).for_each(|(seat, holder)| seat.intended = holder);
 
     let has_limits = pass_types.iter().any(|offer| offer.max_per_user.is_some() || !offer.price.is_zero());
     let tallies = if has_limits { limits::tally(tx, event.id, buyer.id, now).await? } else { Vec::new() };
@@ -131,6 +133,8 @@ async fn take_seats(
     if !order.has_been_paid() {
         return seats::hold(tx, permit.event(), source, seats, order.expires_at).await;
     }
-    let passes: Vec<_> = seats.iter().map(|seat| NewPass::new(seat.id, holder.clone())).collect();
-    seats::issue(tx, permit.event(), source, seats, &passes, Some(Lane::Normal), order.created_at).await
+    let passes = seats.iter().map(|seat| NewPass::bought(seat.id, &holder, seat.intended.clone()));
+    let passes: Vec<_> = passes.collect::<ApiResult<_>>()?;
+    receipt::queue(tx, order.id, &passes, None, order.created_at).await?;
+    seats::issue(tx, permit.event(), source, seats, &passes, None, order.created_at).await
 }

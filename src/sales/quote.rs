@@ -27,7 +27,7 @@ struct Quote {
 
 /// Price a cart, with its promo code
 ///
-/// It holds nothing, and does not look at what is left or at the buyer's limits, so the order can still be refused.
+/// It holds nothing, and does not look at what is left, the buyer's limits or `holders`, so the order can still be refused.
 /// Conflicts: `not_on_sale`, `event_cancelled`, `promo_code_used_up`. 422: `invalid_promo_code`.
 #[utoipa::path(tag = "Orders", request_body = Cart, responses((status = 200, description = "The price", body = Quote)))]
 #[post("/api/payment/quote")]

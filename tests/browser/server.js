@@ -121,10 +121,10 @@ export class Server {
       const names = await readdir(folder).catch(() => []);
       for (const name of names.filter((name) => name.endsWith(".eml") && !this.#mailsTaken.has(name)).sort()) {
         const mail = await PostalMime.parse(await readFile(path.join(folder, name)));
-        const { subject = "", text = "" } = mail;
+        const { subject = "", text = "", html = "", attachments } = mail;
         if (mail.to?.[0]?.address !== to || !about.test(`${subject}\n${text}`)) continue;
         this.#mailsTaken.add(name);
-        return { subject, text, link: text.match(/http:\S+/)?.[0] ?? "" };
+        return { subject, text, html, attachments, link: text.match(/http:\S+/)?.[0] ?? "" };
       }
     });
   }

@@ -33,6 +33,12 @@ export const EVENT = [
     tab: tab("Pass types", "passes", "Sales"),
     load: () => import("./event/pass-types.js"),
   },
+  {
+    path: "questions",
+    role: "manager",
+    tab: tab("Questions", "list", "Sales"),
+    load: () => import("./event/questions.js"),
+  },
   { path: "orders", role: "manager", tab: tab("Orders", "receipt", "Sales"), load: () => import("./event/orders.js") },
   { path: "orders/{id}", role: "manager", under: "orders", load: () => import("./money/order.js") },
   {

@@ -69,3 +69,7 @@ export function period(start, end, timeZone) {
 
 /** @type {(number: number, one: string, many?: string) => string} */
 export const count = (number, one, many = `${one}s`) => `${number.toLocaleString()} ${number === 1 ? one : many}`;
+
+/** @param {import("./schemas.js").Answer} answer */
+export const answerText = (answer) =>
+  typeof answer === "boolean" ? (answer ? "Yes" : "No") : [answer].flat().join(", ");

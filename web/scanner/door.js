@@ -149,7 +149,7 @@ export class Door {
     if (!body?.result) return undefined;
 
     /** @type {Pass | undefined} */
-    const pass = body.pass && { ...own.pass, ...body.pass, team: body.team };
+    const pass = body.pass && { ...own.pass, answers: undefined, ...body.pass, team: body.team };
     if (pass && qrData && !own.pass) pass.codes = [await readToken(qrData)];
     // A roster is followed by its members' scans, and the connection may not last until then.
     if (pass && body.result === "team" && !this.ledger.passes.has(pass.id)) this.ledger.passes.set(pass.id, pass);

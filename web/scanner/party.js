@@ -3,7 +3,7 @@
 import { fill, h } from "../lib/dom.js";
 import { referenceOf } from "./reference.js";
 import { closeSheet, openSheet, personRow } from "./sheets.js";
-import { kindAndReference, refusalOf } from "./wording.js";
+import { answersOf, kindAndReference, refusalOf } from "./wording.js";
 
 /** @import { Door } from "./door.js" */
 /** @import { Pass, Person, Verdict } from "./types.js" */
@@ -14,7 +14,7 @@ import { kindAndReference, refusalOf } from "./wording.js";
  * @param {(verdict: Verdict) => void} onVerdict
  */
 export function openRoster(door, pass, onVerdict) {
-  const kind = kindAndReference(door.ledger.event, pass);
+  const kind = [kindAndReference(door.ledger.event, pass), ...answersOf(pass)].join(" · ");
   const members = (pass.team?.members ?? []).map((member) => ({ pass, member }));
   openParty(door, { title: pass.team?.name ?? "Team", kind }, members, onVerdict);
 }

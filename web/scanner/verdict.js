@@ -10,7 +10,7 @@ import { describe, kindAndReference } from "./wording.js";
 
 /** The camera goes on reading underneath, so the next pass never has to wait for this. */
 const SHOWN_MS = { good: 2500, leave: 2500, ask: 8000, bad: 8000 };
-/** Long enough to ask who else is with them. */
+/** Long enough to ask who else is with them, or to read their answers. */
 const OFFER_SHOWN_MS = 8000;
 /** Whoever is further down a long order is found by search, or comes up as the others go in. */
 const MOST_OFFERED = 30;
@@ -40,7 +40,9 @@ export class VerdictView {
   show(verdict) {
     const tone = this.note(verdict);
     const hasOffer = this.#open(verdict);
-    if (!verdict.sale) this.#timer = setTimeout(() => this.#moveOn(), hasOffer ? OFFER_SHOWN_MS : SHOWN_MS[tone]);
+    const hasAnswers = (verdict.party ?? [verdict]).some(({ pass }) => pass?.answers);
+    if (!verdict.sale)
+      this.#timer = setTimeout(() => this.#moveOn(), hasOffer || hasAnswers ? OFFER_SHOWN_MS : SHOWN_MS[tone]);
   }
 
   /**

@@ -1,6 +1,6 @@
 // A verdict in words.
 
-import { money } from "../lib/format.js";
+import { answerText, money } from "../lib/format.js";
 import { referenceOf } from "./reference.js";
 import { isOneDay, windowOf } from "./rules.js";
 
@@ -35,6 +35,9 @@ const REVOCATIONS = {
   reissued: "Replaced by a newer code",
 };
 
+/** Of a question or its answer, so that one cannot push the rest off the screen. */
+const LONGEST_PART = 80;
+
 const METHODS = { cash: "in cash", upi: "by UPI", card: "by card" };
 
 /**
@@ -63,6 +66,13 @@ export function nameIn({ pass, member }) {
   return member?.name ?? pass?.team?.name ?? pass?.holderName;
 }
 
+/** Those that the organizers have marked for the door, a line each. @param {Pass} [pass] */
+export function answersOf(pass) {
+  const short = (/** @type {string} */ text) =>
+    [...text].length > LONGEST_PART ? `${[...text].slice(0, LONGEST_PART).join("")}…` : text;
+  return (pass?.answers ?? []).map(({ label, answer }) => `${short(label)}: ${short(answerText(answer))}`);
+}
+
 /** In one line. @type {(verdict: Verdict, event: DoorEvent, now: number) => string} */
 export function refusalOf(verdict, event, now) {
   const { headline, lines } = describe(verdict, event, now);
@@ -76,10 +86,17 @@ function describeParty(result, party, event, now) {
   const name = [...new Set((moved.length ? moved : party).map(nameIn))].join(", ");
   if (result === "undone")
     return { tone, headline, name, lines: moved.length > 1 ? ["Those scans no longer count"] : standard };
-  if (!refused.length) return { tone, headline: `${headline} ${moved.length}`, name, lines: [] };
+  const answering = result === "admitted" ? moved.filter(({ pass, member }) => pass?.answers && !member) : [];
+  const answers = answering.map((verdict) => [nameIn(verdict), ...answersOf(verdict.pass)].join(" · "));
+  if (!refused.length) return { tone, headline: `${headline} ${moved.length}`, name, lines: answers };
   const lines = refused.map((verdict) => `${nameIn(verdict)} · ${refusalOf(verdict, event, now)}`);
   if (!moved.length) return { tone: "bad", headline: "All refused", name, lines };
-  return { tone: "ask", headline: `${headline} ${moved.length} of ${party.length}`, name, lines };
+  return {
+    tone: "ask",
+    headline: `${headline} ${moved.length} of ${party.length}`,
+    name,
+    lines: [...lines, ...answers],
+  };
 }
 
 /** What to do about the money stands where a holder's name would. @type {(verdict: Verdict, sale: Sale) => Words} */
@@ -112,6 +129,7 @@ export function paymentOf({ body, currency }) {
 /** @type {(verdict: Verdict, event: DoorEvent, now: number) => (string | null | undefined)[]} */
 function explain({ result, pass, reason, earlier }, event, now) {
   const type = pass && typeOf(event, pass);
+  if (result === "admitted") return answersOf(pass);
   if (earlier) return [whenAndWhere(earlier, event, now), agoAndBy(earlier, now)];
   const { from, until } = windowOf(event, type);
   if (result === "not_yet_valid" && from)

@@ -19,9 +19,10 @@ let checkout;
 
 async function build() {
   const path = { id: pageId };
-  const [event, passTypes, waitlist, me, unpaid, knownHost] = await Promise.all([
+  const [event, passTypes, questions, waitlist, me, unpaid, knownHost] = await Promise.all([
     api.get("events/{id}", { path }),
     api.all("events/{id}/pass-types", { path }),
+    api.all("events/{id}/questions", { path }),
     hasSession ? api.all("me/waitlist") : [],
     hasSession ? session() : null,
     hasSession ? unpaidOrders(pageId) : [],
@@ -41,7 +42,15 @@ async function build() {
     if (hasEnded(event)) return notice("info", "This event has ended.");
     if (passTypes.length === 0) return empty("No passes yet", "The organizers have not put any on sale.");
     /** @type {Sale} */
-    const sale = { event, waitlist, buyer: me?.user ?? null, hasUnpaid: unpaid.length > 0, refresh, signedIn };
+    const sale = {
+      event,
+      questions,
+      waitlist,
+      buyer: me?.user ?? null,
+      hasUnpaid: unpaid.length > 0,
+      refresh,
+      signedIn,
+    };
     checkout = orderForm(sale, passTypes, ways);
     if (unpaid.length === 0) return checkout.element;
     const more = h("details", {}, h("summary", {}, "Order more passes"), checkout.element);

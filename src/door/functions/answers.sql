@@ -29,6 +29,13 @@ RETURNS TABLE (pass_type_id uuid, entered_at timestamptz, last_entry jsonb, team
     FROM gatepass.seats WHERE id = _seat
 $$;
 
+-- Those of a pass's answers that the door may see. Null if there are none.
+CREATE OR REPLACE FUNCTION gatepass.answers_at_door(_event uuid, _answers jsonb) RETURNS jsonb LANGUAGE plpgsql STABLE STRICT AS $$
+BEGIN
+    RETURN (SELECT jsonb_agg(jsonb_build_object('questionId', id, 'label', label, 'answer', _answers -> id::text) ORDER BY id)
+            FROM gatepass.questions WHERE event_id = _event AND show_at_door AND _answers ? id::text);
+END $$;
+
 -- Whom a scan was for. Nothing, unless the pass is of the scan's event.
 CREATE OR REPLACE FUNCTION gatepass.scanned_person(_pass uuid, _seat uuid, _member uuid) RETURNS jsonb
 LANGUAGE plpgsql STABLE AS $$

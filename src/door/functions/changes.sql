@@ -6,7 +6,7 @@ BEGIN
     NEW.xact := pg_current_xact_id()::text::bigint;
     RETURN NEW;
 END $$;
-CREATE OR REPLACE TRIGGER door_list BEFORE UPDATE OF status, holder_name, code_expiry ON gatepass.passes
+CREATE OR REPLACE TRIGGER door_list BEFORE UPDATE OF status, holder_name, code_expiry, answers ON gatepass.passes
     FOR EACH ROW EXECUTE FUNCTION gatepass.stamp_pass();
 
 -- Its argument names the column that holds the seat's id.

@@ -199,6 +199,15 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.intended_holders (seat_id) {
+            seat_id -> Uuid,
+            name -> Nullable<Text>,
+            email -> Nullable<Text>,
+            answers -> Nullable<Jsonb>,
+        }
+    }
+
+    diesel::table! {
         gatepass.invite_uses (invite_id, user_id) {
             invite_id -> Uuid,
             user_id -> Uuid,
@@ -386,6 +395,7 @@ pub mod gatepass {
             sent_from -> Nullable<Uuid>,
             sent_by -> Nullable<Uuid>,
             is_news -> Bool,
+            answers -> Nullable<Jsonb>,
         }
     }
 
@@ -451,6 +461,19 @@ pub mod gatepass {
         gatepass.promo_uses (order_id) {
             order_id -> Uuid,
             promo_code_id -> Uuid,
+        }
+    }
+
+    diesel::table! {
+        gatepass.questions (id) {
+            id -> Uuid,
+            event_id -> Uuid,
+            label -> Text,
+            kind -> Text,
+            options -> Array<Text>,
+            required -> Bool,
+            pass_type_ids -> Nullable<Array<Uuid>>,
+            show_at_door -> Bool,
         }
     }
 
@@ -731,6 +754,7 @@ pub mod gatepass {
     diesel::joinable!(gate_links -> gates (gate_id));
     diesel::joinable!(gates -> events (event_id));
     diesel::joinable!(identities -> users (user_id));
+    diesel::joinable!(intended_holders -> seats (seat_id));
     diesel::joinable!(invite_uses -> invites (invite_id));
     diesel::joinable!(invite_uses -> users (user_id));
     diesel::joinable!(invites -> events (event_id));
@@ -756,6 +780,7 @@ pub mod gatepass {
     diesel::joinable!(promo_codes -> pass_types (pass_type_id));
     diesel::joinable!(promo_uses -> orders (order_id));
     diesel::joinable!(promo_uses -> promo_codes (promo_code_id));
+    diesel::joinable!(questions -> events (event_id));
     diesel::joinable!(refunds -> payments (payment_id));
     diesel::joinable!(resources -> organizations (organization_id));
     diesel::joinable!(seats -> orders (order_id));
@@ -785,6 +810,7 @@ pub mod gatepass {
         idempotency_keys,
         identities,
         imported_guests,
+        intended_holders,
         invite_uses,
         invites,
         jobs,
@@ -804,6 +830,7 @@ pub mod gatepass {
         pictures,
         promo_codes,
         promo_uses,
+        questions,
         refunds,
         resources,
         reversals,

@@ -17,7 +17,7 @@ use crate::db::prelude::*;
 use crate::domain::{Time, text_enum};
 
 /// The kinds of job that do nothing but send a mail.
-pub const MAIL_KINDS: [&str; 3] = ["send_mail", "mail_pass", "mail_holder"];
+pub const MAIL_KINDS: [&str; 4] = ["send_mail", "mail_pass", "mail_receipt", "mail_holder"];
 
 text_enum!(
     /// Each lane has workers of its own, so a backlog in one never delays another.

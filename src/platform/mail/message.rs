@@ -1,7 +1,6 @@
 //! A message is a list of plain-text blocks. The templates write it as text and as HTML, and do the escaping.
 
 use askama::Template;
-use diesel::Queryable;
 use lettre::message::header::{ContentType, HeaderName, HeaderValue};
 use lettre::message::{Attachment, Mailbox, MultiPart};
 use lettre::{Address, Message};
@@ -10,7 +9,8 @@ use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
 use super::calendar::CalendarEntry;
-use crate::domain::{Email, Name, OrganizationId, UserId};
+use super::host::Host;
+use crate::domain::{Email, OrganizationId, UserId};
 
 /// Who has a mail sent, and what they act as. It counts against their `jobs::allowance`.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -42,14 +42,6 @@ impl Sender {
             Self::Organization(organization) | Self::TrustedOrganization(organization) => organization.0,
         }
     }
-}
-
-/// The organization in whose name a mail comes. The address that it comes from stays the operator's.
-#[derive(Clone, Serialize, Deserialize, Queryable)]
-pub struct Host {
-    pub name: Name,
-    /// Where replies go.
-    pub contact: Option<Email>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -84,14 +76,44 @@ pub struct Unsubscribe {
 enum Block {
     Text(String),
     Code(String),
-    Link { label: String, url: String },
-    Picture { description: String, png: Vec<u8> },
+    Link {
+        label: String,
+        url: String,
+    },
+    Picture {
+        description: String,
+        png: Vec<u8>,
+        /// Of its file.
+        #[serde(default)]
+        name: Option<String>,
+    },
+    Heading(String),
+    /// What was bought, with each amount. The last row is the total.
+    Bill(Vec<(String, String)>),
 }
 
 #[derive(Template)]
 #[template(path = "mail/message.html")]
 struct AsHtml<'a> {
     mail: &'a Mail,
+    /// Linked, not attached: it would otherwise be most of each mail's size.
+    logo_url: Option<String>,
+    color: &'a str,
+    ink: &'a str,
+}
+
+impl<'a> AsHtml<'a> {
+    fn of(mail: &'a Mail, origin: &str) -> Self {
+        let host = mail.host.as_ref();
+        let accent = host.and_then(|host| host.accent_color.as_ref());
+        let (color, ink) = accent.map_or(("#4338ca", "#ffffff"), |color| (color.as_str(), color.ink()));
+        Self {
+            mail,
+            logo_url: host.and_then(Host::logo_path).map(|path| format!("{origin}{path}")),
+            color,
+            ink,
+        }
+    }
 }
 
 #[derive(Template)]
@@ -152,8 +174,17 @@ impl Mail {
     }
 
     /// Adds a picture that travels inside the mail, so that it shows with no network.
-    pub fn picture(self, description: impl Into<String>, png: Vec<u8>) -> Self {
-        self.with(Block::Picture { description: description.into(), png })
+    pub fn picture(self, description: impl Into<String>, file_name: String, png: Vec<u8>) -> Self {
+        self.with(Block::Picture { description: description.into(), png, name: Some(file_name) })
+    }
+
+    pub fn heading(self, heading: impl Into<String>) -> Self {
+        self.with(Block::Heading(heading.into()))
+    }
+
+    /// Adds names with their amounts, of which the last is the total.
+    pub fn bill(self, rows: Vec<(String, String)>) -> Self {
+        self.with(Block::Bill(rows))
     }
 
     pub fn calendar(mut self, entries: &[CalendarEntry]) -> Self {
@@ -166,12 +197,15 @@ impl Mail {
         self
     }
 
-    pub(super) fn compose(&self, from: &Mailbox) -> anyhow::Result<Message> {
+    pub(super) fn compose(&self, from: &Mailbox, origin: &str) -> anyhow::Result<Message> {
         let mut html = MultiPart::related()
-            .singlepart(lettre::message::SinglePart::html(AsHtml { mail: self }.render()?));
+            .singlepart(lettre::message::SinglePart::html(AsHtml::of(self, origin).render()?));
         for (index, block) in self.blocks.iter().enumerate() {
-            if let Block::Picture { png, .. } = block {
-                let picture = Attachment::new_inline_with_name(format!("picture-{index}"), "qr.png".into());
+            if let Block::Picture { png, name, .. } = block {
+                let picture = Attachment::new_inline_with_name(
+                    format!("picture-{index}"),
+                    name.clone().unwrap_or_else(|| "qr.png".into()),
+                );
                 html = html.singlepart(picture.body(png.clone(), ContentType::parse("image/png")?));
             }
         }

@@ -13,6 +13,7 @@ use crate::error::{ApiError, ApiResult};
 
 pub struct Mailer {
     from: Mailbox,
+    origin: String,
     way_out: WayOut,
 }
 
@@ -33,12 +34,12 @@ impl Mailer {
             Some(url) => WayOut::Smtp(Box::new(Smtp::new(url, config, &from)?)),
             None => WayOut::Folder(config.data_dir.join("mail")),
         };
-        Ok(Self { from, way_out })
+        Ok(Self { from, origin: config.public_origin.clone(), way_out })
     }
 
     pub async fn send(&self, mail: &Mail) -> ApiResult<()> {
         let message = mail
-            .compose(&self.from)
+            .compose(&self.from, &self.origin)
             .map_err(|error| ApiError::lasting(error.context("cannot write the mail")))?;
         match &self.way_out {
             WayOut::Smtp(smtp) => smtp.send(message).await,

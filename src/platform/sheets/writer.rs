@@ -37,7 +37,10 @@ impl Field {
 
 /// The start of a file.
 pub fn csv_header(titles: &[&str]) -> ApiResult<Vec<u8>> {
-    write("\u{feff}".into(), QuoteStyle::Necessary, [titles.iter().map(ToString::to_string).collect()])
+    // Someone may have typed a title, and a program that also splits at semicolons must find no formula in it.
+    let is_plain = |title: &&str| title.chars().all(|letter| letter.is_alphanumeric() || letter == ' ');
+    let quotes = if titles.iter().all(is_plain) { QuoteStyle::Necessary } else { QuoteStyle::Always };
+    write("\u{feff}".into(), quotes, [titles.iter().map(ToString::to_string).collect()])
 }
 
 /// A further piece of it.

@@ -36,6 +36,14 @@ fn events() -> Vec<Case> {
         case!(change_event, MANAGERS, |w| call(format!("/api/events/{}", w.event)).json(json!({}))),
         case!(delete_event, MANAGERS, |w| call(format!("/api/events/{}", for_members(w).await))),
         case!(cancel_event, MANAGERS, |w| call(format!("/api/events/{}/cancel", for_members(w).await))),
+        case!(list_questions, MEMBERS, |w| call(format!("/api/events/{}/questions", for_members(w).await))),
+        case!(create_question, MANAGERS, |w| {
+            call(format!("/api/events/{}/questions", for_members(w).await))
+                .json(json!({ "label": "Id", "kind": "text" }))
+        }),
+        case!(get_question, MANAGERS, |w| call(question(w).await)),
+        case!(change_question, MANAGERS, |w| call(question(w).await).json(json!({}))),
+        case!(delete_question, MANAGERS, |w| call(question(w).await)),
         case!(create_pass_type, MANAGERS, |w| {
             call(format!("/api/events/{}/pass-types", w.event)).json(json!({ "name": "Day", "price": 0 }))
         }),
@@ -177,4 +185,12 @@ async fn promo(w: &World) -> String {
 
 async fn waitlist(w: &World) -> String {
     format!("/api/pass-types/{}/waitlist", w.pass_type(json!({ "capacity": 0 })).await)
+}
+
+async fn question(w: &World) -> String {
+    let path = format!("/api/events/{}/questions", for_members(w).await);
+    format!(
+        "/api/questions/{}",
+        w.manager.post(path, json!({ "label": "Id", "kind": "text" })).await.created().id()
+    )
 }

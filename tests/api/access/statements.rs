@@ -40,6 +40,7 @@ const OF_LISTS: &[(&str, u64)] = &[
     ("list_pass_types", 3),
     ("list_payments", 4),
     ("list_promo_codes", 3),
+    ("list_questions", 3),
     ("list_resources", 2),
     ("list_scans", 3),
     ("list_service_audit_log", 2),

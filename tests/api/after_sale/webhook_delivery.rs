@@ -168,7 +168,7 @@ async fn a_silent_endpoint_delays_no_other_endpoint_mail_or_refund() {
     let ((_stop, stopping), other) = (tokio::sync::watch::channel(false), l.f.sibling(&[]));
     let all_else_is_done = async {
         while healthy.state().received.len() < 42
-            || l.f.count("jobs WHERE kind IN ('send_mail', 'mail_pass')").await > 0
+            || l.f.count("jobs WHERE kind IN ('send_mail', 'mail_pass', 'mail_receipt')").await > 0
         {
             tokio::time::sleep(Duration::from_millis(50)).await;
         }

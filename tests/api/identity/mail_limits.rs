@@ -110,7 +110,9 @@ async fn ordering_and_booking_under_an_unverified_address_flood_nobody() {
     assert_eq!(to_the_stranger(&wary).await, 3);
 
     let free = c.pass_type_of(&c.new_event(json!({})).await, json!({})).await;
-    c.order(&impostor, &free, 5).await.created();
+    for _ in 0..5 {
+        c.order(&impostor, &free, 1).await.created();
+    }
     for sent in [0, 3, 2] {
         assert_eq!(to_the_stranger(&wary).await, sent);
         c.advance_minutes(24 * 60);

@@ -80,7 +80,10 @@ async fn a_domain_beyond_ascii_needs_nothing_of_the_server() {
 async fn all_instances_together_keep_to_the_rate_and_a_sign_in_code_goes_first() {
     let f = Festival::with(ProviderName::Cashfree, &[("MAIL_PER_HOUR", "1")]).await;
     let other = f.sibling(&[]);
-    f.order(&f.member, &f.pass_type(json!({})).await, 3).await.created();
+    let free = f.pass_type(json!({})).await;
+    for _ in 0..3 {
+        f.order(&f.member, &free, 1).await.created();
+    }
     for (minutes, asks_for_code, expected) in [
         (0, false, "Your pass"),
         (30, true, ""),

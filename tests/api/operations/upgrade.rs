@@ -94,7 +94,7 @@ async fn codes_scan_and_mail_goes_out(app: &TestApp, dump: &Path) {
     scan("usedCode").await.problem(409, "already_used");
     app.try_jobs().await;
     assert_eq!(
-        app.count("jobs WHERE kind IN ('send_mail', 'mail_pass')").await,
+        app.count("jobs WHERE kind IN ('send_mail', 'mail_pass', 'mail_receipt')").await,
         0,
         "queued mail did not go out"
     );

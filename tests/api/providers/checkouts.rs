@@ -163,7 +163,11 @@ async fn a_failed_attempt_and_a_ping_change_nothing() {
     for name in BOTH {
         let rig = Rig::start(name).await;
         let (id, checkout) = rig.open(&rig.order()).await;
-        assert_eq!(rig.notice(&rig.remote.fail_attempt(&id)), Notice::Nothing);
+        let failure = match name {
+            ProviderName::Cashfree => Notice::Declined { order_reference: id.clone() },
+            _ => Notice::Nothing,
+        };
+        assert_eq!(rig.notice(&rig.remote.fail_attempt(&id)), failure);
         assert_eq!(rig.notice(&rig.remote.ping()), Notice::Nothing);
         assert_eq!(rig.standing(&checkout).await, (0, true));
         rig.clock.advance(SignedDuration::from_hours(1));

@@ -51,8 +51,9 @@ fn cashfree_signatures_get_the_verdict_of_its_sdk() {
     let state = RefundState { reference: "7200001".into(), status: RefundStatus::Succeeded, failure: None };
     let refund =
         Notice::Refund { payment_reference: "5100000002".into(), ours: None, amount: Amount(17_000), state };
+    let declined = Notice::Declined { order_reference: "ord_vec_0001".into() };
     let expected =
-        [paid("5100000002", 17_000), paid("5100000003", 49_950), Notice::Nothing, refund, Notice::Nothing];
+        [paid("5100000002", 17_000), paid("5100000003", 49_950), declined, refund, Notice::Nothing];
     assert_eq!(replay(Cashfree), expected);
 }
 

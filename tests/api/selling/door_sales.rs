@@ -163,14 +163,10 @@ async fn more_phones_bring_no_more_mail() {
     let f = Festival::start().await;
     let pass_type = f.pass_type(json!({})).await;
     for _ in 0..3 {
-        sell(
-            &f,
-            &phone(&f, json!({})).await,
-            &pass_type,
-            json!({ "quantity": 20, "email": "stranger@example.com" }),
-        )
-        .await
-        .created();
+        let phone = phone(&f, json!({})).await;
+        for _ in 0..20 {
+            sell(&f, &phone, &pass_type, json!({ "email": "stranger@example.com" })).await.created();
+        }
     }
     assert_eq!(f.mails().await.len() as u32, f.app.app.ctx.config.mail_limits.to_one_address);
 }

@@ -71,7 +71,8 @@ async fn each_pass_is_mailed_once_with_its_code_and_a_calendar_entry() {
     f.execute("CREATE TABLE again AS SELECT * FROM gatepass.jobs").await.unwrap();
 
     let mails = f.mails().await;
-    let mut codes: Vec<_> = mails.iter().map(|mail| read_qr(&mail.picture)).collect();
+    let mut codes: Vec<_> =
+        mails.iter().flat_map(|mail| &mail.pictures).map(|picture| read_qr(picture)).collect();
     codes.sort();
     assert_eq!(codes, [0, 1].map(|n| order["passes"][n]["qrToken"].text().to_owned()));
     // As if a worker had died just before it could delete the jobs.
@@ -81,7 +82,7 @@ async fn each_pass_is_mailed_once_with_its_code_and_a_calendar_entry() {
     let mail = &mails[0];
     assert_eq!(
         (mail.to.as_str(), mail.subject.clone()),
-        ("member@example.com", format!("Your pass: {title}"))
+        ("member@example.com", format!("Your passes: {title}"))
     );
     assert!(mail.text.contains("Sun 5 Mar 2090, 18:00 IST"), "{}", mail.text);
     assert!(mail.html.contains("cid:picture-") && !mail.html.contains("<3"), "{}", mail.html);

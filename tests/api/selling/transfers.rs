@@ -202,7 +202,7 @@ async fn a_manager_finds_it_and_marks_it_paid_once_however_often() {
         (f.count("payments").await, f.count("audit_entries WHERE action = 'payment.recorded'").await),
         (1, 1)
     );
-    assert_eq!((subjects(&f).await, listed(&f, "").await.len()), (vec!["Your pass".to_owned(); 2], 1));
+    assert_eq!((subjects(&f).await, listed(&f, "").await.len()), (vec!["Your passes".to_owned()], 1));
     assert_eq!(sale.read().await["payments"][0]["recordedBy"], Value::Null);
     sale.buyer.get(format!("/api/orders/{}/payment-code.png", sale.order)).await.problem(404, "not_found");
     f.check_books().await;

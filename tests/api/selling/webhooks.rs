@@ -18,7 +18,8 @@ async fn ten_copies_of_a_webhook_issue_one_set_of_passes(f: Festival) {
     for answer in join_all((0..10).map(|_| f.deliver(&webhook))).await {
         answer.ok();
     }
-    assert_eq!((f.count("passes").await, f.count("payments").await, f.mails().await.len()), (3, 1, 3));
+    let codes_by_mail: Vec<_> = f.mails().await.iter().map(|mail| mail.pictures.len()).collect();
+    assert_eq!((f.count("passes").await, f.count("payments").await, codes_by_mail), (3, 1, vec![3]));
 }
 
 async fn only_a_signed_success_pays(f: Festival) {

@@ -14,7 +14,9 @@ pub struct SentMail {
     pub html: String,
     /// Unfolded, or empty.
     pub calendar: String,
+    /// The last of `pictures`.
     pub picture: Vec<u8>,
+    pub pictures: Vec<Vec<u8>>,
 }
 
 impl SentMail {
@@ -32,7 +34,10 @@ impl SentMail {
                 "text/plain" => mail.text = part.get_body().unwrap(),
                 "text/html" => mail.html = part.get_body().unwrap(),
                 "text/calendar" => mail.calendar = part.get_body().unwrap().replace("\r\n ", ""),
-                "image/png" => mail.picture = part.get_body_raw().unwrap(),
+                "image/png" => {
+                    mail.picture = part.get_body_raw().unwrap();
+                    mail.pictures.push(mail.picture.clone());
+                }
                 _ => {}
             }
         }

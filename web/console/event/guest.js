@@ -4,6 +4,8 @@ import { api, Problem } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { dayAndTime, money, price, time } from "../../lib/format.js";
 import { action, badge, toast } from "../../lib/ui.js";
+import { answerCorrection, answered, askedFor } from "../../site/parts/answers.js";
+import { rosterFields, saveRoster } from "../../site/parts/team.js";
 import { eventLink, go } from "../address.js";
 import { backLink, button, card, dotted, factList, lines, screen } from "../parts/blocks.js";
 import { changes, textField } from "../parts/fields.js";
@@ -11,7 +13,7 @@ import { confirmChange, formDialog } from "../parts/forms.js";
 import { orderCode, passState } from "../parts/wording.js";
 
 /** @import { Child } from "../../lib/dom.js" */
-/** @import { Event, Pass, Team } from "../../lib/schemas.js" */
+/** @import { Event, Pass, Question, Team } from "../../lib/schemas.js" */
 /** @import { Values } from "../parts/fields.js" */
 /** @import { EventScope } from "../scope.js" */
 
@@ -20,6 +22,7 @@ export async function view({ event, id, can }) {
   const pass = await api.get("passes/{id}", { path: { id } });
   if (pass.eventId !== event.id) throw new Problem(404, { detail: `${event.title} has no such pass.` });
   const team = pass.teamId ? await api.get("teams/{id}", { path: { id: pass.teamId } }) : null;
+  const questions = can("manager") ? await api.all("events/{id}/questions", { path: { id: event.id } }) : [];
   const mayChange = can("manager") && pass.status === "valid";
   const mayTakeBack = can("manager") && pass.revokedReason === "transferred" && event.status !== "cancelled";
   const order =
@@ -54,6 +57,7 @@ export async function view({ event, id, can }) {
         { class: "stack" },
         h("div", { class: "card" }, facts),
         team && teamCard(event, team, mayChange && !pass.enteredAt),
+        answersCard(pass, questions, mayChange),
       ),
       code &&
         card(
@@ -178,18 +182,29 @@ function teamCard({ timeZone }, team, mayCorrect) {
 }
 
 /** @param {Team} team */
-function correct({ id, name, members }) {
-  const fieldOf = (/** @type {number} */ index) => `members[${index}].name`;
-  /** @param {Values} values */
-  function submit(values) {
-    const corrected = members.map(({ email, phone }, index) => ({ name: values[fieldOf(index)], email, phone }));
-    return api.patch("teams/{id}", { path: { id }, body: { name: values.name, members: corrected } });
+function correct(team) {
+  const submit = (/** @type {Values} */ values) => saveRoster(team, values);
+  formDialog({ title: "Correct the team", button: "Save", submit, then: "The team is saved." }, rosterFields(team));
+}
+
+/** @type {(pass: Pass, ofEvent: Question[], mayCorrect: boolean) => Child} */
+function answersCard(pass, ofEvent, mayCorrect) {
+  const [questions, given] = [askedFor(ofEvent, pass.passTypeId), answered(ofEvent, pass.answers)];
+  if (questions.length + given.length === 0) return null;
+  function correct() {
+    // A manager may know only some of them.
+    const asFarAsKnown = questions.map((question) => ({
+      ...question,
+      required: question.required && question.id in (pass.answers ?? {}),
+    }));
+    const { elements, save } = answerCorrection(pass, asFarAsKnown);
+    formDialog(
+      { title: "Correct the answers", button: "Save", submit: save, then: "The answers are saved." },
+      elements,
+    );
   }
-  formDialog(
-    { title: "Correct the team", button: "Save", submit, then: "The team is saved." },
-    textField("Team's name", "name", name, { required: true }),
-    members.map((member, index) =>
-      textField(index === 0 ? "Leader" : `Member ${index + 1}`, fieldOf(index), member.name, { required: true }),
-    ),
+  return card(
+    ["Answers", mayCorrect && questions.length > 0 && button("Correct…", correct, "small", "Correct the answers")],
+    given.length > 0 ? factList(...given) : h("p", { class: "muted" }, "None have been given."),
   );
 }

@@ -4,9 +4,10 @@ import { recall, remember } from "../parts/tab-memory.js";
 
 /**
  * @typedef {{ name: string, members: { name: string }[] }} TypedTeam
+ * @typedef {{ name?: string, email?: string, answers?: import("../../lib/schemas.js").Answers }} TypedHolder
  * @typedef {object} Draft
  * @property {string} [owner] The user who typed it, if they were signed in.
- * @property {{ passTypeId: string, quantity: number, team?: TypedTeam }[]} [items]
+ * @property {{ passTypeId: string, quantity: number, team?: TypedTeam, holders?: TypedHolder[] }[]} [items]
  * @property {string} [promoCode]
  * @property {string} [name]
  * @property {string} [email]

@@ -5,12 +5,15 @@ import { fill, h } from "../../lib/dom.js";
 import { count, dayAndTime, price } from "../../lib/format.js";
 import { signInLink } from "../../lib/links.js";
 import { action, badge, dialog, field, form, notice } from "../../lib/ui.js";
+import { askedFor } from "../parts/answers.js";
+import { holderFields } from "./holder-fields.js";
 import { teamFields } from "./team-fields.js";
 
 /**
  * @typedef {import("../../lib/schemas.js").PassType} PassType
  * @typedef {object} Sale
  * @property {import("../../lib/schemas.js").Event} event
+ * @property {import("../../lib/schemas.js").Question[]} questions
  * @property {import("../../lib/schemas.js").WaitlistEntry[]} waitlist The buyer's places in line.
  * @property {import("../../lib/schemas.js").SessionUser | null} buyer
  * @property {boolean} hasUnpaid Whether they have an unpaid order for the event.
@@ -24,10 +27,10 @@ const FEW_LEFT = 10;
 /**
  * @param {Sale} sale
  * @param {PassType} type
- * @param {{ quantity: number, team?: import("./draft.js").TypedTeam }} chosen At first.
+ * @param {{ quantity: number, team?: import("./draft.js").TypedTeam, holders?: import("./draft.js").TypedHolder[] }} chosen At first.
  * @param {() => void} changed
  */
-export function offer(sale, type, { quantity, team: typed }, changed) {
+export function offer(sale, type, { quantity, team: typed, holders: named = [] }, changed) {
   const element = h("section", { class: "card offer", "aria-label": type.name });
   const place = sale.waitlist.find((entry) => entry.passTypeId === type.id);
   const when = (/** @type {string} */ time) => dayAndTime(time, sale.event.timeZone);
@@ -36,6 +39,7 @@ export function offer(sale, type, { quantity, team: typed }, changed) {
   const fewest = type.team?.min ?? 1;
   const team =
     type.team && teamFields(type.team, typed ?? { name: "", members: [{ name: sale.buyer?.name ?? "" }] }, changed);
+  const holders = holderFields(askedFor(sale.questions, type.id), named, Boolean(team));
 
   function draw() {
     const closed = whyClosed(type, when) ?? (type.price > 0 && !sale.event.takesPayments ? "Not on sale yet." : null);
@@ -46,7 +50,7 @@ export function offer(sale, type, { quantity, team: typed }, changed) {
     const choose = (/** @type {number} */ wanted) => {
       quantity = Math.max(0, Math.min(Math.trunc(wanted), most));
       element.classList.toggle("chosen", quantity > 0);
-      fill(extra, quantity > 0 && team?.element).hidden = quantity === 0 || !team;
+      fill(extra, quantity > 0 && [team?.element, holders.show(quantity)]).hidden = quantity === 0;
     };
     choose(quantity);
     const pick = (/** @type {number} */ wanted) => (choose(wanted), changed());
@@ -82,9 +86,12 @@ export function offer(sale, type, { quantity, team: typed }, changed) {
     element,
     quantity: () => quantity,
     amount: () => quantity * type.price * (team?.size() ?? fewest),
-    item: () => ({ passTypeId: type.id, quantity, team: team?.value() }),
+    item: () => ({ passTypeId: type.id, quantity, team: team?.value(), holders: holders.value() }),
     /** @param {string} item The place of this item in the request. */
-    nameFields: (item) => team?.nameFields(`${item}.team`),
+    nameFields(item) {
+      team?.nameFields(`${item}.team`);
+      holders.nameFields(`${item}.holders`);
+    },
     /** @param {PassType[]} current */
     restock(current) {
       type = current.find(({ id }) => id === type.id) ?? type;

@@ -24,8 +24,8 @@ export function orderForm(sale, passTypes, ways) {
   const draft = sale.hasUnpaid ? {} : readDraft(sale.event.id, sale.buyer?.id);
   const inAddress = !sale.hasUnpaid && new URLSearchParams(location.search).get("passes")?.split("-");
   const offers = passTypes.map((type, index) => {
-    const { quantity = 0, team } = draft.items?.find(({ passTypeId }) => passTypeId === type.id) ?? {};
-    return offer(sale, type, { quantity: inAddress ? Number(inAddress[index]) || 0 : quantity, team }, update);
+    const { quantity = 0, ...typed } = draft.items?.find(({ passTypeId }) => passTypeId === type.id) ?? {};
+    return offer(sale, type, { ...typed, quantity: inAddress ? Number(inAddress[index]) || 0 : quantity }, update);
   });
   const chosen = () => offers.filter((offer) => offer.quantity() > 0);
   const items = () => chosen().map((offer) => offer.item());

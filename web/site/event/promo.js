@@ -17,7 +17,10 @@ export function promoCode(typed, { items, canApply, hasUnpaid, changed }) {
   const input = h("input", { name: "promoCode", autocomplete: "off", autocapitalize: "characters", value: typed });
   const verdict = h("div");
   const code = () => input.value.trim();
-  const cart = () => ({ items: items().map(withStandIns), promoCode: code() });
+  const cart = () => ({
+    items: items().map((item) => withStandIns({ ...item, holders: undefined })),
+    promoCode: code(),
+  });
   const key = () => JSON.stringify(cart());
   /** @type {{ key: string, code: string, quote: Quote } | undefined} */
   let applied;

@@ -1,14 +1,18 @@
 // A pass as its holder sees it.
 
-import { api, idempotentPost } from "../../lib/api.js";
-import { fill, h } from "../../lib/dom.js";
-import { count, dayAndTime, money, period } from "../../lib/format.js";
-import { action, badge, confirmThen, dialog, field, form, messageOf, notice, toast } from "../../lib/ui.js";
-import { dropPass, keptPicture } from "../../lib/wallet.js";
+import { api } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { dayAndTime, period } from "../../lib/format.js";
+import { link } from "../../lib/links.js";
+import { action, badge } from "../../lib/ui.js";
+import { keptPicture } from "../../lib/wallet.js";
 import { breakable } from "./events.js";
+import { accept, correct, giveBack, resend, sendBack, transfer } from "./pass-actions.js";
+import { ownAnswers, roster } from "./pass-details.js";
 
 /** @typedef {import("../../lib/schemas.js").Pass} Pass */
 /** @typedef {import("../../lib/schemas.js").Order} Order */
+/** @typedef {import("../../lib/schemas.js").Question} Question */
 
 /** @type {Record<string, string>} */
 const REVOKED = {
@@ -83,17 +87,41 @@ export function ticket(pass, qrAddress, ...more) {
  * @param {Order[]} [orders] The reader's own, which say whether a pass can be returned.
  */
 export function ownTickets(passes, changed, orders = []) {
+  /** @type {Map<string, Promise<Question[]>>} */
+  const asked = new Map();
+  function questionsOf(/** @type {string} */ id) {
+    if (!asked.has(id)) asked.set(id, api.all("events/{id}/questions", { path: { id } }));
+    return /** @type {Promise<Question[]>} */ (asked.get(id));
+  }
   const numbered = (/** @type {Pass} */ pass) => {
-    const alike = passes.filter(({ eventId, status }) => eventId === pass.eventId && status === "valid");
+    if (pass.status === "valid" && !pass.qrToken) return sentOn(pass);
+    const alike = passes.filter(({ eventId, qrToken }) => eventId === pass.eventId && qrToken);
     const number = alike.length > 1 && alike.includes(pass) && ` · ${alike.indexOf(pass) + 1} of ${alike.length}`;
     const order = orders.find(({ id }) => id === pass.orderId);
-    return ownTicket({ ...pass, passTypeName: pass.passTypeName + (number || "") }, changed, order);
+    return ownTicket({ ...pass, passTypeName: pass.passTypeName + (number || "") }, changed, order, questionsOf);
   };
   return h("div", { class: "tickets" }, passes.map(numbered));
 }
 
-/** @type {(pass: Pass, changed: () => unknown, order?: Order) => HTMLElement} */
-function ownTicket(pass, changed, order) {
+/** One that its order sent to someone else. @param {Pass} pass */
+function sentOn({ id, holderName, holderEmail, passTypeName }) {
+  return h(
+    "article",
+    { class: "card sent-on", "data-pass": id },
+    h("h2", {}, `${passTypeName} for ${holderName}`),
+    h("p", {}, `Sent to ${holderEmail}.`),
+    h(
+      "small",
+      { class: "muted" },
+      "If that is wrong, take it back under ",
+      h("a", { href: link("passes") }, "My passes"),
+      ".",
+    ),
+  );
+}
+
+/** @type {(pass: Pass, changed: () => unknown, order: Order | undefined, questionsOf: (event: string) => Promise<Question[]>) => HTMLElement} */
+function ownTicket(pass, changed, order, questionsOf) {
   const isValid = pass.status === "valid";
   const path = { id: pass.id };
   const isUnused = isValid && !pass.enteredAt;
@@ -103,7 +131,8 @@ function ownTicket(pass, changed, order) {
   return ticket(
     pass,
     keptPicture(pass) ?? pictureOf(pass),
-    isValid && pass.teamId && roster(pass.teamId),
+    isValid && pass.teamId && roster(pass.teamId, isUnused),
+    isValid && ownAnswers(pass, questionsOf(pass.eventId), changed),
     isUnused &&
       pass.asTyped &&
       h("small", { class: "muted" }, "If someone gave it to you, they can take it back until you put your name on it."),
@@ -127,122 +156,4 @@ function ownTicket(pass, changed, order) {
           button("Return for a refund", () => sendBack(pass, order, changed)),
       ),
   );
-}
-
-/** @param {string} teamId */
-function roster(teamId) {
-  const section = h("section", { class: "roster" });
-  api.get("teams/{id}", { path: { id: teamId } }).then(
-    (team) =>
-      fill(
-        section,
-        h(
-          "div",
-          { class: "row" },
-          h("h3", {}, team.name),
-          h("small", { class: "muted" }, count(team.members.length, "member")),
-        ),
-        h(
-          "ul",
-          { class: "list" },
-          team.members.map((member, index) =>
-            h(
-              "li",
-              { class: "row" },
-              h("span", {}, member.name, index === 0 && h("small", { class: "muted" }, " · leader")),
-              member.checkedInAt && badge("info", "Checked in"),
-            ),
-          ),
-        ),
-      ),
-    (error) => fill(section, notice("warn", `The team did not load. ${messageOf(error)}`)),
-  );
-  return section;
-}
-
-/** @param {Pass} pass */
-async function resend(pass) {
-  await api.post("passes/{id}/resend", { path: { id: pass.id } });
-  toast("The pass is on its way to your inbox.");
-}
-
-/** @type {(pass: Pass, changed: () => unknown) => void} */
-function correct(pass, changed) {
-  dialog("Correct the name", (close) =>
-    form(
-      async ({ holderName }) => {
-        await api.patch("passes/{id}", { path: { id: pass.id }, body: { holderName } });
-        close();
-        toast("The name is saved.");
-        await changed();
-      },
-      field(
-        "Name on this pass",
-        { name: "holderName", required: true, autocomplete: "off", value: pass.holderName },
-        "The door sees it. The QR code stays the same, and so does your profile.",
-      ),
-      h("button", { class: "primary" }, "Save the name"),
-    ),
-  );
-}
-
-/** @type {(pass: Pass, changed: () => unknown) => void} */
-function transfer(pass, changed) {
-  dialog("Transfer this pass", (close) =>
-    form(
-      async ({ email, name }) => {
-        await api.post("passes/{id}/transfer", { path: { id: pass.id }, body: { email, name: name || undefined } });
-        dropPass(pass);
-        close();
-        toast(`The pass is on its way to ${email}.`);
-        await changed();
-      },
-      h(
-        "p",
-        { class: "muted" },
-        "They get a new pass by e-mail and need no account. Your QR code stops working. You can take it back until they make it theirs or use it.",
-      ),
-      field("Their e-mail address", { name: "email", type: "email", required: true, autocomplete: "off" }),
-      field(
-        "Their name",
-        { name: "name", autocomplete: "off" },
-        "The door sees it, until they put their own on the pass.",
-      ),
-      h("button", { class: "primary" }, "Send the pass"),
-    ),
-  );
-}
-
-/** @type {(pass: Pass, changed: () => unknown) => void} */
-function accept(pass, changed) {
-  const text =
-    "That makes it yours for good: whoever sent it can no longer take it back. It admits you either way. So far the organizers see only what its sender typed; afterwards they see your name, address and phone.";
-  confirmThen({ title: "Put your name on this pass?", text, button: "Use my name" }, async () => {
-    await api.post("passes/{id}/accept", { path: { id: pass.id } });
-    await changed();
-  });
-}
-
-/** @type {(pass: Pass, changed: () => unknown) => void} */
-function giveBack(pass, changed) {
-  const text = "Your QR code stops working, and someone else can have your place.";
-  confirmThen({ title: "Give this pass back?", text, button: "Give it back" }, async () => {
-    await api.post("passes/{id}/cancel", { path: { id: pass.id } });
-    dropPass(pass);
-    await changed();
-  });
-}
-
-/** @type {(pass: Pass, order: Order, changed: () => unknown) => void} */
-function sendBack(pass, { id, currency, provider }, changed) {
-  const sum = money(pass.price, currency);
-  const how = provider === "manual" ? `The organizers send you ${sum}.` : `${sum} goes back the way you paid.`;
-  const post = idempotentPost();
-  const question = { title: "Return this pass?", text: `Its QR code stops working. ${how}`, button: "Return it" };
-  confirmThen(question, async () => {
-    await post("orders/{id}/refunds", { path: { id }, body: { passIds: [pass.id] } });
-    dropPass(pass);
-    await changed();
-    toast("The pass is returned.");
-  });
 }

@@ -1,0 +1,49 @@
+//! What a buyer says of the holder of each pass of a cart.
+
+use super::cart::{Cart, NewHolder};
+use crate::db::prelude::*;
+use crate::domain::Visibility;
+use crate::events::answers::Form;
+use crate::events::{Event, questions};
+use crate::identity::CurrentUser;
+use crate::passes::holder::Intended;
+use crate::passes::is_welcome;
+
+/// Takes the holders out of the cart: one for each of its passes, in their order.
+pub async fn take(
+    conn: &mut Conn,
+    cart: &mut Cart,
+    event: &Event,
+    buyer: &CurrentUser,
+) -> ApiResult<Vec<Intended>> {
+    let questions = if event.has_questions { questions::of_event(conn, event.id).await? } else { Vec::new() };
+    let mut intended = Vec::new();
+    for (index, item) in cart.items.iter_mut().enumerate() {
+        let unnamed = || (0..item.quantity).map(|_| NewHolder::default()).collect();
+        let holders: Vec<_> = item.holders.take().unwrap_or_else(unnamed);
+        if i32::try_from(holders.len()) != Ok(item.quantity) {
+            let why = format!("must list {}, one for each pass", item.quantity);
+            return Err(ApiError::invalid(format!("items[{index}].holders"), why));
+        }
+        for (place, holder) in holders.into_iter().enumerate() {
+            let field = |name: &str| format!("items[{index}].holders[{place}].{name}");
+            let email = holder.email.filter(|address| Some(address) != buyer.email.as_ref());
+            if let Some(address) = &email {
+                if item.team.is_some() {
+                    return Err(ApiError::invalid(
+                        field("email"),
+                        "must be left out: a team's pass goes to its leader",
+                    ));
+                }
+                if event.visibility != Visibility::Public && !is_welcome(conn, event.id, address).await? {
+                    let detail = format!("This event is not public, and is not open to {address}.");
+                    return Err(ApiError::conflict("recipient_not_allowed", detail));
+                }
+            }
+            let form = Form { questions: &questions, pass_type: item.pass_type_id, field: &field("answers") };
+            let answers = form.fill_in(holder.answers.unwrap_or_default())?.unless_empty();
+            intended.push(Intended { name: holder.name, email, answers });
+        }
+    }
+    Ok(intended)
+}
