@@ -15,6 +15,9 @@ ALTER TABLE gatepass.questions ENABLE ROW LEVEL SECURITY;
 -- Its holder's, by the question's id. Null if there are none.
 ALTER TABLE gatepass.passes ADD answers jsonb;
 
+-- Whether its order named someone else's address for it.
+ALTER TABLE gatepass.seats ADD was_sent_on boolean NOT NULL DEFAULT false;
+
 -- Whom a buyer named for a seat, until it is paid for and has a pass.
 CREATE TABLE gatepass.intended_holders (
     seat_id uuid PRIMARY KEY REFERENCES gatepass.seats,
@@ -22,4 +25,5 @@ CREATE TABLE gatepass.intended_holders (
     email text,
     answers jsonb
 );
+CREATE INDEX intended_holders_email ON gatepass.intended_holders (email);
 ALTER TABLE gatepass.intended_holders ENABLE ROW LEVEL SECURITY;

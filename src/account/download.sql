@@ -18,6 +18,10 @@ WITH identities AS (
 ), intended_holders AS (
     SELECT s.event_id, s.order_id, i.name, i.email, i.answers
     FROM gatepass.seats s JOIN gatepass.intended_holders i ON i.seat_id = s.id WHERE s.buyer_id = $1
+    UNION ALL
+    SELECT s.event_id, NULL, i.name, i.email, i.answers
+    FROM gatepass.seats s JOIN gatepass.intended_holders i ON i.seat_id = s.id
+    WHERE i.email = (SELECT email FROM gatepass.users WHERE id = $1 AND email_verified)
 ), answers AS (
     SELECT pass_id, order_id, q.label AS question, given.answers -> q.id::text AS answer
     FROM (SELECT id AS pass_id, NULL::uuid AS order_id, event_id, answers FROM gatepass.passes WHERE id = ANY ($2)

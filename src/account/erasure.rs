@@ -80,6 +80,7 @@ async fn forget_address(tx: &mut Conn, user: UserId) -> ApiResult<()> {
         delete(invites::table.filter(personal)).returning(invites::id).get_results(tx).await?;
     delete(idempotency_keys::table.filter(idempotency_keys::resource_id.eq_any(gone))).execute(tx).await?;
 
+    delete(intended_holders::table.filter(intended_holders::email.eq(&address))).execute(tx).await?;
     delete(unsubscribes::table.filter(unsubscribes::email.nullable().eq(&address))).execute(tx).await?;
     let codes = sign_in_codes::email.nullable().eq(&address).or(sign_in_codes::requested_by.eq(user));
     delete(sign_in_codes::table.filter(codes)).execute(tx).await?;

@@ -230,7 +230,7 @@ async fn all_passes(
     let statement = sql(
         "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
                 s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id,
-                gatepass.answers_at_door(p.event_id, p.answers) AS answers
+                gatepass.answers_at_door(p.event_id, p.status, p.answers) AS answers
          FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id, p.holder_id) AS s
          WHERE p.event_id = $1 AND p.id > $2 ORDER BY p.id LIMIT $3",
     );
@@ -268,7 +268,7 @@ async fn changed_passes(
     let passes = sql(
         "SELECT p.id, p.holder_name, p.revoked_reason, p.code_expiry || p.earlier_code_expiries AS expiries,
                 s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id,
-                gatepass.answers_at_door(p.event_id, p.answers) AS answers
+                gatepass.answers_at_door(p.event_id, p.status, p.answers) AS answers
          FROM gatepass.passes p, gatepass.seat_at_door(p.seat_id, p.holder_id) AS s WHERE p.seat_id = ANY ($1)",
     );
     let passes = passes.bind_each(&changes, |change| change.id);

@@ -98,14 +98,14 @@ async fn search_passes(
 async fn search(conn: &mut Conn, door: &CanScan, typed: &str) -> ApiResult<Vec<FoundPass>> {
     let statement = sql("SELECT p.id, p.holder_name, p.revoked_reason, s.pass_type_id, s.entered_at, s.last_entry, s.team, s.order_id,
                 (SELECT name FROM gatepass.pass_types WHERE id = s.pass_type_id) AS pass_type_name,
-                gatepass.answers_at_door($1, p.answers) AS answers,
+                gatepass.answers_at_door($1, p.status, p.answers) AS answers,
                 CASE WHEN $3 THEN p.holder_email END AS holder_email, CASE WHEN $3 THEN p.holder_phone END AS holder_phone
          FROM unnest(ARRAY(SELECT gatepass.seats_by_reference($1, $5)
                            UNION ALL
                            SELECT seat FROM gatepass.search($1, $2, NOT $3, $4) AS seat
                            WHERE $5 IS NULL OR seat <> ALL (ARRAY(SELECT gatepass.seats_by_reference($1, $5)))))
                   WITH ORDINALITY AS best (seat_id, rank),
-              LATERAL (SELECT id, holder_id, holder_name, holder_email, holder_phone, revoked_reason, answers FROM gatepass.passes
+              LATERAL (SELECT id, holder_id, holder_name, holder_email, holder_phone, status, revoked_reason, answers FROM gatepass.passes
                        WHERE seat_id = best.seat_id ORDER BY status = 'valid' DESC, id DESC LIMIT 1) AS p,
               gatepass.seat_at_door(best.seat_id, p.holder_id) AS s
          ORDER BY best.rank LIMIT $4");

@@ -11,7 +11,7 @@ const EVERY: Duration = Duration::from_secs(600);
 const BATCH: usize = 5000;
 
 /// How long a row stays after its time, and the statement that deletes `$2` of those from before `$1`.
-const EXPIRING: [(SignedDuration, &str); 6] = [
+const EXPIRING: [(SignedDuration, &str); 7] = [
     // Of people and of gate phones. An API key has no expiry.
     (
         SignedDuration::ZERO,
@@ -39,6 +39,13 @@ const EXPIRING: [(SignedDuration, &str); 6] = [
         SignedDuration::from_hours(30 * 24),
         "DELETE FROM gatepass.webhook_deliveries WHERE ctid = ANY (ARRAY(
              SELECT ctid FROM gatepass.webhook_deliveries WHERE created_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
+    ),
+    // Whom an order named that was never paid. A payment later than this gives the buyer the passes.
+    (
+        SignedDuration::from_hours(31 * 24),
+        "DELETE FROM gatepass.intended_holders WHERE seat_id = ANY (ARRAY(
+             SELECT seat_id FROM gatepass.intended_holders i JOIN gatepass.seats s ON s.id = seat_id
+             WHERE s.status = 'released' AND s.held_until < $1 LIMIT $2 FOR UPDATE OF i SKIP LOCKED))",
     ),
     // News from an organization's own account of a payment that never was ours. None can arrive this late.
     (

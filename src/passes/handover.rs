@@ -79,12 +79,9 @@ async fn take_pass_back(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiRes
     let given = replacement::lock(&mut tx, *id).await?;
     let sent = unclaimed(&mut tx, &permit, &given).await?;
 
-    let new = match buyer {
-        Some(buyer) => given.successor(as_buyer(&mut tx, buyer).await?, Marks::default()),
-        None => given.successor(
-            given.holder_as_now(&mut tx).await?,
-            Marks { sent_from: None, sent_by: None, ..given.marks },
-        ),
+    let new = match buyer.filter(|_| given.was_sent_on()) {
+        Some(buyer) => NewPass::new(given.seat_id, as_buyer(&mut tx, buyer).await?),
+        None => as_before(&mut tx, &given, &sent).await?,
     };
     // What `given` has waiting to be told is no longer true. If it is `sent` itself, this marks it anew.
     diesel::update(passes::table.find(*id)).set(passes::is_news.eq(false)).execute(&mut tx).await?;
@@ -93,14 +90,21 @@ async fn take_pass_back(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiRes
     Ok(Json(new.with_token(&ctx.keys)))
 }
 
+async fn as_before(conn: &mut Conn, given: &LockedPass, sent: &LockedPass) -> ApiResult<NewPass> {
+    let marks = Marks { sent_from: None, sent_by: None, ..given.marks };
+    // They went along if only the address was mended.
+    let answers =
+        given.answers().or_else(|| sent.answers().filter(|_| sent.holder.name == given.holder.name));
+    Ok(NewPass { answers, ..given.successor(given.holder_as_now(conn).await?, marks) })
+}
+
 async fn as_buyer(conn: &mut Conn, buyer: UserId) -> ApiResult<Holder> {
     Holder::of_account(conn, buyer).await?.ok_or_else(|| ApiError::internal("a buyer has no name"))
 }
 
 /// The pass that `given` has become.
 async fn unclaimed(tx: &mut Conn, permit: &CanTakePassBack, given: &LockedPass) -> ApiResult<LockedPass> {
-    let was_sent_on = given.marks.sent_from == Some(given.pass.id);
-    if given.pass.revoked_reason != Some(RevokedReason::Transferred) && !was_sent_on {
+    if given.pass.revoked_reason != Some(RevokedReason::Transferred) && !given.was_sent_on() {
         return Err(ApiError::conflict("not_transferred", "This pass has not been transferred."));
     }
     let of_seat = LockedPass::query().filter(passes::seat_id.eq(given.seat_id));

@@ -52,6 +52,11 @@ impl LockedPass {
         self.pass.entered_at.map(used).map_or(Ok(()), Err)
     }
 
+    /// By its order, straight to an address at which nobody has claimed it.
+    pub fn was_sent_on(&self) -> bool {
+        self.marks.sent_from == Some(self.pass.id)
+    }
+
     pub fn answers(&self) -> Option<Answers> {
         self.pass.answers().cloned()
     }
@@ -75,7 +80,7 @@ impl LockedPass {
         &self,
         tx: &mut Conn,
         permit: &Permit<impl Scope, OwnerOr<Manager>>,
-        new: NewPass,
+        mut new: NewPass,
         reason: RevokedReason,
         now: Time,
     ) -> ApiResult<Pass> {
@@ -84,6 +89,10 @@ impl LockedPass {
             remember_leader(tx, self.seat_id).await?;
         }
         let (old, id) = (self.pass.id, new.id);
+        if reason == RevokedReason::Reissued && self.was_sent_on() && new.marks.sent_from == Some(old) {
+            new.marks.sent_from = Some(id);
+        }
+        self.strip(tx, &new, reason).await?;
         seats::void_passes(tx, &[self.seat_id], reason, now).await?;
         seats::issue_passes(tx, self.pass.event_id, &[new], Some(Lane::Normal), now).await?;
         // A guest who was never mailed has heard of no pass.
@@ -95,6 +104,21 @@ impl LockedPass {
             Audit::new(permit, action, old.0).details(json!({ "newPassId": id })).record(tx, now).await?;
         }
         view::find(tx, id).await
+    }
+
+    /// A replaced pass is no longer its buyer's to take back. Nor does it keep answers, since its address may have
+    /// been wrong, unless taking a transfer back would need them.
+    async fn strip(&self, tx: &mut Conn, new: &NewPass, reason: RevokedReason) -> ApiResult<()> {
+        let own = passes::table.find(self.pass.id);
+        if self.was_sent_on() {
+            let marks = Marks { sent_from: None, sent_by: None, ..self.marks };
+            diesel::update(own).set(marks).execute(tx).await?;
+        }
+        let may_return = reason == RevokedReason::Transferred && new.marks.sent_from == Some(self.pass.id);
+        if self.answers().is_some() && (new.answers.is_some() || !may_return) {
+            diesel::update(own).set(passes::answers.eq(None::<serde_json::Value>)).execute(tx).await?;
+        }
+        Ok(())
     }
 }
 

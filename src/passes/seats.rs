@@ -232,15 +232,16 @@ async fn insert(
     let new_passes = new_passes.unwrap_or_default();
     sql("WITH seats AS (
              INSERT INTO gatepass.seats
-                 (event_id, source, order_id, buyer_id, held_until, status, id, pass_type_id, people, team_name, price)
-             SELECT $1, $2, $3, $4, $5, CASE WHEN $5 IS NULL THEN 'confirmed' ELSE 'held' END, id, pass_type, people, team, price
-             FROM unnest($6, $7, $8, $9, $10) AS seat (id, pass_type, people, team, price))
+                 (event_id, source, order_id, buyer_id, held_until, status, id, pass_type_id, people, team_name, price, was_sent_on)
+             SELECT $1, $2, $3, $4, $5, CASE WHEN $5 IS NULL THEN 'confirmed' ELSE 'held' END,
+                    id, pass_type, people, team, price, was_sent_on
+             FROM unnest($6, $7, $8, $9, $10, $11) AS seat (id, pass_type, people, team, price, was_sent_on))
          INSERT INTO gatepass.passes
              (event_id, created_at, code_expiry, id, seat_id, holder_id, holder_name, holder_email, holder_phone,
               as_typed, has_own_name, sent_from, sent_by, answers)
-         SELECT $1, $11, (SELECT gatepass.code_expiry(ends_at) FROM gatepass.events WHERE id = $1),
+         SELECT $1, $12, (SELECT gatepass.code_expiry(ends_at) FROM gatepass.events WHERE id = $1),
                 id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers
-         FROM unnest($12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
+         FROM unnest($13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23)
               AS pass (id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers)")
     .bind(event)
     .bind(source)
@@ -252,6 +253,7 @@ async fn insert(
     .bind_each(new_seats, NewSeat::people)
     .bind_each(new_seats, |seat| seat.team.as_ref().map(|team| &team.name))
     .bind_each(new_seats, |seat| seat.price)
+    .bind_each(new_seats, |seat| seat.intended.email.is_some())
     .bind(now)
     .bind_each(new_passes, |pass| pass.id)
     .bind_each(new_passes, |pass| pass.seat)

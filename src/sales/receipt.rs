@@ -128,6 +128,8 @@ impl Receipt {
 
     async fn write(self, ctx: &Context, conn: &mut Conn) -> ApiResult<Mail> {
         let (order, event) = (&self.order, &self.event);
+        // A walk-in has no account in which to find the order.
+        let may_return = self.holder.as_ref().is_none_or(|holder| holder.account == Some(order.buyer_id));
         let (subject, advice) = match self.own.len() {
             0 => ("Your order", None),
             1 => ("Your pass", Some(KEEP_IT_SAFE)),
@@ -149,7 +151,7 @@ impl Receipt {
         Ok(mail
             .heading(format!("Receipt for order {}", order.reference()))
             .bill(self.bill)
-            .text(small_print(order, event)))
+            .text(small_print(order, event, may_return)))
     }
 }
 
@@ -204,7 +206,7 @@ fn bill<'a>(order: &Order, passes: impl Iterator<Item = &'a Pass>) -> Vec<(Strin
     rows.chain([("Total".to_owned(), money(passes.iter().map(|pass| pass.price).sum()))]).collect()
 }
 
-fn small_print(order: &Order, event: &Event) -> String {
+fn small_print(order: &Order, event: &Event, may_return: bool) -> String {
     let (host, zone) = (event.host(), &event.time_zone);
     let refundable = order.refund_until.filter(|until| !order.amount.is_zero() && *until > order.created_at);
     let lines = [
@@ -213,8 +215,8 @@ fn small_print(order: &Order, event: &Event) -> String {
         Some(format!("Organizer: {}", host.name)),
         host.contact.map(|contact| format!("Contact: {contact}")),
         Some(format!("Ordered: {}", order.created_at.readable(zone))),
-        refundable.map(|until| {
-            format!("You can return unused passes for a refund until {}.", until.readable(zone))
+        refundable.filter(|_| may_return).map(|until| {
+            format!("You can return unused passes that you hold for a refund until {}.", until.readable(zone))
         }),
     ];
     lines.into_iter().flatten().collect::<Vec<_>>().join("\n")

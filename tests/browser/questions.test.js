@@ -130,6 +130,18 @@ test("the door shows the marked answers alone, online and offline", async (t) =>
   assert.doesNotMatch(await page.locator(".verdict").innerText(), /Coeliac/);
 });
 
+test("a guest's link says that a required answer is missing", async (t) => {
+  const admin = await site.phone(t, { as: "admin" });
+  const { id, types } = await newEvent(site, admin, {}, {});
+  const [pass] = await site.buy(admin, types[0]);
+  await site.call(admin, "POST", `events/${id}/questions`, { label: "College id", kind: "text", required: true });
+  await site.call(admin, "POST", `passes/${pass.id}/transfer`, { email: "ilse@example.com" });
+  const guest = await site.phone(t);
+  await guest.goto((await site.server.mail("ilse@example.com")).link);
+  await guest.getByRole("link", { name: "Sign in to answer" }).waitFor();
+  await inspect(guest, "guest-question");
+});
+
 test("a leader edits the team's roster on its ticket, and contact details stay", async (t) => {
   const page = await site.phone(t, { as: "Vik Rao" });
   const members = [{ name: "Vik" }, { name: "Anu", email: "anu@example.com" }];

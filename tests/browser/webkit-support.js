@@ -6,6 +6,7 @@ import { once } from "node:events";
 import { mkdir, writeFile } from "node:fs/promises";
 import { createServer } from "node:net";
 import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Builder, By } from "selenium-webdriver";
 import { eventually } from "./server.js";
 
@@ -37,7 +38,7 @@ export async function webkit(t, origin) {
   /** @type {import("selenium-webdriver").WebDriver | undefined} */
   let opened;
   t.after(async () => {
-    await opened?.quit().catch(() => undefined);
+    await Promise.race([opened?.quit().catch(() => undefined), sleep(10_000, null, { ref: false })]);
     service.kill();
     screen.kill();
   });

@@ -8,6 +8,8 @@ import { eventually, useSite } from "./support.js";
 import { webkit } from "./webkit-support.js";
 
 const site = useSite();
+// The driver has no time limit of its own.
+const LIMIT = { timeout: 300_000 };
 const SHOWS_A_CODE = 'document.querySelector(".ticket .qr")?.naturalWidth';
 const HAS_A_WORKER = "(await navigator.serviceWorker.ready).active.state === 'activated'";
 
@@ -17,7 +19,7 @@ async function withoutTheServer(run) {
   return run().finally(() => site.server.start());
 }
 
-test("a new buyer answers, signs in, pays, and opens the pass with no server", async (t) => {
+test("a new buyer answers, signs in, pays, and opens the pass with no server", LIMIT, async (t) => {
   const admin = await site.phone(t, { as: "admin" });
   const { id } = await newEvent(site, admin, {}, { price: 25_000 });
   await site.call(admin, "POST", `events/${id}/questions`, { label: "College id", kind: "text", required: true });
@@ -46,7 +48,7 @@ test("a new buyer answers, signs in, pays, and opens the pass with no server", a
   });
 });
 
-test("a gate phone reads a code, admits it once, goes on with no server, and hands in its scans", async (t) => {
+test("a gate phone reads a code, admits it once, goes on with no server, and hands in its scans", LIMIT, async (t) => {
   const admin = await site.phone(t, { as: "admin" });
   const { id, types } = await newEvent(site, admin, {}, {});
   const [ana] = await site.buy(admin, types[0], { holders: [{ name: "Ana" }] });
@@ -56,6 +58,7 @@ test("a gate phone reads a code, admits it once, goes on with no server, and han
   const page = await webkit(t, site.server.url);
   const scan = (/** @type {string} */ code) => page.driver.actions().sendKeys(code, Key.ENTER).perform();
   await page.driver.get(url);
+  await page.press("Use this phone");
   await page.see(/Online · 2 passes/);
 
   // WebKit's driver has no camera to film with, so the decoder is given the picture itself.

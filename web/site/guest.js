@@ -3,6 +3,7 @@ import { h } from "../lib/dom.js";
 import { link } from "../lib/links.js";
 import { linkToken, render } from "../lib/page.js";
 import { keepPasses, keptPicture } from "../lib/wallet.js";
+import { lacksAnswer } from "./parts/answers.js";
 import { incompleteLink } from "./parts/outcome.js";
 import { orSaved } from "./parts/saved.js";
 import { printButton, ticket } from "./parts/ticket.js";
@@ -35,9 +36,27 @@ async function build() {
           h("a", { href: link("passes") }, "sign in"),
           " with the address that it came to and put your name on it.",
         ),
+      pass.status === "valid" && !pass.enteredAt && openQuestions(pass),
       pass.status === "valid" && h("div", { class: "actions" }, printButton()),
     ),
   ];
+}
+
+/** A link shows a pass, but cannot change it. @param {import("../lib/schemas.js").Pass} pass */
+function openQuestions(pass) {
+  const signIn = h("a", { href: link("passes") }, "Sign in to answer");
+  const line = h(
+    "p",
+    { hidden: true },
+    "The organizers have a question for you. ",
+    signIn,
+    ". The pass admits either way.",
+  );
+  api.all("events/{id}/questions", { path: { id: pass.eventId } }).then(
+    (questions) => (line.hidden = !lacksAnswer(pass, questions)),
+    () => undefined,
+  );
+  return line;
 }
 
 render(() => (token ? orSaved("Your pass", token, build) : incompleteLink()));

@@ -25,15 +25,17 @@ RETURNS TABLE (pass_type_id uuid, entered_at timestamptz, last_entry jsonb, team
     SELECT pass_type_id, entered_at, CASE WHEN inside THEN gatepass.sighting(event_id, moved_number) END,
            CASE WHEN team_name IS NOT NULL THEN gatepass.roster(id) END,
            CASE WHEN order_id IS NULL OR buyer_id = _holder THEN order_id
+                WHEN was_sent_on THEN NULL
                 WHEN (SELECT true FROM gatepass.passes WHERE seat_id = _seat AND revoked_reason = 'transferred' LIMIT 1) IS NULL THEN order_id END
     FROM gatepass.seats WHERE id = _seat
 $$;
 
--- Those of a pass's answers that the door may see. Null if there are none.
-CREATE OR REPLACE FUNCTION gatepass.answers_at_door(_event uuid, _answers jsonb) RETURNS jsonb LANGUAGE plpgsql STABLE STRICT AS $$
+-- Those of a pass's answers that the door may see. Null if there are none, or the pass is void.
+CREATE OR REPLACE FUNCTION gatepass.answers_at_door(_event uuid, _status text, _answers jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT AS $$
 BEGIN
     RETURN (SELECT jsonb_agg(jsonb_build_object('questionId', id, 'label', label, 'answer', _answers -> id::text) ORDER BY id)
-            FROM gatepass.questions WHERE event_id = _event AND show_at_door AND _answers ? id::text);
+            FROM gatepass.questions WHERE _status = 'valid' AND event_id = _event AND show_at_door AND _answers ? id::text);
 END $$;
 
 -- Whom a scan was for. Nothing, unless the pass is of the scan's event.

@@ -602,6 +602,7 @@ pub mod gatepass {
             moved_number -> Nullable<Int8>,
             moved_at -> Nullable<Timestamptz>,
             was_returned -> Bool,
+            was_sent_on -> Bool,
         }
     }
 

@@ -65,7 +65,7 @@ async fn a_buyer_takes_back_what_their_order_sent_to_a_wrong_address_until_it_is
     friend.delete(format!("{wrong}/transfer")).await.problem(403, "forbidden");
     let back = f.member.delete(format!("{wrong}/transfer")).await.ok();
     assert_eq!(back["holderEmail"], f.member.email);
-    f.member.delete(format!("{wrong}/transfer")).await.problem(409, "claimed");
+    f.member.delete(format!("{wrong}/transfer")).await.problem(403, "forbidden");
     f.scan(&leaked).await.problem(409, "revoked");
     assert!(f.news().await.iter().any(|mail| mail.to == stranger.email && mail.subject.starts_with("Your pass is no longer valid")));
     f.scan(&back).await.ok();
@@ -74,6 +74,70 @@ async fn a_buyer_takes_back_what_their_order_sent_to_a_wrong_address_until_it_is
     f.member.delete(format!("{right}/transfer")).await.problem(403, "forbidden");
     let shown = f.member.get(format!("/api/orders/{}", order.id())).await.ok();
     assert_eq!(column(shown["passes"].as_array().unwrap(), "id"), json!([back["id"]]));
+}
+
+#[actix_web::test]
+async fn whoever_was_sent_a_pass_takes_back_their_own_transfer_of_it() {
+    let f = Festival::start().await;
+    let friend = f.person("Friend").await;
+    let cart = named(&f.pass_type(json!({})).await, json!([{ "email": friend.email }]));
+    for who in [&friend, &f.manager] {
+        let order = f.buy_cart(&f.member, cart.clone()).await;
+        let transfer = format!("/api/passes/{}/transfer", order["passes"][0].id());
+        friend.post(&transfer, json!({ "email": "third@example.com" })).await.ok();
+        f.member.delete(&transfer).await.problem(403, "forbidden");
+        assert_eq!(who.delete(&transfer).await.ok()["holderEmail"], friend.email);
+    }
+}
+
+#[actix_web::test]
+async fn a_buyer_never_sees_a_replaced_pass_in_place_of_the_one_they_sent() {
+    let f = Festival::start().await;
+    let friend = f.person("Friend").await;
+    let to_friend = json!({ "email": friend.email });
+    let order =
+        f.buy_cart(&f.member, named(&f.pass_type(json!({})).await, json!([to_friend, to_friend]))).await;
+    let reissue = |n: usize| format!("/api/passes/{}/reissue", order["passes"][n].id());
+    let unclaimed = f.manager.post(reissue(0), json!({})).await.ok();
+    friend.post(reissue(1), json!({})).await.ok();
+
+    let shown = f.member.get(format!("/api/orders/{}", order.id())).await.ok();
+    assert_eq!(column(shown["passes"].as_array().unwrap(), "id"), json!([unclaimed["id"]]));
+    assert_eq!(shown["passes"][0]["qrToken"], Value::Null);
+    let back = f.member.delete(format!("/api/passes/{}/transfer", unclaimed.id())).await.ok();
+    assert_eq!(back["holderEmail"], f.member.email);
+}
+
+#[actix_web::test]
+async fn the_door_does_not_offer_a_pass_that_was_sent_on_with_the_buyers() {
+    let f = Festival::start().await;
+    let friend = f.person("Friend").await;
+    let holders = json!([{}, { "email": friend.email }, { "email": friend.email }]);
+    let order = f.buy_cart(&f.member, named(&f.pass_type(json!({ "price": PRICE })).await, holders)).await;
+    friend.post(format!("/api/passes/{}/accept", order["passes"][2].id()), json!({})).await.ok();
+    let list = f.organizer.get(format!("/api/events/{}/door-list", f.event)).await.items();
+    assert_eq!(column(&list, "orderId"), json!([order["id"], null, null]));
+    let search = format!("/api/events/{}/search?q={}", f.event, order["reference"].text());
+    assert_eq!(column(&f.organizer.get(search).await.items(), "id"), json!([order["passes"][0]["id"]]));
+}
+
+#[actix_web::test]
+async fn whom_an_unpaid_order_names_is_forgotten_with_their_account_or_in_time() {
+    let f = Festival::start().await;
+    let friend = f.person("Friend").await;
+    let holders = json!([{ "name": "Meena", "email": friend.email }, { "name": "Ravi" }]);
+    let cart = named(&f.pass_type(json!({ "price": PRICE })).await, holders);
+    f.member.post("/api/payment/create-order", cart).await.created();
+    let data = friend.get("/api/me/data").await.ok();
+    assert_eq!(column(data["intendedHolders"].as_array().unwrap(), "name"), json!(["Meena"]));
+    friend.delete("/api/me").await.expect(204);
+
+    for (days, left) in [(29, 1), (3, 0)] {
+        f.advance_minutes(days * 24 * 60);
+        f.run_jobs().await;
+        gatepass::operations::prune(&f.app.app.ctx).await.unwrap();
+        assert_eq!(f.count("intended_holders").await, left);
+    }
 }
 
 #[actix_web::test]

@@ -165,6 +165,30 @@ async fn answers_stay_with_the_person_and_not_with_the_seat() {
 }
 
 #[actix_web::test]
+async fn answers_are_left_neither_at_a_wrong_address_nor_at_the_door_with_a_void_pass() {
+    let f = Festival::start().await;
+    let (stranger, [size, _]) = (f.person("Stranger").await, size_and_diet(&f).await);
+    let answers = json!({ &size: "M" });
+    let astray = json!({ "name": "Meena", "email": stranger.email, "answers": answers });
+    let holders = json!([astray, astray, astray, { "answers": answers }]);
+    let order = f.buy_cart(&f.member, named(&f.pass_type(json!({})).await, holders)).await;
+    let [corrected, sent_on, taken_back, own] = [0, 1, 2, 3].map(|n| path(&order["passes"][n]));
+
+    let right = "meena@example.com";
+    assert_eq!(f.manager.patch(&corrected, json!({ "holderEmail": right })).await.ok()["answers"], answers);
+    f.manager.post(format!("{sent_on}/transfer"), json!({ "email": right })).await.ok();
+    assert_eq!(f.member.delete(format!("{taken_back}/transfer")).await.ok()["answers"], Value::Null);
+    for pass in [&corrected, &sent_on, &taken_back] {
+        assert_eq!(stranger.get(pass).await.ok()["answers"], Value::Null);
+    }
+    assert_eq!(f.manager.delete(format!("{sent_on}/transfer")).await.ok()["answers"], answers);
+
+    f.member.post(format!("{own}/transfer"), json!({ "email": right })).await.ok();
+    let list = f.organizer.get(format!("/api/events/{}/door-list", f.event)).await.items();
+    assert_eq!(list.iter().filter(|pass| !pass["answers"].is_null()).count(), 2);
+}
+
+#[actix_web::test]
 async fn the_export_has_each_answer_as_text_and_can_still_be_imported() {
     let f = Festival::start().await;
     let name = ask(&f, json!({ "label": "Name", "kind": "text" })).await;

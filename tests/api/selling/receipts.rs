@@ -66,6 +66,17 @@ async fn a_receipt_has_no_code_that_is_not_the_buyers_by_then() {
 }
 
 #[actix_web::test]
+async fn a_receipt_offers_no_return_to_someone_who_bought_at_the_door() {
+    let f = Festival::start().await;
+    f.manager.patch(format!("/api/events/{}", f.event), json!({ "refundUntil": f.in_hours(1) })).await.ok();
+    let pass_type = f.pass_type(json!({ "price": PRICE })).await;
+    let sale = json!({ "passTypeId": pass_type, "quantity": 1, "method": "cash", "email": f.member.email });
+    f.organizer.post(format!("/api/events/{}/door-sales", f.event), sale).await.created();
+    let [mail] = f.mails().await.try_into().unwrap();
+    assert!(mail.text.contains("Total: INR") && !mail.text.contains("refund"), "{}", mail.text);
+}
+
+#[actix_web::test]
 async fn mail_wears_the_organizations_logo_and_a_colour_that_can_be_read() {
     let f = Festival::start().await;
     let path = format!("/api/organizations/{}", f.organization);

@@ -14,6 +14,10 @@ import { field } from "../../lib/ui.js";
 export const askedFor = (questions, passTypeId) =>
   questions.filter(({ passTypeIds }) => passTypeIds?.includes(passTypeId) ?? true);
 
+/** @type {(pass: Pass, questions: Question[]) => boolean} */
+export const lacksAnswer = (pass, questions) =>
+  askedFor(questions, pass.passTypeId).some(({ id, required }) => required && !pass.answers?.[id]);
+
 /** @type {(questions: Question[], answers?: Answers) => [label: string, text: string][]} */
 export const answered = (questions, answers = {}) =>
   questions.filter(({ id }) => id in answers).map(({ id, label }) => [label, answerText(answers[id])]);

@@ -4,7 +4,7 @@ import { api } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { count } from "../../lib/format.js";
 import { badge, dialog, form, messageOf, notice, toast } from "../../lib/ui.js";
-import { answerCorrection, answered, askedFor } from "./answers.js";
+import { answerCorrection, answered, askedFor, lacksAnswer } from "./answers.js";
 import { rosterFields, saveRoster } from "./team.js";
 
 /** @import { Pass, Question, Team } from "../../lib/schemas.js" */
@@ -65,7 +65,7 @@ export function ownAnswers(pass, ofEvent, changed) {
   function draw(all) {
     const [questions, given] = [askedFor(all, pass.passTypeId), answered(all, pass.answers)];
     const mayEdit = questions.length > 0 && !pass.enteredAt;
-    const isWanted = mayEdit && questions.some(({ id, required }) => required && !pass.answers?.[id]);
+    const isWanted = mayEdit && lacksAnswer(pass, all);
     const pair = (/** @type {string[]} */ [label, text]) =>
       h("div", { dir: "auto" }, h("dt", {}, label), h("dd", {}, text));
     fill(
