@@ -35,6 +35,8 @@ test("a new buyer answers, signs in, pays, and opens the pass with no server", L
   await page.press("Check out");
   await page.press("Pay");
   await page.see(/Payment received[^]*Mira Rao[^]*CS-204/);
+  // WebKitGTK never finishes installing a worker if the driver leaves the page in that instant.
+  await page.holds('(await navigator.serviceWorker.getRegistration("/passes")).active.state === "activated"');
 
   await page.open("/passes");
   await page.holds(SHOWS_A_CODE);
