@@ -159,6 +159,7 @@ test("someone who is no member finds public courts of different lengths, and mov
   await page.getByRole("button", { name: "Previous day", disabled: false }).waitFor();
   assert.deepEqual([await slot(page, "Tennis", "").count(), await slot(page, "Padel", "").count()], [15, 10]);
   assert.equal(await page.getByText("Unavailable").count(), 0);
+  await page.locator(".day.fits").waitFor();
   await slot(page, "Padel", "7:30.pm").scrollIntoViewIfNeeded();
   const name = await page.getByRole("columnheader", { name: "Padel" }).boundingBox();
   assert.ok(name && name.y >= 0, "the court's name has scrolled away");

@@ -115,7 +115,7 @@ test("each role is offered only what it may do", async (t) => {
     await menuOf(ARTS),
     "Events, Booking sheet, Requests, Courts and rooms, Members, Invites, Awaited transfers",
   );
-  assert.match(await menuOf(FESTIVAL), /^Overview, Details, Pass types, Orders/);
+  assert.match(await menuOf(FESTIVAL), /^Overview, Details, Pass types, Questions, Orders/);
   await follow(page, "Orders");
   await row(page, /Paid/).locator(".row-link").first().click();
   await see(page, "Order of");

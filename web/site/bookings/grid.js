@@ -73,14 +73,16 @@ export async function grid({ organizationId, timeZone, resources }, date, bookin
       columns.map((column) => cell(column, index)),
     );
   const head = h("thead", {}, h("tr", {}, h("th", { scope: "col" }, day(date, "UTC")), names));
-  return [
-    h(
-      "div",
-      { class: "scroll day", role: "region", "aria-label": "Times", tabindex: 0 },
-      h("table", { class: "slots" }, head, h("tbody", {}, rows.map(row))),
-    ),
-    footnote,
-  ];
+  return [scroller(h("table", { class: "slots" }, head, h("tbody", {}, rows.map(row)))), footnote];
+}
+
+/** A header can stick to the window only where its table need not scroll sideways. @param {HTMLElement} table */
+function scroller(table) {
+  const box = h("div", { class: "scroll day", role: "region", "aria-label": "Times", tabindex: 0 }, table);
+  const fit = () => box.classList.toggle("fits", table.offsetWidth <= box.clientWidth);
+  const sizes = new ResizeObserver(() => requestAnimationFrame(fit));
+  [box, table].forEach((element) => sizes.observe(element));
+  return box;
 }
 
 /** @param {import("../../lib/schemas.js").Organization} club */
