@@ -17,7 +17,7 @@ const NAMES = /^(name|title|location|description|.+(Name|Title))$/;
  */
 function rewriteAnswers(page, change) {
   return page.route("**/api/**", async (route) => {
-    if (route.request().resourceType() !== "fetch") return route.continue();
+    if (route.request().resourceType() !== "fetch" || route.request().url().endsWith(".svg")) return route.continue();
     // A request may still be under way when the page is left.
     await route
       .fetch()
@@ -76,7 +76,7 @@ test("a description keeps its formatting and nothing that could run", async (t) 
   await page.goto(`/events/${DEMO.event}`);
   assert.equal(
     await page.locator(".prose").innerHTML(),
-    `<p><b>Bold</b> bad <a href="https://example.com/" rel="noreferrer">good</a></p>`,
+    `<p dir="auto"><b>Bold</b> bad <a href="https://example.com/" rel="noreferrer">good</a></p>`,
   );
 });
 

@@ -38,7 +38,8 @@ async fn a_question_has_to_make_sense_and_an_event_asks_thirty_at_most() {
     let more = (0..35).map(|_| add(json!({ "label": "Id", "kind": "text" })));
     let refused =
         futures_util::future::join_all(more).await.into_iter().filter(|answer| answer.status != 201);
-    assert_eq!(refused.map(|answer| answer.problem(409, "limit_reached")).count(), 7);
+    let problems: Vec<_> = refused.map(|answer| answer.problem(409, "limit_reached")).collect();
+    assert_eq!(problems.len(), 7);
 }
 
 #[actix_web::test]
