@@ -238,7 +238,7 @@ impl Batched for Attempt {
 /// `lock_timeout` applies to this statement alone.
 fn statement<'a>(attempts: &'a [Attempt], now: Time, lock_timeout: Option<&'static str>) -> Statement<'a> {
     sql("SELECT outcome, scanned_at, pass_id, holder_name, revoked_reason, pass_type_id, pass_type_name, decision.team, earlier,
-                (SELECT gatepass.answers_at_door(p.event_id, p.status, p.answers) FROM gatepass.passes p WHERE p.id = pass_id) AS answers
+                gatepass.scanned_answers(pass_id) AS answers
          FROM unnest($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WITH ORDINALITY
               AS a (issuer, subject, id, event, gate, direction, pass, expiry, team, member, manual, number),
          gatepass.scan(issuer, subject, $1, id, event, gate, direction, pass, expiry, team, member, manual) AS decision

@@ -78,8 +78,10 @@ pub fn page(
     if let Viewer::Person { user, .. } = viewer {
         data.push(("user", user.id.to_string()));
     }
-    // It spares the page a round trip.
-    data.extend(preview.as_ref().map(|preview| ("host", preview.host_id.to_string())));
+    // It spares the page a call, which would wait for a connection of its own.
+    if let Some(host) = preview.as_ref().and_then(|preview| preview.organization.as_ref()) {
+        data.push(("host", serde_json::to_string(host).map_err(ApiError::internal)?));
+    }
     if let (SitePage::SignIn, Some(shortcuts)) = (page, request.app_data::<Data<Shortcuts>>()) {
         data.push(("shortcuts", serde_json::to_string(&shortcuts.0).map_err(ApiError::internal)?));
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
-use crate::db::tables::{passes, users};
+use crate::db::tables::{passes, seats, users};
 use crate::domain::{Amount, Email, Money, OrderId, PassId, Time};
 use crate::events::{self, Event, Particulars};
 use crate::jobs::{self, Job, Lane, Outcome, outbox};
@@ -88,13 +88,14 @@ impl Receipt {
         let Some(event) = order.event_id.filter(|_| order.status == OrderStatus::Paid) else {
             return Ok(None);
         };
-        let issued = view::with_seat_and_event()
-            .filter(passes::id.eq_any([job.own.as_slice(), &job.sent_on].concat()));
-        let issued: Vec<(Pass, bool, Option<i64>)> = issued
+        // By a list of ids it would be planned on every run.
+        let mut issued: Vec<(Pass, bool, Option<i64>)> = view::with_seat_and_event()
+            .filter(seats::order_id.eq(order.id))
             .select((Pass::as_select(), passes::sent_by.is_not_null(), passes::mailed_expiry))
             .order(passes::id)
             .load(conn)
             .await?;
+        issued.retain(|(pass, ..)| job.own.contains(&pass.id) || job.sent_on.contains(&pass.id));
         let bill = bill(&order, issued.iter().map(|(pass, ..)| pass));
 
         let (mut own, mut sent_on, mut is_any_unmailed) = (Vec::new(), Vec::new(), false);

@@ -11,22 +11,21 @@ import { waysToPay } from "./parts/ways-to-pay.js";
 
 /** @import { Sale } from "./event/offer.js" */
 
-/** The server names that of a public event. */
-const hostId = document.body.dataset.host;
+/** The server gives that of a public event. @type {import("../lib/schemas.js").PublicOrganization | null} */
+const knownHost = JSON.parse(document.body.dataset.host ?? "null");
 let hasSession = isSignedIn;
 /** @type {ReturnType<typeof orderForm> | undefined} */
 let checkout;
 
 async function build() {
   const path = { id: pageId };
-  const [event, passTypes, questions, waitlist, me, unpaid, knownHost] = await Promise.all([
+  const [event, passTypes, questions, waitlist, me, unpaid] = await Promise.all([
     api.get("events/{id}", { path }),
     api.all("events/{id}/pass-types", { path }),
     api.all("events/{id}/questions", { path }),
     hasSession ? api.all("me/waitlist") : [],
     hasSession ? session() : null,
     hasSession ? unpaidOrders(pageId) : [],
-    hostId ? readHost(hostId) : null,
   ]);
   const isPriced = passTypes.some((type) => type.price > 0);
   const [host, ways] = await Promise.all([
