@@ -48,7 +48,9 @@ pub async fn queue(
     };
     let others: Vec<_> = issued.iter().filter_map(mail).collect();
     let sent_on = others.iter().map(|mail| mail.pass).collect();
-    jobs::enqueue(tx, MailReceipt { order, own, sent_on, sender }, now).await?;
+    if issued.iter().any(|pass| pass.holder.email.is_some()) {
+        jobs::enqueue(tx, MailReceipt { order, own, sent_on, sender }, now).await?;
+    }
     jobs::enqueue_all(tx, &others, now).await
 }
 

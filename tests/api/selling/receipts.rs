@@ -77,6 +77,19 @@ async fn a_receipt_offers_no_return_to_someone_who_bought_at_the_door() {
 }
 
 #[actix_web::test]
+async fn a_buyer_without_an_address_costs_no_job() {
+    let f = Festival::start().await;
+    let token = crate::support::supabase_token(json!({ "sub": uuid::Uuid::new_v4() }));
+    let buyer = f.nobody.with_bearer(&token);
+    buyer.post("/api/users/profile", json!({ "name": "Ana", "phone": "+919876543210" })).await.ok();
+    let pass_type = f.pass_type(json!({})).await;
+    for (who, jobs) in [(&buyer, 0), (&f.member, 1)] {
+        f.buy(who, &pass_type).await;
+        assert_eq!(f.count("jobs WHERE kind = 'mail_receipt'").await, jobs);
+    }
+}
+
+#[actix_web::test]
 async fn mail_wears_the_organizations_logo_and_a_colour_that_can_be_read() {
     let f = Festival::start().await;
     let path = format!("/api/organizations/{}", f.organization);
