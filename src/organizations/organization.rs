@@ -98,7 +98,6 @@ pub struct OrganizationChange {
     max_simultaneous_bookings: Option<Option<i32>>,
 }
 
-/// The id of the picture of a row of `organizations`.
 pub(super) fn logo_url(config: &Config, id: OrganizationId, picture: Option<Uuid>) -> Option<String> {
     picture.map(|picture| config.url(&logo_path(id, picture)))
 }

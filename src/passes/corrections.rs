@@ -131,7 +131,7 @@ async fn readdress(
 /// Once its holder has done something with it, its sender can no longer take it back.
 fn claimed_by_its_holder(permit: &CanControlPass, locked: &LockedPass) -> Marks {
     match permit.is_owner() {
-        true => Marks { sent_from: None, sent_by: None, ..locked.marks },
+        true => locked.marks.without_sender(),
         false => locked.marks.clone(),
     }
 }

@@ -116,10 +116,7 @@ impl Parcel {
             false => ("Your pass", KEEP_IT_SAFE),
             true => ("New date, new code", CODE_RENEWED),
         };
-        let own = holdings
-            .valid()
-            .map(|holding| &holding.admission)
-            .find(|admission| admission.id == pass.pass_type_id);
+        let own = holdings.admission(pass.pass_type_id);
         let facts =
             own.into_iter().flat_map(|admission| Particulars::without_admissions(event).describe(admission));
         let mut mail =

@@ -91,7 +91,7 @@ async fn take_pass_back(user: CurrentUser, ctx: Ctx, id: Path<PassId>) -> ApiRes
 }
 
 async fn as_before(conn: &mut Conn, given: &LockedPass, sent: &LockedPass) -> ApiResult<NewPass> {
-    let marks = Marks { sent_from: None, sent_by: None, ..given.marks };
+    let marks = given.marks.without_sender();
     // They went along if only the address was mended.
     let answers =
         given.answers().or_else(|| sent.answers().filter(|_| sent.holder.name == given.holder.name));
@@ -194,10 +194,11 @@ async fn require_welcome(
     event: EventId,
     email: &Email,
 ) -> ApiResult<()> {
-    if permit.is_owner() && addresses::owner(tx, email).await? == Some(permit.actor()) {
+    let recipient = addresses::owner(tx, email).await?;
+    if permit.is_owner() && recipient == Some(permit.actor()) {
         return Err(ApiError::invalid("email", "must be someone else's: this pass is already yours"));
     }
-    if permit.has(Role::Manager) || is_welcome(tx, event, email).await? {
+    if permit.has(Role::Manager) || is_welcome(tx, event, recipient).await? {
         return Ok(());
     }
     Err(ApiError::conflict(
@@ -206,8 +207,7 @@ async fn require_welcome(
     ))
 }
 
-/// Whether a pass for the event may be sent to this address.
-pub async fn is_welcome(conn: &mut Conn, event: EventId, email: &Email) -> ApiResult<bool> {
-    let recipient = addresses::owner(conn, email).await?;
+/// Whether a pass for the event may be sent to an address. `recipient` is its owner, if it has one.
+pub async fn is_welcome(conn: &mut Conn, event: EventId, recipient: Option<UserId>) -> ApiResult<bool> {
     Ok(events::table.find(event).select(in_audience(recipient)).get_result(conn).await?)
 }

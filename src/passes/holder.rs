@@ -51,6 +51,13 @@ pub struct Marks {
     pub sent_by: Option<UserId>,
 }
 
+impl Marks {
+    /// Nobody can then take the pass back.
+    pub fn without_sender(&self) -> Self {
+        Self { sent_from: None, sent_by: None, ..*self }
+    }
+}
+
 /// What a buyer has said of the holder of one pass.
 #[derive(Clone, Default, PartialEq, QueryableByName)]
 #[diesel(table_name = intended_holders)]

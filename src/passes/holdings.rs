@@ -4,7 +4,7 @@ use diesel::sql_types::{Array, BigInt, Bool, Nullable, Text, Uuid};
 
 use crate::db::prelude::*;
 use crate::db::tables::pass_links;
-use crate::domain::{Email, EventId, EventStatus, PassId, UserId};
+use crate::domain::{Email, EventId, EventStatus, PassId, PassTypeId, UserId};
 use crate::events::{Admission, Event, Particulars};
 use crate::keyring::{random_token, token_hash};
 use crate::mail::Sender;
@@ -95,6 +95,11 @@ pub struct Holdings(Vec<Holding>);
 impl Holdings {
     pub fn valid(&self) -> impl Iterator<Item = &Holding> {
         self.0.iter().filter(|holding| !holding.passes.is_empty())
+    }
+
+    /// `None` unless they have a valid pass of that type.
+    pub fn admission(&self, pass_type: PassTypeId) -> Option<&Admission> {
+        self.valid().map(|holding| &holding.admission).find(|admission| admission.id == pass_type)
     }
 
     /// A paragraph for each pass type that they have, with its time and place.

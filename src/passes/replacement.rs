@@ -111,8 +111,7 @@ impl LockedPass {
     async fn strip(&self, tx: &mut Conn, new: &NewPass, reason: RevokedReason) -> ApiResult<()> {
         let own = passes::table.find(self.pass.id);
         if self.was_sent_on() {
-            let marks = Marks { sent_from: None, sent_by: None, ..self.marks };
-            diesel::update(own).set(marks).execute(tx).await?;
+            diesel::update(own).set(self.marks.without_sender()).execute(tx).await?;
         }
         let may_return = reason == RevokedReason::Transferred && new.marks.sent_from == Some(self.pass.id);
         if self.answers().is_some() && (new.answers.is_some() || !may_return) {

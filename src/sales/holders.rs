@@ -2,10 +2,10 @@
 
 use super::cart::{Cart, NewHolder};
 use crate::db::prelude::*;
-use crate::domain::Visibility;
+use crate::domain::{Email, Visibility};
 use crate::events::answers::Form;
 use crate::events::{Event, questions};
-use crate::identity::CurrentUser;
+use crate::identity::{CurrentUser, addresses};
 use crate::passes::holder::Intended;
 use crate::passes::is_welcome;
 
@@ -35,10 +35,7 @@ pub async fn take(
                         "must be left out: a team's pass goes to its leader",
                     ));
                 }
-                if event.visibility != Visibility::Public && !is_welcome(conn, event.id, address).await? {
-                    let detail = format!("This event is not public, and is not open to {address}.");
-                    return Err(ApiError::conflict("recipient_not_allowed", detail));
-                }
+                require_welcome(conn, event, address).await?;
             }
             let form = Form { questions: &questions, pass_type: item.pass_type_id, field: &field("answers") };
             let answers = form.fill_in(holder.answers.unwrap_or_default())?.unless_empty();
@@ -46,4 +43,16 @@ pub async fn take(
         }
     }
     Ok(intended)
+}
+
+async fn require_welcome(conn: &mut Conn, event: &Event, address: &Email) -> ApiResult<()> {
+    if event.visibility == Visibility::Public {
+        return Ok(());
+    }
+    let recipient = addresses::owner(conn, address).await?;
+    if is_welcome(conn, event.id, recipient).await? {
+        return Ok(());
+    }
+    let detail = format!("This event is not public, and is not open to {address}.");
+    Err(ApiError::conflict("recipient_not_allowed", detail))
 }

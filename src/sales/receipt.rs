@@ -168,8 +168,7 @@ async fn with_codes(
     let (holdings, particulars) = (holder.holdings(conn).await?, Particulars::without_admissions(event));
     let (mut entries, is_alone) = (Vec::new(), passes.len() == 1);
     for pass in passes {
-        let admission =
-            holdings.valid().map(|holding| &holding.admission).find(|of| of.id == pass.pass_type_id);
+        let admission = holdings.admission(pass.pass_type_id);
         entries.extend(admission.map(|admission| admission.calendar_entry(holdings.event_entry(event))));
         mail = mail.heading(pass.label());
         if let Some(admission) = admission {
