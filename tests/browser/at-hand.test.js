@@ -142,6 +142,10 @@ test("at twice the text size a name keeps its words whole, and nothing covers th
     await page.goto(path);
     await settled(page);
     await look(page, `large-${name}`);
+    if (name === "profile") {
+      const [club] = await boxes(".list li > span:first-child");
+      assert.ok(club.height < 120, `an organization's name is ${club.height} px tall`);
+    }
   }
   const [name] = await boxes(".stub h3");
   assert.ok(name.height > 40 && name.height < 100, `the name is ${name.height} px tall`);

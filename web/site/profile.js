@@ -34,7 +34,9 @@ function profileForm(profile, next) {
 
 /** @param {Membership[]} memberships */
 function organizations(memberships) {
-  const rows = memberships.map(({ name, role }) => h("li", { class: "row" }, h("span", {}, name), badge("info", role)));
+  const rows = memberships.map(({ name, role }) =>
+    h("li", { class: "row loose" }, h("span", {}, name), badge("info", role)),
+  );
   return (
     rows.length > 0 && h("section", { class: "card" }, h("h2", {}, "Organizations"), h("ul", { class: "list" }, rows))
   );
