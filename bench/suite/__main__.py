@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import median
 
-from . import after_sale, console, floor, growth, plans, pretix, service, versus, workloads
+from . import after_sale, console, files, floor, growth, plans, pretix, service, versus, workloads
 from .growth import Row
 from .load import Figure, Request, Result
 from .postgres import WORK, Database, cluster
@@ -22,6 +22,7 @@ PARTS = (
     "rush",
     "others",
     "import",
+    "files",
     "plans",
     "console",
     "mailing",
@@ -72,12 +73,12 @@ def load_rows(plan: Plan, ours: Service, peer: dict[str, float]) -> Iterator[Row
             "Read one's own pass", lambda s: workloads.reads(ours, s), "100 ×", "read", *floor_of(floor.read(ours))
         )
     if "order" in plan.parts:
-        lowest = floor_of(floor.order(ours))
+        yield row("Free order, no mail", lambda s: workloads.orders(ours, s, workloads.WITHOUT_MAIL), "", "order")
         yield row(
-            "Free order, no mail", lambda s: workloads.orders(ours, s, workloads.WITHOUT_MAIL), "60 ×", "order", *lowest
-        )
-        yield row(
-            "Free order, passes being mailed", lambda s: workloads.orders(ours, s, workloads.WITH_MAIL), "", "order"
+            "Free order, passes being mailed",
+            lambda s: workloads.orders(ours, s, workloads.WITH_MAIL),
+            "150 ×",
+            "order",
         )
     if "rush" in plan.parts:
         target = "p99 under 100 ms"
@@ -122,6 +123,9 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
             for count, target in ((12_500, ""), (50_000, "under 10 s, linear")):
                 seconds = median(workloads.import_seconds(ours, count) for _ in range(plan.runs))
                 yield f"Import of {count:,} guests", f"{seconds:.1f} s", "", "", target
+
+    if "files" in plan.parts:
+        yield from files.rows(small, SMALL)
 
     if "plans" in plan.parts:
         yield from plans.rows(small, plan.runs)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from . import workloads
 from .load import CONNECTIONS, Request, Result
 from .postgres import LOG, SERVER, program
-from .service import FREE, PASS, USER, USERS, Service, bearer, numbered
+from .service import PASS, USER, USERS, Service, bearer, numbered
 
 UUID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 LOGGED = re.compile(r"LOG:  (?:execute \w+|statement): (.*(?:\n\t.*)*)(?:\n.*DETAIL:  parameters: (.*))?")
@@ -35,10 +35,6 @@ def scan(service: Service) -> Script:
     return Script(_statements(service, request), workloads.ADMISSIONS)
 
 
-def order(service: Service) -> Script:
-    return Script(_statements(service, workloads.order_request(SAMPLE_USER, FREE)), "gatepass.passes")
-
-
 def read(service: Service) -> Script:
     return Script(_statements(service, workloads.read_request(SAMPLE_PASS)), None)
 
@@ -46,12 +42,11 @@ def read(service: Service) -> Script:
 def run(service: Service, script: Script, seconds: int) -> Result:
     service.reset()
     # Each client counts its own transactions, which gives every transaction a number of its own.
-    holder = f":pass % {USERS}" if script.table is None else f"{USERS // 2} + :n % {USERS // 2}"
     variables = [
         r"\set i :i + 1",
         rf"\set n :i * {CONNECTIONS} + :client_id",
         rf"\set pass :n * {workloads.STRIDE} % {service.passes}",
-        rf"\set user {holder}",
+        rf"\set user :pass % {USERS}",
         rf"\set fresh {int(time.time()) % 100_000} * 1000000 + :n",
     ]
     before = service.database.count(script.table) if script.table else 0

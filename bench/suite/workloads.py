@@ -135,18 +135,24 @@ def availability(service: Service, seconds: int) -> Result:
     return reading(service, [Request("GET", path, bearer(user)) for user in WITH_MAIL], seconds)
 
 
-def import_seconds(service: Service, rows: int) -> float:
-    """A list with names, addresses and phones, into a new event, with its mail queued."""
-    service.reset()
+def guest_list_path(service: Service) -> str:
+    """Imports into a new event."""
     event = {"title": "Guests", "startsAt": _time(1, 0), "endsAt": _time(2, 0)}
     create = Request("POST", f"/api/organizations/{numbered(ORGANIZATION, 0)}/events", bearer(0), event)
     path = f"/api/events/{service.call(create)['id']}"
     pass_type = service.call(Request("POST", f"{path}/pass-types", bearer(0), {"name": "Guest", "price": 0}))["id"]
+    return f"{path}/guests/import?passTypeId={pass_type}"
+
+
+def import_seconds(service: Service, rows: int) -> float:
+    """A list with names, addresses and phones, with its mail queued."""
+    service.reset()
+    path = guest_list_path(service)
     lines = (f"Zoë Guest {n},guest{n}@example.com,+91 98765 {n:05}\r\n" for n in range(rows))
     file = ("Name,Email,Phone\r\n" + "".join(lines)).encode()
 
     began = time.monotonic()
-    created = service.call(Request("POST", f"{path}/guests/import?passTypeId={pass_type}", bearer(0), file))["created"]
+    created = service.call(Request("POST", path, bearer(0), file))["created"]
     if created != rows:
         raise RuntimeError(f"{created} of {rows} guests were created")
     return time.monotonic() - began

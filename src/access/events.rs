@@ -1,10 +1,14 @@
 //! Who may see an event, order from it, and run it.
 
+use std::collections::HashMap;
+
 use super::rules::{Admin, Manager, Organizer};
 use super::{Permit, Role, Scope, Standing, role_in};
+use crate::context::Context;
 use crate::db::prelude::*;
 use crate::db::tables::{event_invitees, events, mailings, pass_types, passes};
 use crate::domain::{EventId, EventStatus, MessageId, PassStatus, PassTypeId, UserId, Visibility};
+use crate::http::Batched;
 use crate::identity::CurrentUser;
 use crate::identity::addresses::verified_address;
 
@@ -151,15 +155,48 @@ impl CanSeeEvent {
 /// Proof that a person is in an event's audience.
 pub struct CanOrder(EventId);
 
+/// `CanOrder::check` for a `Batcher`. Those who want one pass type of a public event share a statement.
+pub struct WouldOrder(UserId, PassTypeId);
+
+impl WouldOrder {
+    pub fn new(user: &CurrentUser, pass_type: PassTypeId) -> ApiResult<Self> {
+        user.require_person().map(|()| Self(user.id, pass_type))
+    }
+
+    /// Also returns whether anyone may.
+    async fn check(&self, conn: &mut Conn) -> ApiResult<(ApiResult<CanOrder>, bool)> {
+        let is_public = events::visibility.eq(Visibility::Public).and(events::status.ne(EventStatus::Draft));
+        let event = pass_types::table.find(self.1).inner_join(events::table);
+        let found = event.select((events::id, in_audience(Some(self.0)), is_public)).get_result(conn).await;
+        Ok(match found.optional()? {
+            Some((event, true, is_public)) => (Ok(CanOrder(event)), is_public),
+            Some((_, false, _)) => (Err(not_for_you()), false),
+            None => (Err(ApiError::not_found(PassTypeId::NOUN)), false),
+        })
+    }
+}
+
+impl Batched for WouldOrder {
+    type Answer = ApiResult<CanOrder>;
+
+    async fn run(ctx: &Context, batch: &[Self]) -> ApiResult<Vec<Self::Answer>> {
+        let mut conn = ctx.db.connection().await?;
+        let (mut answers, mut public) = (Vec::new(), HashMap::new());
+        for wish in batch {
+            let (answer, is_public) = match public.get(&wish.1) {
+                Some(event) => (Ok(CanOrder(*event)), true),
+                None => wish.check(&mut conn).await?,
+            };
+            public.extend(answer.as_ref().ok().filter(|_| is_public).map(|permit| (wish.1, permit.0)));
+            answers.push(answer);
+        }
+        Ok(answers)
+    }
+}
+
 impl CanOrder {
     pub async fn check(conn: &mut Conn, user: &CurrentUser, pass_type: PassTypeId) -> ApiResult<Self> {
-        user.require_person()?;
-        let event = pass_types::table.find(pass_type).inner_join(events::table);
-        match event.select((events::id, in_audience(Some(user.id)))).get_result(conn).await.optional()? {
-            Some((event, true)) => Ok(Self(event)),
-            Some((_, false)) => Err(not_for_you()),
-            None => Err(ApiError::not_found(PassTypeId::NOUN)),
-        }
+        WouldOrder::new(user, pass_type)?.check(conn).await?.0
     }
 
     pub fn event(&self) -> EventId {

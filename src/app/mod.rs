@@ -25,6 +25,7 @@ pub struct App {
     pub ctx: Ctx,
     pub worker: Arc<Worker>,
     orders: Data<Orders>,
+    order_queues: Data<sales::OrderQueues>,
     guards: server::Guards,
 }
 
@@ -41,7 +42,7 @@ impl App {
             bookings: Box::new(bookings::Slots),
         });
         let worker = Arc::new(Worker::new(ctx.clone(), features::jobs(&orders))?);
-        Ok(Self { guards: server::Guards::new(&ctx)?, ctx, worker, orders })
+        Ok(Self { guards: server::Guards::new(&ctx)?, ctx, worker, orders, order_queues: Data::default() })
     }
 
     pub fn providers(&self) -> &Providers {

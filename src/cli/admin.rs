@@ -1,6 +1,6 @@
 //! `gatepass admin`: what only someone with access to the server may do.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use clap::Subcommand;
@@ -14,13 +14,9 @@ use crate::db::prelude::*;
 use crate::db::tables::{root_grants, users};
 use crate::db::{Database, migrations};
 use crate::domain::{Clock, Email, Time, UserId};
-use crate::identity::import::{IdentityMap, Row};
+use crate::identity::import::{IdentityMap, Stored, UserFile, UserFileOptions};
 use crate::identity::{UserKind, addresses, issue_link, sessions};
-use crate::sheets::{self, Column, Hints};
 use crate::site::SitePage;
-
-const SUBJECT: Column = Column { label: "subject", wordings: &["sub", "uid"] };
-const ID: Column = Column { label: "id", wordings: &["user id", "athlete id"] };
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -46,14 +42,13 @@ pub enum Command {
     },
     /// Load an existing app's user ids, so that nobody else can claim them
     ImportIdentities {
-        /// A CSV file with the columns `subject` and `id`
+        /// A spreadsheet with the columns `subject` and `id`, or Firebase's or Supabase's export of its users
         file: PathBuf,
         /// Whose subjects they are; needed unless exactly one issuer is set up
         #[arg(long, value_parser = ["supabase", "firebase", "oidc"])]
         issuer: Option<String>,
-        /// The file's encoding, such as windows-1251, if it is not Unicode
-        #[arg(long)]
-        encoding: Option<String>,
+        #[command(flatten)]
+        options: UserFileOptions,
     },
 }
 
@@ -71,11 +66,13 @@ pub async fn run(config: &Config, command: Command) -> Result<()> {
             let email = Email::parse(&email).map_err(|why| anyhow!("{email:?} {why}"))?;
             in_transaction(config, async |tx| sign_in_link(config, tx, &email, now).await).await
         }
-        Command::ImportIdentities { file, issuer, encoding } => {
-            let rows =
-                read_rows(&file, encoding).with_context(|| format!("cannot read {}", file.display()))?;
-            let map = IdentityMap::new(&config.vars, issuer.as_deref(), rows)?;
-            in_transaction(config, async |tx| import(tx, &map, now).await).await
+        Command::ImportIdentities { file, issuer, options } => {
+            let read =
+                std::fs::read(&file).map_err(Into::into).and_then(|bytes| UserFile::read(bytes, &options));
+            let users = read.with_context(|| format!("cannot read {}", file.display()))?;
+            users.notes.iter().for_each(|note| eprintln!("{note}"));
+            let map = IdentityMap::new(&config.vars, issuer.as_deref(), users)?;
+            in_transaction(config, async |tx| import(tx, map, now).await).await
         }
     };
     println!("{}", report?);
@@ -159,25 +156,16 @@ async fn look_up(tx: &mut Conn, who: &str) -> Result<Result<UserId, Email>> {
     }
 }
 
-fn read_rows(file: &Path, encoding: Option<String>) -> Result<Vec<Row>> {
-    let table = sheets::read(&std::fs::read(file)?, &[SUBJECT, ID], &Hints { encoding, ..Hints::default() })?;
-    ensure!(table.has(&SUBJECT) && table.has(&ID), "it needs the columns `subject` and `id`");
-    table.notes.iter().for_each(|note| eprintln!("{note}"));
-    let rows = table.rows.iter().filter(|row| !row.repeats_header).map(|row| {
-        let text = |column| match row.get(column) {
-            Ok(cell) => Ok(cell.map(|cell| cell.as_str().to_owned()).unwrap_or_default()),
-            Err(problem) => Err(anyhow!("line {}: {problem}", row.line)),
-        };
-        Ok(Row { line: row.line as usize, subject: text(&SUBJECT)?, id: text(&ID)? })
-    });
-    rows.collect()
-}
-
-async fn import(tx: &mut Conn, map: &IdentityMap, now: Time) -> Result<String> {
-    let new = map.store(tx, now).await?;
+async fn import(tx: &mut Conn, mut map: IdentityMap, now: Time) -> Result<String> {
+    let Stored { new, known, left } = map.store(tx, now).await?;
     Audit::by(None, None, "identities.imported", Uuid::nil())
         .details(json!({ "count": new }))
         .record(tx, now)
         .await?;
-    Ok(format!("Identities of {}: {new} imported, {} known already.", map.issuer, map.count() - new))
+    let mut report = format!("Identities of {}: {new} imported, {known} known already.", map.issuer);
+    if left > 0 {
+        report +=
+            &format!(" {left} more have the address of a user here, and become that user on signing in.");
+    }
+    Ok(report)
 }

@@ -59,6 +59,7 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    crate::memory::keep_little();
     let command = Arguments::parse().command;
     match actix_web::rt::System::new().block_on(run(command)) {
         Ok(()) => ExitCode::SUCCESS,
@@ -70,8 +71,11 @@ pub fn main() -> ExitCode {
 }
 
 async fn run(command: Command) -> Result<()> {
-    let vars = Vars::from_environment()?;
+    let (vars, warnings) = Vars::from_environment()?;
     logging::start(&vars)?;
+    for warning in warnings {
+        tracing::warn!("{warning}");
+    }
     match command {
         Command::Serve => serve::serve(Config::read(vars)?).await,
         Command::Demo => serve::demo(vars).await,

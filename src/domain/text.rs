@@ -121,7 +121,9 @@ impl Color {
 
 /// Trims and normalizes to NFC, so that text which looks the same compares the same.
 fn tidy(typed: &str, max_chars: usize, allowed_controls: &[char]) -> Result<String, String> {
-    let text: String = typed.trim().nfc().collect();
+    // Collecting would take up to twice the room, and an import holds 100,000 of these.
+    let mut text = String::with_capacity(typed.trim().len());
+    text.extend(typed.trim().nfc());
     if text.is_empty() {
         return Err("must not be empty".into());
     }

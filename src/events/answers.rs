@@ -36,7 +36,7 @@ pub struct Answers(BTreeMap<QuestionId, Answer>);
 read_from_jsonb!(Answers);
 
 /// By the question's id. Null, an empty string and an empty list are no answer.
-#[derive(Default, Deserialize, ToSchema)]
+#[derive(Clone, Default, Deserialize, ToSchema)]
 #[schema(value_type = BTreeMap<String, AnswerOrNone>, example = json!({}))]
 pub struct NewAnswers(BTreeMap<String, Value>);
 

@@ -62,6 +62,7 @@ impl Record for Attendee {
         "Source",
         "Pass ID",
         "Order ID",
+        "Entered at offset",
     ];
 
     async fn batch(
@@ -106,6 +107,7 @@ impl Record for Attendee {
             Field::Text(self.source.clone()),
             Field::Text(self.pass_id.to_string()),
             Field::text(self.order_id),
+            Field::offset(self.entered_at, &self.time_zone),
         ]
     }
 }

@@ -43,6 +43,9 @@ impl Record for Booking {
         "Price",
         "Booking ID",
         "Order ID",
+        "Starts at offset",
+        "Ends at offset",
+        "Booked at offset",
     ];
 
     async fn batch(
@@ -80,6 +83,7 @@ impl Record for Booking {
 
     fn fields(&self) -> Vec<Field> {
         let time = |time| Field::Time(time, self.time_zone.clone());
+        let offset = |time| Field::offset(Some(time), &self.time_zone);
         vec![
             Field::Text(self.resource.clone()),
             time(self.start_time),
@@ -94,6 +98,9 @@ impl Record for Booking {
             Field::Money(Money { amount: self.price, currency: self.currency.clone() }),
             Field::Text(self.id.to_string()),
             Field::text(self.order_id),
+            offset(self.start_time),
+            offset(self.end_time),
+            offset(self.created_at),
         ]
     }
 }

@@ -61,6 +61,7 @@ impl Record for Order {
         "Payment references",
         "Reference",
         "Paid by",
+        "Created at offset",
     ];
 
     async fn batch(
@@ -113,6 +114,7 @@ impl Record for Order {
             Field::text(self.payments.as_ref()),
             Field::Text(Reference::of(self.id).to_string()),
             Field::text(self.methods.as_ref()),
+            Field::offset(Some(self.created_at), &self.time_zone),
         ]
     }
 }

@@ -65,6 +65,8 @@ impl Record for Scan {
         "Manual",
         "Pass ID",
         "Scan ID",
+        "Scanned at offset",
+        "Received at offset",
     ];
 
     async fn batch(
@@ -115,6 +117,8 @@ impl Record for Scan {
             yes_or_no(self.manual),
             Field::text(self.pass_id),
             Field::Text(self.scan_id.to_string()),
+            Field::offset(Some(self.scanned_at), &self.time_zone),
+            Field::offset(Some(self.received_at), &self.time_zone),
         ]
     }
 }

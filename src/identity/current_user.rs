@@ -1,7 +1,10 @@
 //! The user that a request acts as.
 
+use std::collections::HashMap;
+
 use actix_web::dev::Payload;
 use actix_web::http::StatusCode;
+use actix_web::web::Data;
 use actix_web::{FromRequest, HttpMessage, HttpRequest};
 use futures_util::future::LocalBoxFuture;
 
@@ -12,7 +15,7 @@ use crate::context::{Context, Ctx};
 use crate::db::prelude::*;
 use crate::db::tables::{identities, users};
 use crate::domain::{Email, Name, Phone, UserId, text_enum};
-use crate::http::ActorLookup;
+use crate::http::{ActorLookup, Batched, Batcher};
 
 text_enum!(UserKind { Person = "person", ApiKey = "api_key", Gate = "gate" });
 
@@ -21,6 +24,23 @@ define_sql_function! {
     fn authenticate(issuer: sql_types::Text, subject: sql_types::Text, now: sql_types::Timestamptz)
         -> sql_types::Nullable<sql_types::Uuid>;
 }
+
+/// The lists are hidden from the planner, so that it keeps its plan: see `db::plans`.
+const CALLERS: &str = "
+    WITH callers AS MATERIALIZED (
+        SELECT number, issuer, subject, gatepass.authenticate(issuer, subject, $1) AS user_id
+        FROM unnest((SELECT $2), (SELECT $3)) WITH ORDINALITY AS request (issuer, subject, number))";
+
+diesel::table! {
+    callers (number) {
+        number -> BigInt,
+        issuer -> Text,
+        subject -> Text,
+        user_id -> Uuid,
+    }
+}
+diesel::allow_tables_to_appear_in_same_query!(callers, users);
+diesel::allow_tables_to_appear_in_same_query!(callers, identities);
 
 /// Only a verified credential makes one, so a handler that takes it cannot run without.
 #[derive(Debug, Clone, Queryable, Selectable)]
@@ -50,9 +70,7 @@ impl CurrentUser {
     /// Looks the caller up, and creates the user on first sight.
     pub async fn resolve(ctx: &Context, conn: &mut Conn, caller: &Caller) -> ApiResult<Self> {
         let mut user = Self::find(ctx, conn, caller).await?;
-        let is_current =
-            |claims: &&caller::Claims| user.as_ref().is_some_and(|user| user.reported() == claims.reported());
-        if let Some(claims) = caller.0.claims.as_ref().filter(|claims| !is_current(claims)) {
+        if let Some(claims) = news(caller, user.as_ref()) {
             // Boxed, so that this rare path does not swell the future of every request.
             match &user {
                 None => Box::pin(first_sight::register(conn, caller, claims, ctx.now())).await?,
@@ -60,7 +78,7 @@ impl CurrentUser {
             }
             user = Self::find(ctx, conn, caller).await?;
         }
-        user.ok_or_else(|| ApiError::invalid_token("This credential has expired or was revoked."))
+        user.ok_or_else(revoked)
     }
 
     /// Personal routes are not for API keys or gate phones.
@@ -110,7 +128,44 @@ impl CurrentUser {
         }
         let caller = Caller::of(request)?;
         let ctx = request.app_data::<Ctx>().ok_or_else(|| ApiError::internal("no Context"))?;
+        let look_ups =
+            request.app_data::<Data<Batcher<Caller>>>().ok_or_else(|| ApiError::internal("no Batcher"))?;
+        let user = Batcher::ask(look_ups, ctx, caller.clone()).await?;
+        if news(&caller, user.as_ref()).is_none() {
+            return user.ok_or_else(revoked);
+        }
         Self::resolve(ctx, &mut *ctx.db.connection().await?, &caller).await
+    }
+}
+
+/// What the caller's token says, if that has yet to be taken in.
+fn news<'a>(caller: &'a Caller, user: Option<&CurrentUser>) -> Option<&'a caller::Claims> {
+    caller.0.claims.as_ref().filter(|claims| user.is_none_or(|user| user.reported() != claims.reported()))
+}
+
+fn revoked() -> ApiError {
+    ApiError::invalid_token("This credential has expired or was revoked.")
+}
+
+impl Batched for Caller {
+    type Answer = Option<CurrentUser>;
+
+    async fn run(ctx: &Context, batch: &[Self]) -> ApiResult<Vec<Option<CurrentUser>>> {
+        let mut conn = ctx.db.connection().await?;
+        // Nearly every request of a quiet service, for which the lists would only cost time.
+        if let [alone] = batch {
+            return Ok(vec![CurrentUser::find(ctx, &mut conn, alone).await?]);
+        }
+        let identity = identities::issuer.eq(callers::issuer).and(identities::subject.eq(callers::subject));
+        let known = callers::table
+            .inner_join(users::table.on(users::id.eq(callers::user_id)))
+            .left_join(identities::table.on(identity))
+            .select((callers::number, CurrentUser::as_select()));
+        let statement =
+            sql(CALLERS).bind(ctx.now()).bind_each(batch, Caller::issuer).bind_each(batch, Caller::subject);
+        let found: Vec<(i64, CurrentUser)> = statement.followed_by(known).load(&mut conn).await?;
+        let mut by_number: HashMap<_, _> = found.into_iter().collect();
+        Ok((1..).take(batch.len()).map(|number| by_number.remove(&number)).collect())
     }
 }
 

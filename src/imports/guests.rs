@@ -1,17 +1,16 @@
 //! Gives each guest on a list a pass, unless an earlier import has.
 
-use std::collections::HashMap;
-
 use actix_web::HttpRequest;
 use actix_web::web::Payload;
 use serde::Deserialize;
 use serde_json::json;
-use sha2::{Digest, Sha256};
 use utoipa::IntoParams;
 use validator::Validate;
 
-use super::people::{self, Entry, GUEST_COLUMNS, Person};
-use super::report::ImportReport;
+use super::columns::{ListKind, NamedColumns};
+use super::earlier::{self, Fingerprints, Wanted};
+use super::list::List;
+use super::report::{Findings, ImportReport, RowReport};
 use super::upload::{self, ImportOptions, ListFile};
 use crate::access::CanManageEvent;
 use crate::access::require_may_mail;
@@ -19,17 +18,19 @@ use crate::audit::Audit;
 use crate::db::Named;
 use crate::db::prelude::*;
 use crate::db::{Database, lock_named, plans};
-use crate::domain::{Email, EventId, EventStatus, PassTypeId, Region, Time};
+use crate::domain::{EventId, EventStatus, PassTypeId, Region, SeatId, Time};
 use crate::events::{self, pass_types};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::jobs::Lane;
+use crate::passes::guest_lists;
 use crate::passes::holder::{Holder, NewPass};
-use crate::passes::seats::{self, NewSeat, Source};
-use crate::sheets::Table;
+use crate::sheets::MAX_ROWS;
 
 /// An import of this many can change which query plans are good.
 const MANY_GUESTS: usize = 1000;
+/// How many passes go to the database in one statement.
+const BATCH: usize = 2500;
 
 #[derive(Deserialize, Validate, IntoParams)]
 #[serde(rename_all = "camelCase")]
@@ -48,25 +49,14 @@ impl GuestOptions {
     }
 }
 
-struct GuestList {
-    entries: Vec<Entry>,
-    /// One for each entry that has a person, in their order.
-    fingerprints: Vec<Vec<u8>>,
-    notes: Vec<String>,
-}
-
-struct NewGuest {
-    person: Person,
-    fingerprint: Vec<u8>,
-}
-
 /// Import guests from a spreadsheet
 ///
-/// Each row gets a pass, unless an earlier import gave this pass type to the same name and address. Nothing is
-/// written unless all of it can be. 422 `invalid_rows` and 409 `sold_out` add `rows` and `notes`. Other refusals:
-/// 422 `no_header`, `unreadable_file`, `ambiguous_encoding` (adds `encoding`), `ambiguous_sheet` (adds `sheets`);
-/// 409 `event_cancelled`.
-#[utoipa::path(tag = "Import and export", params(GuestOptions, ImportOptions),
+/// Each row gets a pass, unless its status says that it is not coming, or an earlier import gave this pass type to
+/// the same name and address. Nothing is written unless all of it can be. 422 `invalid_rows` and 409 `sold_out` add
+/// `rows`, `columns` and `notes`. Other refusals: 422 `ambiguous_columns` (adds `doubts`, `columns` and, as parameters
+/// for the query, a `suggestion`), `no_header`, `unreadable_file`, `ambiguous_encoding` (adds the likeliest `encoding`,
+/// and `candidates` with an `encoding` and `samples` each), `ambiguous_sheet` (adds `sheets`); 409 `event_cancelled`.
+#[utoipa::path(tag = "Import and export", params(GuestOptions, ImportOptions, NamedColumns),
     request_body(content = ListFile, content_type = "application/octet-stream"),
     responses((status = 200, description = "What became of each row", body = ImportReport)))]
 #[post("/api/events/{id}/guests/import")]
@@ -87,8 +77,10 @@ pub async fn import_guests(
         check_pass_type(&mut conn, &manager, pass_type, ctx.now()).await?;
         manager
     };
-    let interpret = move |table| GuestList::new(table, pass_type, region);
-    let list = upload::read(&request, body, &options, GUEST_COLUMNS, interpret).await?;
+    let interpret = move |list| read_guests(list, pass_type, region);
+    let ((mut found, fingerprints), mut room) =
+        upload::read(&request, body, &options, ListKind::Guests, interpret).await?;
+    room.shrink_to(found.rows.len().max(fingerprints.passes()));
 
     if !options.is_dry_run() {
         events::free_lapsed_seats(&ctx, manager.id()).await?;
@@ -98,7 +90,8 @@ pub async fn import_guests(
         // Not the stock lock, which would stop sales sooner than need be.
         lock_named(&mut tx, Named::GuestList(pass_type)).await?;
     }
-    let (report, guests) = list.without_earlier(&mut tx, options.is_dry_run()).await?;
+    let guests = fingerprints.without_earlier(&mut tx, &mut found.rows).await?;
+    let report = ImportReport::new(found, options.is_dry_run())?;
     let available = pass_types::find_in(&mut tx, manager.id(), pass_type, ctx.now()).await?.available;
     if let Some(left) = available.filter(|&left| guests.len() > usize::try_from(left).unwrap_or(0)) {
         let detail = format!(
@@ -109,13 +102,8 @@ pub async fn import_guests(
     }
     if options.sends_mail() {
         // A dry run pays too, and so shows a refusal, but is never committed.
-        require_may_mail(
-            &ctx,
-            &mut tx,
-            &manager,
-            guests.iter().filter_map(|guest| guest.person.email.as_ref()),
-        )
-        .await?;
+        let addresses = guests.iter().filter_map(|guest| report.rows.get(guest.row)?.person()?.1);
+        require_may_mail(&ctx, &mut tx, &manager, addresses).await?;
     }
     if options.is_dry_run() || guests.is_empty() {
         return Ok(Json(report));
@@ -127,7 +115,9 @@ pub async fn import_guests(
         .record(&mut tx, ctx.now())
         .await?;
     let mail = options.sends_mail().then_some(Lane::Bulk);
-    match give_passes(&mut tx, &manager, pass_type, guests, mail, ctx.now()).await {
+    line_up(&mut tx, &guests, &report.rows, mail, ctx.now()).await?;
+    // Last, and with no stock lock before it: sales wait only from the end of this statement until the commit.
+    match guest_lists::issue(&mut tx, manager.id(), pass_type, ctx.now()).await {
         // A sale took the last seats in the meantime.
         Err(error) if error.code() == "sold_out" => return Err(report.refuse(error)),
         outcome => outcome?,
@@ -170,78 +160,41 @@ async fn check_pass_type(
     }
 }
 
-impl GuestList {
-    fn new(mut table: Table, pass_type: PassTypeId, region: Option<Region>) -> ApiResult<Self> {
-        let entries = people::entries(&mut table, region, true)?;
-        let mut seen: HashMap<String, u32> = HashMap::new();
-        // The recipe is a lasting one: changing it would add every imported guest again.
-        let fingerprint = |person: &Person| {
-            let address = person.email.as_ref().map_or("", Email::as_str);
-            let who = format!("{}\n{address}", person.name.as_str().to_lowercase());
-            let nth = *seen.entry(who.clone()).and_modify(|count| *count += 1).or_insert(1);
-            Sha256::digest(format!("{pass_type}\n{who}\n{nth}")).to_vec()
-        };
-        let fingerprints =
-            entries.iter().filter_map(|entry| entry.person.as_ref()).map(fingerprint).collect();
-        Ok(Self { entries, fingerprints, notes: table.notes })
+fn read_guests(
+    list: List,
+    pass_type: PassTypeId,
+    region: Option<Region>,
+) -> ApiResult<(Findings, Fingerprints)> {
+    let mut fingerprints = Fingerprints::new(pass_type, list.first_lines());
+    let found = list.read(region, |line, row| fingerprints.note(line, row))?;
+    if fingerprints.passes() > MAX_ROWS {
+        return Err(ApiError::too_large(format!(
+            "A list may ask for at most {MAX_ROWS} passes. Split it into several."
+        )));
     }
-
-    /// The report, and the guests who are new. 422 if any row is invalid.
-    async fn without_earlier(
-        self,
-        conn: &mut Conn,
-        dry_run: bool,
-    ) -> ApiResult<(ImportReport, Vec<NewGuest>)> {
-        #[derive(QueryableByName)]
-        #[diesel(table_name = tables::imported_guests)]
-        struct Earlier {
-            fingerprint: Vec<u8>,
-            #[diesel(sql_type = sql_types::Bool)]
-            revoked: bool,
-        }
-        let earlier = sql("SELECT fingerprint, (SELECT status = 'released' FROM gatepass.seats WHERE id = seat_id) AS revoked
-             FROM gatepass.imported_guests WHERE fingerprint IN (SELECT unnest($1))");
-        let earlier: Vec<Earlier> = earlier.bind(self.fingerprints.as_slice()).rows(conn).await?;
-        let earlier: HashMap<_, _> = earlier.into_iter().map(|row| (row.fingerprint, row.revoked)).collect();
-
-        let mut fingerprints = self.fingerprints.into_iter();
-        let (mut rows, mut guests) = (Vec::new(), Vec::new());
-        for Entry { mut report, person } in self.entries {
-            if let Some((person, fingerprint)) =
-                person.and_then(|person| Some((person, fingerprints.next()?)))
-            {
-                match earlier.get(&fingerprint) {
-                    None => guests.push(NewGuest { person, fingerprint }),
-                    Some(false) => report.skip("An earlier import gave this guest a pass."),
-                    Some(true) => report.skip("An earlier import gave this guest a pass, since cancelled."),
-                }
-            }
-            rows.push(report);
-        }
-        Ok((ImportReport::new(rows, self.notes, dry_run)?, guests))
-    }
+    Ok((found, fingerprints))
 }
 
-async fn give_passes(
+async fn line_up(
     tx: &mut Conn,
-    manager: &CanManageEvent,
-    pass_type: PassTypeId,
-    guests: Vec<NewGuest>,
+    guests: &[Wanted],
+    rows: &[RowReport],
     mail: Option<Lane>,
     now: Time,
 ) -> ApiResult<()> {
-    let event = manager.id();
-    let (mut new_seats, mut passes, mut fingerprints) = (Vec::new(), Vec::new(), Vec::new());
-    for NewGuest { person: Person { name, email, phone }, fingerprint } in guests {
-        let seat = NewSeat::single(pass_type);
-        passes.push(NewPass::new(seat.id, Holder { user: None, name, email, phone }));
-        new_seats.push(seat);
-        fingerprints.push(fingerprint);
-    }
+    let pass = |guest: &Wanted| {
+        let row = rows.get(guest.row)?;
+        let (name, email) = row.person()?;
+        let holder =
+            Holder { user: None, name: name.clone(), email: email.cloned(), phone: row.phone.clone() };
+        Some(NewPass::new(SeatId::generate(), holder))
+    };
     plans::forget(tx).await?;
-    let remember =
-        sql("INSERT INTO gatepass.imported_guests (fingerprint, seat_id) SELECT unnest($1), unnest($2)");
-    remember.bind(fingerprints).bind_each(&new_seats, |seat| seat.id).execute(tx).await?;
-    // Last, and with no stock lock before it: sales wait only from the end of this statement until the commit.
-    seats::issue(tx, event, Source::Import, &new_seats, &passes, mail, now).await
+    for batch in guests.chunks(BATCH) {
+        let passes: Option<Vec<_>> = batch.iter().map(pass).collect();
+        let passes = passes.ok_or_else(|| ApiError::internal("a row that is nobody asks for a pass"))?;
+        earlier::remember(tx, batch, passes.iter().map(|pass| pass.seat).collect()).await?;
+        guest_lists::line_up(tx, &passes, mail, now).await?;
+    }
+    Ok(())
 }

@@ -6,8 +6,9 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 use validator::Validate;
 
-use super::people::{self, Entry, MEMBER_COLUMNS};
-use super::report::{ImportReport, RowReport, RowStatus};
+use super::columns::{ListKind, NamedColumns};
+use super::list::List;
+use super::report::{Findings, ImportReport, RowReport, RowStatus};
 use super::upload::{self, ImportOptions, ListFile};
 use crate::access::{CanManageOrganization, Role};
 use crate::domain::OrganizationId;
@@ -15,7 +16,6 @@ use crate::http::prelude::*;
 use crate::identity::CurrentUser;
 use crate::invites::{self, Invitee, Standing};
 use crate::jobs::Lane;
-use crate::sheets::Table;
 
 #[derive(Deserialize, Validate, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -25,18 +25,11 @@ struct MemberOptions {
     role: Option<Role>,
 }
 
-struct MemberList {
-    rows: Vec<RowReport>,
-    /// One for each row that is `Created` so far, in their order.
-    invitees: Vec<Invitee>,
-    notes: Vec<String>,
-}
-
 /// Import members from a spreadsheet
 ///
-/// Each address gets an invite, unless it has one or is a member's. Nothing is written unless all of it can be.
-/// A file is refused as for an import of guests. 403 `role_too_high`.
-#[utoipa::path(tag = "Import and export", params(MemberOptions, ImportOptions),
+/// Each address gets an invite, unless it has one, is a member's, or has a status such as cancelled. Nothing is
+/// written unless all of it can be. A file is refused as for an import of guests. 403 `role_too_high`.
+#[utoipa::path(tag = "Import and export", params(MemberOptions, ImportOptions, NamedColumns),
     request_body(content = ListFile, content_type = "application/octet-stream"),
     responses((status = 200, description = "What became of each row", body = ImportReport)))]
 #[post("/api/organizations/{id}/members/import")]
@@ -51,44 +44,37 @@ pub async fn import_members(
 ) -> ApiResult<Json<ImportReport>> {
     let (role, options) = (target.0.role.unwrap_or(Role::Member), options.0);
     let manager = CanManageOrganization::check(&mut *ctx.db.connection().await?, &user, *id).await?;
-    let interpret = move |table| MemberList::new(table, role);
-    let list = upload::read(&request, body, &options, MEMBER_COLUMNS, interpret).await?;
+    let (mut found, mut room) =
+        upload::read(&request, body, &options, ListKind::Members, read_members).await?;
+    room.shrink_to(found.rows.len());
+    let is_invitee = |row: &RowReport| row.status == RowStatus::Created;
+    let addresses = found.rows.iter().filter(|row| is_invitee(row)).filter_map(|row| row.person()?.1);
+    let invitees: Vec<_> = addresses.map(|email| Invitee { email, role }).collect();
 
     let mut tx = ctx.db.begin().await?;
-    let standings = if options.is_dry_run() || list.rows.iter().any(|row| row.status == RowStatus::Invalid) {
-        invites::survey(&mut tx, &manager, &list.invitees, ctx.now()).await?
+    let standings = if options.is_dry_run() || found.rows.iter().any(|row| row.status == RowStatus::Invalid) {
+        invites::survey(&mut tx, &manager, &invitees, ctx.now()).await?
     } else {
         let mail = options.sends_mail().then_some(Lane::Bulk);
-        invites::invite_all(&ctx, &mut tx, &manager, &list.invitees, mail).await?
+        invites::invite_all(&ctx, &mut tx, &manager, &invitees, mail).await?
     };
-    let report = list.report(standings, options.is_dry_run())?;
+    for (row, standing) in found.rows.iter_mut().filter(|row| is_invitee(row)).zip(standings) {
+        match standing {
+            Standing::New => {}
+            Standing::Member => row.skip("This address is already a member's."),
+            Standing::Invited => row.skip("This address already has an invite."),
+        }
+    }
+    let report = ImportReport::new(found, options.is_dry_run())?;
     tx.commit().await?;
     Ok(Json(report))
 }
 
-impl MemberList {
-    fn new(mut table: Table, role: Role) -> ApiResult<Self> {
-        let (mut rows, mut invitees) = (Vec::new(), Vec::new());
-        for Entry { mut report, person } in people::entries(&mut table, None, false)? {
-            match person.map(|person| person.email) {
-                Some(Some(email)) => invitees.push(Invitee { email, role }),
-                Some(None) => report.reject("The address is missing, and an invite needs one.".into()),
-                None => {}
-            }
-            rows.push(report);
+/// Every row that is still to be created has an address.
+fn read_members(list: List) -> ApiResult<Findings> {
+    list.read(None, |_, row| {
+        if row.status == RowStatus::Created && row.person().is_none_or(|(_, email)| email.is_none()) {
+            row.reject("The address is missing, and an invite needs one.");
         }
-        Ok(Self { rows, invitees, notes: table.notes })
-    }
-
-    fn report(mut self, standings: Vec<Standing>, dry_run: bool) -> ApiResult<ImportReport> {
-        let candidates = self.rows.iter_mut().filter(|row| row.status == RowStatus::Created);
-        for (row, standing) in candidates.zip(standings) {
-            match standing {
-                Standing::New => {}
-                Standing::Member => row.skip("This address is already a member's."),
-                Standing::Invited => row.skip("This address already has an invite."),
-            }
-        }
-        ImportReport::new(self.rows, self.notes, dry_run)
-    }
+    })
 }

@@ -1,267 +1,174 @@
-//! The columns of a list of people, and what a row says about one person.
+//! What a row says about one person. An error is a sentence about why the row cannot be one.
 
+use super::columns::{Field, Layout, Role};
 use super::phones;
-use super::report::{RowReport, RowStatus};
+use super::values::{address, first_value, includes, is_dash, is_given, split_mailbox};
 use crate::domain::{Email, Name, Phone, Region};
-use crate::error::{ApiError, ApiResult};
-use crate::sheets::{Cell, Column, Row, Table, excerpt};
-
-const NAME: Column = Column {
-    label: "Name",
-    wordings: &[
-        "full name",
-        "names",
-        "complete name",
-        "display name",
-        "contact name",
-        "holder name",
-        "ticket holder",
-        "first and last name",
-        "first last name",
-        "name and surname",
-        "name surname",
-        "guest",
-        "attendee",
-        "participant",
-        "member",
-        "nom",
-        "nom complet",
-        "nombre",
-        "nombre completo",
-    ],
-};
-const FIRST_NAME: Column = Column {
-    label: "First name",
-    wordings: &["first", "given name", "given names", "forename", "fname", "prénom", "vorname"],
-};
-const MIDDLE_NAME: Column = Column { label: "Middle name", wordings: &["middle names"] };
-const LAST_NAME: Column = Column {
-    label: "Last name",
-    wordings: &[
-        "last",
-        "surname",
-        "family name",
-        "lname",
-        "nom de famille",
-        "nachname",
-        "apellido",
-        "apellidos",
-    ],
-};
-const EMAIL: Column = Column {
-    label: "Email",
-    wordings: &[
-        "email address",
-        "email id",
-        "emails",
-        "email addresses",
-        "mail",
-        "mail id",
-        "mail address",
-        "contact email",
-        "primary email",
-        "work email",
-        "personal email",
-        "college email",
-        "email 1 value",
-        "e-mail-adresse",
-        "adresse e-mail",
-        "courriel",
-        "correo",
-        "correo electrónico",
-    ],
-};
-const PHONE: Column = Column {
-    label: "Phone",
-    wordings: &[
-        "phone number",
-        "phone no",
-        "mobile",
-        "mobile number",
-        "mobile no",
-        "mobile phone",
-        "mobile phone number",
-        "mob",
-        "mob no",
-        "ph no",
-        "cell",
-        "cell phone",
-        "cell number",
-        "tel",
-        "telephone",
-        "telephone number",
-        "contact number",
-        "contact no",
-        "contact phone",
-        "whatsapp",
-        "whatsapp number",
-        "whatsapp no",
-        "phone 1 value",
-        "telefon",
-        "teléfono",
-    ],
-};
-
-pub const GUEST_COLUMNS: &[Column] = &[NAME, FIRST_NAME, MIDDLE_NAME, LAST_NAME, EMAIL, PHONE];
-pub const MEMBER_COLUMNS: &[Column] = &[NAME, FIRST_NAME, MIDDLE_NAME, LAST_NAME, EMAIL];
-
-/// What people type for something that they do not have.
-const BLANKS: [&str; 5] = ["-", "--", "–", "—", "n/a"];
-/// Likewise, but these are also names.
-const BLANK_WORDS: [&str; 4] = ["na", "nil", "none", "null"];
+use crate::sheets::{Cell, Line, excerpt};
 
 pub struct Person {
     pub name: Name,
     pub email: Option<Email>,
     pub phone: Option<Phone>,
+    /// Blemishes, which do not keep the person out.
+    pub warnings: Vec<String>,
 }
 
-pub struct Entry {
-    pub report: RowReport,
-    /// `None` for a row that is invalid, or names nobody.
-    pub person: Option<Person>,
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub layout: &'a Layout,
+    pub line: &'a Line,
+    fields: &'a [(Role, Field)],
 }
 
-/// `needs_name` is false where the address is what counts; it then stands in for a missing name.
-pub fn entries(table: &mut Table, region: Option<Region>, needs_name: bool) -> ApiResult<Vec<Entry>> {
-    check_columns(table, needs_name)?;
-    if needs_name && !has_names(table) {
-        table.notes.push("There is no Name column, so an address without a name stands in for it.".into());
+impl<'a> Row<'a> {
+    pub fn new(layout: &'a Layout, line: &'a Line) -> Self {
+        Self { layout, line, fields: &layout.fields }
     }
-    let needs_name = needs_name && has_names(table);
-    Ok(table.rows.iter().map(|row| entry(row, region, needs_name)).collect())
-}
 
-fn has_names(table: &Table) -> bool {
-    [NAME, FIRST_NAME, LAST_NAME].iter().any(|column| table.has(column))
-}
-
-/// Refuses a list whose names or addresses would be lost under a header that is not known.
-fn check_columns(table: &Table, needs_name: bool) -> ApiResult<()> {
-    let refuse = |detail: String| Err(ApiError::unprocessable("no_header", detail));
-    let addresses = table.unread.iter().find(|column| address(column.first_value.as_str()).is_ok());
-    let names = table.unread.iter().find(|column| column.name.to_lowercase().contains("name"));
-    match (addresses.filter(|_| !table.has(&EMAIL)), names.filter(|_| needs_name && !has_names(table))) {
-        (Some(column), _) => refuse(format!(
-            "The column {} holds addresses. Give it the header Email, or delete it.",
-            column.name
-        )),
-        (_, Some(column)) => refuse(format!(
-            "The column {} may hold the names. Give it the header Name, or delete it.",
-            column.name
-        )),
-        _ if !has_names(table) && !table.has(&EMAIL) => {
-            refuse("No column has the header Name or Email.".into())
+    pub fn person(self, region: Option<Region>) -> Result<Person, String> {
+        let own = self.own_person(region);
+        let is_blank = |role| !self.cells(role).any(|(_, cell)| is_given(cell));
+        if own.is_ok()
+            || ![Role::Name, Role::FirstName, Role::LastName, Role::Email].into_iter().all(is_blank)
+        {
+            return own;
         }
-        _ => Ok(()),
+        let mut buyer = Self { fields: &self.layout.buyer, ..self }.own_person(region).or(own)?;
+        buyer.warnings.push("It names no attendee, so the buyer stands in.".into());
+        Ok(buyer)
     }
-}
 
-fn entry(row: &Row, region: Option<Region>, needs_name: bool) -> Entry {
-    let as_typed = |columns: &[Column]| {
-        columns.iter().find_map(|column| row.all(column).next()).map(|cell| excerpt(cell.as_str()))
-    };
-    let mut report = RowReport {
-        line: row.line,
-        name: None,
-        email: None,
-        phone: None,
-        status: RowStatus::Created,
-        message: None,
-    };
-    if row.repeats_header {
-        report.skip("The line repeats the header.");
-        return Entry { report, person: None };
-    }
-    match person(row, region, needs_name) {
-        Ok(person) => {
-            report.name = Some(person.name.to_string());
-            report.email = person.email.as_ref().map(Email::to_string);
-            report.phone = person.phone.clone();
-            Entry { report, person: Some(person) }
+    fn own_person(self, region: Option<Region>) -> Result<Person, String> {
+        let width = self.layout.header.as_ref().and_then(|header| header.width).unwrap_or(usize::MAX);
+        if self.line.cells.last().is_some_and(|(position, _)| *position >= width) {
+            return Err("The line has more cells than the header. Put quotes around a value that contains the separator.".into());
         }
-        Err(cause) => {
-            (report.name, report.email) = (as_typed(&[NAME, FIRST_NAME, LAST_NAME]), as_typed(&[EMAIL]));
-            report.reject(cause);
-            Entry { report, person: None }
+        let mut warnings = Vec::new();
+        let (name, beside_name) = self.name()?;
+        let typed = self.address(&mut warnings)?;
+        let (beside_address, email) =
+            typed.map(|cell| address(first_value(cell.as_str()))).transpose()?.unzip();
+        if let (Some(one), Some(other)) = (&beside_name, &email)
+            && one != other
+        {
+            return Err(format!("The row has two addresses, {one} and {other}. Keep one."));
+        }
+        let email = email.or(beside_name);
+
+        let name = name.or(beside_address.flatten());
+        if name.is_none() && self.layout.has_names() {
+            warnings.push("The name is missing, so the address stands in for it.".into());
+        }
+        let name = name.or(email.as_ref().map(Email::to_string)).ok_or("The name is missing.")?;
+        let name = Name::parse(&name).map_err(|cause| format!("Name “{}” {cause}.", excerpt(&name)))?;
+        let phone = self.phone(region, &mut warnings);
+        Ok(Person { name, email, phone, warnings })
+    }
+
+    /// Unchecked. There are several where several columns have the role.
+    pub fn cells(self, role: Role) -> impl Iterator<Item = (&'a Field, &'a Cell)> {
+        self.fields
+            .iter()
+            .filter(move |(read, _)| *read == role)
+            .filter_map(|(_, field)| Some((field, self.line.at(field.position)?)))
+    }
+
+    /// As it stands in the file, for a row that is no person.
+    pub fn typed(self, roles: &[Role]) -> Option<String> {
+        let cells = roles.iter().filter_map(|role| self.cells(*role).next());
+        let words: Vec<_> = cells.map(|(_, cell)| cell.as_str()).collect();
+        (!words.is_empty()).then(|| excerpt(&words.join(" ")))
+    }
+
+    /// Refuses a value that is destroyed, or that two columns disagree on.
+    fn value(self, role: Role, counts: impl Fn(&Cell) -> bool) -> Result<Option<&'a Cell>, String> {
+        let mut cells = self.cells(role).map(|(_, cell)| cell).filter(|cell| counts(cell));
+        let Some(first) = cells.next() else { return Ok(None) };
+        first.check().map_err(|cause| format!("{} {cause}.", role.label()))?;
+        match cells.find(|other| other.as_str().to_lowercase() != first.as_str().to_lowercase()) {
+            None => Ok(Some(first)),
+            Some(other) => Err(format!(
+                "Two columns give the {}, as “{}” and “{}”. Choose one of them.",
+                role.label(),
+                excerpt(first.as_str()),
+                excerpt(other.as_str())
+            )),
         }
     }
-}
 
-fn person(row: &Row, region: Option<Region>, needs_name: bool) -> Result<Person, String> {
-    let (name, beside_name) = name(row)?;
-    let typed = row.get(&EMAIL)?.filter(|cell| is_given(cell));
-    let (beside_address, email) = typed.map(|cell| address(cell.as_str())).transpose()?.unzip();
-    if let (Some(one), Some(other)) = (&beside_name, &email)
-        && one != other
-    {
-        return Err(format!("The row has two addresses, {one} and {other}. Keep one."));
+    fn address(self, warnings: &mut Vec<String>) -> Result<Option<&'a Cell>, String> {
+        let own = self.value(Role::Email, is_given)?;
+        let spare = self.layout.spare_address.as_ref().filter(|_| own.is_none());
+        let spare = spare
+            .and_then(|field| Some((field, self.line.at(field.position).filter(|cell| is_given(cell))?)));
+        warnings.extend(spare.map(|(field, _)| {
+            format!("It has no address of its own, so the one in {} is used.", field.mention)
+        }));
+        Ok(own.or(spare.map(|(_, cell)| cell)))
     }
-    let email = email.or(beside_name);
 
-    let stand_in = || email.as_ref().filter(|_| !needs_name).map(Email::to_string);
-    let name = name.or(beside_address.flatten()).or_else(stand_in).ok_or("The name is missing.")?;
-    let name = Name::parse(&name).map_err(|cause| format!("Name “{}” {cause}.", excerpt(&name)))?;
-    // Of several phones, such as a mobile and a landline, the first will do.
-    let phone = row.all(&PHONE).find(|cell| is_given(cell)).map(|cell| phones::parse(cell.as_str(), region));
-    Ok(Person { name, email, phone: phone.transpose()? })
-}
+    /// Of several, such as a mobile and a landline, the first that can be read.
+    fn phone(self, region: Option<Region>, warnings: &mut Vec<String>) -> Option<Phone> {
+        let typed = self.cells(Role::Phone).filter(|(_, cell)| is_given(cell));
+        let mut first_fault = None;
+        for (_, cell) in typed {
+            match phones::parse(first_value(cell.as_str()), region) {
+                Ok(phone) => return Some(phone),
+                Err(cause) => _ = first_fault.get_or_insert(cause),
+            }
+        }
+        warnings.extend(first_fault.map(|cause| format!("{cause} It was left out.")));
+        None
+    }
 
-fn is_given(cell: &Cell) -> bool {
-    !is_among(cell, &BLANKS) && !is_among(cell, &BLANK_WORDS)
-}
-
-fn is_among(cell: &Cell, words: &[&str]) -> bool {
-    words.iter().any(|word| cell.as_str().eq_ignore_ascii_case(word))
-}
-
-/// The name, and the address if its cell is `Name <address>`.
-fn name(row: &Row) -> Result<(Option<String>, Option<Email>), String> {
-    let part = |column: &Column| match row.get(column)? {
-        Some(Cell::Number(number)) => Err(format!(
-            "{} is the number or date {number}. Format the cell as text and type it again.",
-            column.label
-        )),
+    fn part_of_name(self, role: Role) -> Result<Option<&'a Cell>, String> {
         // A whole name is what someone chose to be called, but `Ana`, `N/A` is just Ana.
-        cell => Ok(cell.filter(|cell| *column == NAME || !is_among(cell, &BLANKS))),
-    };
-    let (middle, last) = (part(&MIDDLE_NAME)?, part(&LAST_NAME)?);
-    let parts = match (part(&NAME)?, part(&FIRST_NAME)?) {
-        (Some(Cell::Text(text)), _) if split_mailbox(text).is_some() => {
+        match self.value(role, |cell| role == Role::Name || !is_dash(cell))? {
+            Some(Cell::Number(number)) => Err(format!(
+                "{} is the number or date {number}. Format the cell as text and type it again.",
+                role.label()
+            )),
+            cell => Ok(cell),
+        }
+    }
+
+    /// The name, and the address if its cell is `Name <address>`.
+    fn name(self) -> Result<(Option<String>, Option<Email>), String> {
+        let whole = self.part_of_name(Role::Name)?;
+        if let Some(Cell::Text(text)) = whole
+            && split_mailbox(text).is_some()
+        {
             return address(text).map(|(name, email)| (name, Some(email)));
         }
-        // Beside a surname, `Name` is the first name; beside a first name, as in `Vorname, Name`, the last.
-        (Some(name), None) if last.is_some_and(|last| !includes(name, last)) => [Some(name), middle, last],
-        (Some(name), Some(first)) if last.is_none() && !includes(name, first) => {
-            [Some(first), middle, Some(name)]
+        let part = |role| self.part_of_name(role).map(|cell| cell.map(Cell::as_str));
+        let (whole, first, last) = (whole.map(Cell::as_str), part(Role::FirstName)?, part(Role::LastName)?);
+        let has = |part: Option<&str>| whole.zip(part).is_some_and(|(whole, part)| includes(whole, part));
+        let (first, last) = match (whole, first, last) {
+            // Beside a surname, `Name` is the first name; beside a first name, as in `Vorname, Name`, the last.
+            (Some(_), None, Some(_)) if !has(last) => (whole, last),
+            (Some(_), Some(_), None) if !has(first) => (first, whole),
+            (Some(_), Some(_), Some(_))
+                if !(has(first) && has(last) || has_no_spaces(whole, first, last)) =>
+            {
+                (first, last)
+            }
+            (Some(whole), ..) => return Ok((Some(whole.to_owned()), None)),
+            (None, ..) => (first, last),
+        };
+        let (first, last) = if self.layout.is_family_name_first { (last, first) } else { (first, last) };
+        let mut words = Vec::new();
+        for word in [first, part(Role::MiddleName)?, part(Role::Particle)?, last, part(Role::SecondLastName)?]
+        {
+            words.extend(word);
         }
-        (Some(name), _) => [Some(name), None, None],
-        (None, first) => [first, middle, last],
-    };
-    let words: Vec<_> = parts.into_iter().flatten().map(Cell::as_str).collect();
-    Ok((Some(words.join(" ")).filter(|name| !name.is_empty()), None))
-}
-
-/// As whole words.
-fn includes(name: &Cell, part: &Cell) -> bool {
-    let padded = |cell: &Cell| format!(" {} ", cell.as_str().to_lowercase().replace(',', " "));
-    padded(name).contains(&padded(part))
-}
-
-/// An address as mail programs and hyperlinks give it, and the name that came with it.
-fn address(typed: &str) -> Result<(Option<String>, Email), String> {
-    if typed.matches('@').count() > 1 && split_mailbox(typed).is_none_or(|(name, _)| name.contains('<')) {
-        return Err(format!("“{}” is more than one address. Keep one.", excerpt(typed)));
+        Ok((Some(words.join(" ")).filter(|name| !name.is_empty()), None))
     }
-    let (name, bare) = split_mailbox(typed).unwrap_or(("", typed));
-    let bare = bare.trim_end_matches([';', ',']);
-    let email = Email::parse(bare.strip_prefix("mailto:").unwrap_or(bare))
-        .map_err(|cause| format!("Email “{}” {cause}.", excerpt(bare)))?;
-    let name = name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(name);
-    Ok(((!name.is_empty()).then(|| name.to_owned()), email))
 }
 
-fn split_mailbox(text: &str) -> Option<(&str, &str)> {
-    let (name, address) = text.strip_suffix('>')?.rsplit_once('<')?;
-    address.contains('@').then_some((name.trim(), address))
+/// `王伟` has its parts without a space between them.
+fn has_no_spaces(whole: Option<&str>, first: Option<&str>, last: Option<&str>) -> bool {
+    whole.is_some_and(|whole| {
+        !whole.contains(' ') && [first, last].into_iter().flatten().all(|part| whole.contains(part))
+    })
 }

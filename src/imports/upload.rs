@@ -1,21 +1,20 @@
 //! Receives a file and interprets it, away from the threads that serve requests.
 
-use actix_web::HttpRequest;
 use actix_web::http::header::CONTENT_TYPE;
 use actix_web::web::{self, Payload};
+use actix_web::{FromRequest, HttpRequest};
 use serde::Deserialize;
-use tokio::sync::Semaphore;
 use utoipa::{IntoParams, ToSchema};
 use validator::Validate;
 
+use super::columns::{ListKind, NamedColumns};
+use super::list::List;
+use super::room::Room;
 use crate::error::{ApiError, ApiResult};
-use crate::http::read_body;
-use crate::sheets::{self, Column, Hints, MAX_FILE_BYTES, Table};
+use crate::http::{Query, read_body};
+use crate::sheets::{Hints, MAX_FILE_BYTES};
 
-/// Each file's memory is bounded, and this bounds their sum.
-static PARSERS: Semaphore = Semaphore::const_new(2);
-
-/// The bytes of a CSV, TSV or xlsx file. Its format is told from them, whatever the content type.
+/// The bytes of a CSV, TSV, xlsx, xls or ods file. Its format is told from them, whatever the content type.
 #[derive(ToSchema)]
 #[schema(value_type = String, format = Binary, example = "Name,Email\nAnanya Rao,ananya@example.com\n")]
 #[expect(dead_code, reason = "it only describes the body")]
@@ -45,34 +44,34 @@ impl ImportOptions {
     }
 }
 
-/// The caller has authorized the request, and holds no connection: a body can take minutes to arrive.
+/// The caller has authorized the request, and holds no connection: a body can take minutes to arrive. It keeps the
+/// room for as long as it has the list.
 pub async fn read<T: Send + 'static>(
     request: &HttpRequest,
     body: Payload,
     options: &ImportOptions,
-    columns: &'static [Column],
-    interpret: impl FnOnce(Table) -> ApiResult<T> + Send + 'static,
-) -> ApiResult<T> {
+    kind: ListKind,
+    interpret: impl FnOnce(List) -> ApiResult<T> + Send + 'static,
+) -> ApiResult<(T, Room)> {
     if request.headers().get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/")) {
         return Err(ApiError::unreadable("Send the file itself as the body, not a multipart form."));
     }
-    refuse_misspelled_options(request)?;
+    let Query(named) = Query::<NamedColumns>::extract(request).await?;
+    refuse_misspelled_options(request, &named)?;
     let file = read_body(request, body.into_inner(), MAX_FILE_BYTES).await?;
     let hints = Hints { encoding: options.encoding.clone(), sheet: options.sheet.clone() };
-    let turn = PARSERS.acquire().await.map_err(ApiError::internal)?;
-    let parse = move || {
-        // Held by the work rather than the request, which ends early if its client leaves.
-        let _turn = turn;
-        interpret(sheets::read(&file, columns, &hints)?)
-    };
+    let room = Room::to_parse().await?;
+    // The room goes with the work rather than the request, which ends early if its client leaves.
+    let parse = move || Ok((interpret(List::open(file.into(), &hints, &named, kind)?)?, room));
     web::block(parse).await.map_err(ApiError::internal)?
 }
 
 /// Unknown parameters are ignored elsewhere. Here `dry_run=true` would then mail everyone on the list.
-fn refuse_misspelled_options(request: &HttpRequest) -> ApiResult<()> {
+fn refuse_misspelled_options(request: &HttpRequest, named: &NamedColumns) -> ApiResult<()> {
+    let options = || ["dryRun", "sendMail"].into_iter().chain(named.each().map(|(role, _)| role.parameter()));
     for (given, _) in url::form_urlencoded::parse(request.query_string().as_bytes()) {
         let letters = given.replace(['_', '-'], "");
-        let meant = ["dryRun", "sendMail"].into_iter().find(|name| name.eq_ignore_ascii_case(&letters));
+        let meant = options().find(|name| name.eq_ignore_ascii_case(&letters));
         if let Some(meant) = meant.filter(|meant| *meant != given) {
             return Err(ApiError::invalid(given, format!("must be spelled {meant}")));
         }

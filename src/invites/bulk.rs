@@ -1,4 +1,4 @@
-//! E-mail invites for a whole list, in a fixed number of statements.
+//! E-mail invites for a whole list, a batch to a statement.
 
 use std::collections::{HashMap, HashSet};
 
@@ -20,8 +20,11 @@ use crate::keyring::{random_token, token_hash};
 use crate::organizations::key_watch::{self, Deed};
 use crate::site::SitePage;
 
-pub struct Invitee {
-    pub email: Email,
+/// Each has a whole mail in memory until its batch is queued.
+const BATCH: usize = 500;
+
+pub struct Invitee<'a> {
+    pub email: &'a Email,
     pub role: Role,
 }
 
@@ -39,7 +42,7 @@ pub enum Standing {
 pub async fn survey(
     conn: &mut Conn,
     manager: &CanManageOrganization,
-    invitees: &[Invitee],
+    invitees: &[Invitee<'_>],
     now: Time,
 ) -> ApiResult<Vec<Standing>> {
     invitees.iter().try_for_each(|invitee| require_may_grant(manager, invitee.role))?;
@@ -54,7 +57,7 @@ pub async fn survey(
     // The invites first: one that is accepted meanwhile then shows as a member.
     let invited = highest_roles(invited.load(conn).await?);
     let (members, mut listed) = (highest_roles(members.load(conn).await?), HashSet::new());
-    let standings = invitees.iter().map(|Invitee { email, role }| match listed.insert(email) {
+    let standings = invitees.iter().map(|&Invitee { email, ref role }| match listed.insert(email) {
         _ if members.get(email) >= Some(role) => Standing::Member,
         true if invited.get(email) < Some(role) => Standing::New,
         _ => Standing::Invited,
@@ -74,7 +77,7 @@ pub async fn invite_all(
     ctx: &Context,
     tx: &mut Conn,
     manager: &CanManageOrganization,
-    invitees: &[Invitee],
+    invitees: &[Invitee<'_>],
     mail: Option<Lane>,
 ) -> ApiResult<Vec<Standing>> {
     // A list that is sent twice at once still invites each person once.
@@ -82,17 +85,41 @@ pub async fn invite_all(
     let now = ctx.now();
     let standings = survey(tx, manager, invitees, now).await?;
     let new = invitees.iter().zip(&standings).filter(|(_, standing)| **standing == Standing::New);
-    let new: Vec<_> = new.map(|(invitee, _)| Ok((invitee, random_token()?))).collect::<ApiResult<_>>()?;
+    let new: Vec<_> = new.map(|(invitee, _)| invitee).collect();
     if new.is_empty() {
         return Ok(standings);
     }
 
     if mail.is_some() {
-        require_may_mail(ctx, tx, manager, new.iter().map(|(invitee, _)| &invitee.email)).await?;
+        require_may_mail(ctx, tx, manager, new.iter().map(|invitee| invitee.email)).await?;
     }
-    if new.iter().any(|(invitee, _)| invitee.role == Role::Admin) {
+    if new.iter().any(|invitee| invitee.role == Role::Admin) {
         key_watch::report(ctx, tx, manager.id(), manager.actor(), Deed::Invited(None)).await?;
     }
+    let entry =
+        Audit::new(manager, "invite.created_in_bulk", manager.id().0).details(json!({ "count": new.len() }));
+    entry.record(tx, now).await?;
+    let host = mail_host(tx, manager.id()).await?;
+    for batch in new.chunks(BATCH) {
+        let tokens = insert(tx, manager, batch, now).await?;
+        let Some(lane) = mail else { continue };
+        let write = |(invitee, token): (&&Invitee, String)| {
+            let (url, occasion) = (SitePage::Invite(token).url(&ctx.config), Occasion::Joining(invitee.role));
+            issuing::write(invitee.email.clone(), &host, &occasion, &url, now + USUAL_LIFE)
+        };
+        outbox::queue(ctx, tx, lane, &batch.iter().zip(tokens).map(write).collect::<Vec<_>>()).await?;
+    }
+    Ok(standings)
+}
+
+/// Returns their tokens.
+async fn insert(
+    tx: &mut Conn,
+    manager: &CanManageOrganization,
+    new: &[&Invitee<'_>],
+    now: Time,
+) -> ApiResult<Vec<String>> {
+    let tokens = new.iter().map(|_| random_token()).collect::<ApiResult<Vec<_>>>()?;
     sql("INSERT INTO gatepass.invites (organization_id, invited_by, created_at, expires_at, max_uses, id, email, role, token_hash)
          SELECT $1, $2, $3, $4, 1, id, email, role, token_hash
          FROM unnest($5, $6, $7, $8) AS invitee (id, email, role, token_hash)")
@@ -100,29 +127,11 @@ pub async fn invite_all(
     .bind(manager.actor())
     .bind(now)
     .bind(now + USUAL_LIFE)
-    .bind_each(&new, |_| InviteId::generate())
-    .bind_each(&new, |(invitee, _)| &invitee.email)
-    .bind_each(&new, |(invitee, _)| invitee.role)
-    .bind_each(&new, |(_, token)| token_hash(token))
+    .bind_each(new, |_| InviteId::generate())
+    .bind_each(new, |invitee| invitee.email)
+    .bind_each(new, |invitee| invitee.role)
+    .bind_each(&tokens, |token| token_hash(token))
     .execute(tx)
     .await?;
-    let entry =
-        Audit::new(manager, "invite.created_in_bulk", manager.id().0).details(json!({ "count": new.len() }));
-    entry.record(tx, now).await?;
-
-    if let Some(lane) = mail {
-        let host = mail_host(tx, manager.id()).await?;
-        let write = |(invitee, token): (&Invitee, String)| {
-            let url = SitePage::Invite(token).url(&ctx.config);
-            issuing::write(
-                invitee.email.clone(),
-                &host,
-                &Occasion::Joining(invitee.role),
-                &url,
-                now + USUAL_LIFE,
-            )
-        };
-        outbox::queue(ctx, tx, lane, &new.into_iter().map(write).collect::<Vec<_>>()).await?;
-    }
-    Ok(standings)
+    Ok(tokens)
 }

@@ -1,21 +1,18 @@
-//! Starting an order: `open` in the transaction that holds the goods, then `check_out` after it has
+//! Starting an order: a `Till` in the transaction that holds the goods, then `check_out` after it has
 //! committed, so that no lock and no connection waits for the provider.
 
 use jiff::SignedDuration;
 
 use super::Orders;
 use super::order::{self, Order, OrderKind, OrderStatus};
-use super::reconcile::{self, ExpireOrder, ReconcileOrder};
-use crate::access::charging_not_approved;
+use super::reconcile;
 use crate::db::Connection;
 use crate::db::prelude::*;
-use crate::db::tables::{organizations, payment_accounts};
-use crate::domain::{EventId, Money, OrderId, OrganizationId, PaymentAccountId, Time, UserId, text_enum};
+use crate::domain::{EventId, Money, OrderId, OrganizationId, Time, UserId, text_enum};
 use crate::http::Idempotency;
 use crate::identity::CurrentUser;
 use crate::jobs;
-use crate::payments::transfer::TransferDetails;
-use crate::payments::{Account, Customer, NewCheckout, Opened, ProviderError, ProviderName, Urgency};
+use crate::payments::{Customer, NewCheckout, Opened, ProviderError, Urgency};
 use crate::site::SitePage;
 
 text_enum!(WayToPay {
@@ -81,78 +78,7 @@ impl Patience {
     }
 }
 
-/// How an organization can be paid.
-#[derive(HasQuery)]
-#[diesel(table_name = organizations, base_query = with_its_account())]
-struct Payee {
-    may_charge: bool,
-    #[diesel(select_expression = payment_accounts::provider.nullable())]
-    provider: Option<ProviderName>,
-    payment_account_id: Option<PaymentAccountId>,
-    transfer_details: Option<TransferDetails>,
-}
-
-#[auto_type]
-fn with_its_account() -> _ {
-    organizations::table.left_join(
-        payment_accounts::table.on(payment_accounts::id.nullable().eq(organizations::payment_account_id)),
-    )
-}
-
 impl Orders {
-    /// Writes the order. A free one is paid at once; for any other, hold the goods until its `expires_at`.
-    pub async fn open(
-        &self,
-        tx: &mut Conn,
-        buyer: &CurrentUser,
-        new: NewOrder,
-        way: Option<WayToPay>,
-    ) -> ApiResult<Order> {
-        let starts_at = new.starts_at;
-        let mut order = new.paid(buyer.id, self.ctx.now(), self.ctx.config.order_hold);
-        if !order.amount.is_zero() {
-            let payee =
-                Payee::query().filter(organizations::id.eq(order.organization_id)).get_result(tx).await?;
-            if !payee.may_charge {
-                return Err(charging_not_approved());
-            }
-            order.status = OrderStatus::Pending;
-            match way.unwrap_or(WayToPay::Online) {
-                WayToPay::Online => self.open_online(tx, &mut order, &payee, buyer).await?,
-                WayToPay::Transfer => {
-                    self.open_transfer(tx, &mut order, payee.transfer_details, starts_at).await?
-                }
-            }
-            jobs::enqueue(tx, ExpireOrder { order: order.id }, order.expires_at).await?;
-        }
-        diesel::insert_into(tables::orders::table).values(&order).execute(tx).await?;
-        Ok(order)
-    }
-
-    async fn open_online(
-        &self,
-        tx: &mut Conn,
-        order: &mut Order,
-        payee: &Payee,
-        buyer: &CurrentUser,
-    ) -> ApiResult<()> {
-        let provider = payee.provider.or(self.providers.for_new_orders().map(|provider| provider.name()));
-        let provider = provider.ok_or_else(|| {
-            let detail = match payee.transfer_details {
-                Some(_) => "No payment provider is set up. Pay by transfer instead.",
-                None => "No payment provider is set up, so only free orders work.",
-            };
-            ApiError::unavailable("provider_not_configured", detail)
-        })?;
-        let account = Account { provider, id: payee.payment_account_id };
-        self.providers
-            .of(&self.ctx, tx, account, Urgency::SomeoneWaits)
-            .await?
-            .check(&order.price(), &customer(buyer))?;
-        (order.provider, order.account_id) = (Some(provider), account.id);
-        jobs::enqueue(tx, ReconcileOrder { order: order.id }, order.created_at + reconcile::FIRST_LOOK).await
-    }
-
     /// Creates the order at the provider, unless it needs none or is already there. If that fails, the order is
     /// cancelled, its goods return and `key` is free for a retry.
     pub async fn check_out(
@@ -247,7 +173,7 @@ async fn remember(tx: &mut Conn, order: &mut Order, opened: Opened) -> ApiResult
     Ok(())
 }
 
-fn customer(buyer: &CurrentUser) -> Customer {
+pub(super) fn customer(buyer: &CurrentUser) -> Customer {
     Customer {
         id: buyer.id,
         name: buyer.name.clone(),

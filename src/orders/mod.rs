@@ -20,6 +20,7 @@ mod routes;
 mod search;
 mod service;
 mod settle;
+mod till;
 mod transfers;
 mod view;
 mod webhooks;
@@ -28,8 +29,12 @@ use actix_web::web::Data;
 pub use by_hand::Receipt;
 pub use checkout::{NewOrder, Patience, WayToPay};
 pub use goods::{Goods, ShownPass, Step, Withdrawal};
-pub use order::{Order, OrderKind, OrderStatus, WALK_IN, find, lock, lock_buyer, lock_new_buyer};
+pub use order::{
+    Order, OrderKind, OrderStatus, WALK_IN, account_deleted, find, lock, lock_buyer, lock_idle_buyers,
+    lock_new_buyer,
+};
 pub use service::Orders;
+pub use till::Till;
 pub use view::OrderView;
 
 use crate::http::Routes;

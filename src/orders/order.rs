@@ -1,5 +1,7 @@
 //! The order's row, and the one way that its status changes.
 
+use std::collections::HashMap;
+
 use serde_json::Value;
 
 use crate::access::mail_host;
@@ -196,8 +198,26 @@ pub async fn lock_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<bool> {
 
 /// For something new, which must not put a name on record just after its account was erased.
 pub async fn lock_new_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<()> {
-    lock_buyer(tx, buyer)
-        .await?
-        .then_some(())
-        .ok_or_else(|| ApiError::conflict("account_deleted", "This account has just been deleted."))
+    lock_buyer(tx, buyer).await?.then_some(()).ok_or_else(account_deleted)
+}
+
+/// `lock_buyer` for those whom nothing else has locked. It waits for none, and leaves the others out.
+pub async fn lock_idle_buyers(tx: &mut Conn, mut buyers: Vec<UserId>) -> ApiResult<HashMap<UserId, bool>> {
+    #[derive(QueryableByName)]
+    #[diesel(table_name = tables::users)]
+    struct Locked {
+        id: UserId,
+        deleted_at: Option<Time>,
+    }
+    buyers.sort_unstable();
+    buyers.iter().try_for_each(|buyer| Lock::Account(*buyer).announce(tx))?;
+    let lock = sql(
+        "SELECT id, deleted_at FROM gatepass.users WHERE id = ANY ((SELECT $1)::uuid[]) FOR NO KEY UPDATE SKIP LOCKED",
+    );
+    let locked: Vec<Locked> = lock.bind(buyers).rows(tx).await?;
+    Ok(locked.into_iter().map(|buyer| (buyer.id, buyer.deleted_at.is_none())).collect())
+}
+
+pub fn account_deleted() -> ApiError {
+    ApiError::conflict("account_deleted", "This account has just been deleted.")
 }

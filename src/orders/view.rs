@@ -116,7 +116,6 @@ impl OrderView {
         }
 
         let view = |order: Order| {
-            let status = order.status_at(service.ctx.now());
             let payments: Vec<_> =
                 payments.extract_if(.., |payment| payment.order_id == Some(order.id)).collect();
             Self {
@@ -128,31 +127,42 @@ impl OrderView {
                     .extract_if(.., |refund| payments.iter().any(|p| p.id == refund.payment_id))
                     .collect(),
                 payments,
-                reference: order.reference(),
-                debit: order.debit.filter(|_| !order.has_been_paid()),
-                declined: (order.was_declined && status == OrderStatus::Pending).then_some(true),
-                refund_until: order.refund_until.filter(|_| !order.amount.is_zero()),
-                provider: order.provider,
-                transaction_number: order.transaction_number,
-                checkout: order
-                    .checkout
-                    .filter(|_| status == OrderStatus::Pending)
-                    .and_then(|c| serde_json::from_value(c).ok()),
-                id: order.id,
-                status,
-                kind: order.kind,
-                organization_id: order.organization_id,
-                event_id: order.event_id,
-                buyer_id: order.buyer_id,
-                buyer: None,
-                description: order.description,
-                amount: order.amount,
-                currency: order.currency,
-                created_at: order.created_at,
-                expires_at: order.expires_at,
+                ..Self::without_money(order, Vec::new(), service.ctx.now())
             }
         };
         Ok(orders.into_iter().map(view).collect())
+    }
+
+    /// All there is to an order for which nothing has been paid.
+    pub fn without_money(order: Order, passes: Vec<Box<RawValue>>, now: Time) -> Self {
+        let status = order.status_at(now);
+        Self {
+            passes,
+            payments: Vec::new(),
+            refunds: Vec::new(),
+            reference: order.reference(),
+            debit: order.debit.filter(|_| !order.has_been_paid()),
+            declined: (order.was_declined && status == OrderStatus::Pending).then_some(true),
+            refund_until: order.refund_until.filter(|_| !order.amount.is_zero()),
+            provider: order.provider,
+            transaction_number: order.transaction_number,
+            checkout: order
+                .checkout
+                .filter(|_| status == OrderStatus::Pending)
+                .and_then(|c| serde_json::from_value(c).ok()),
+            id: order.id,
+            status,
+            kind: order.kind,
+            organization_id: order.organization_id,
+            event_id: order.event_id,
+            buyer_id: order.buyer_id,
+            buyer: None,
+            description: order.description,
+            amount: order.amount,
+            currency: order.currency,
+            created_at: order.created_at,
+            expires_at: order.expires_at,
+        }
     }
 }
 

@@ -69,6 +69,7 @@ pub struct Intended {
     pub answers: Option<Answers>,
 }
 
+#[derive(Clone)]
 pub struct NewPass {
     pub id: PassId,
     pub seat: SeatId,

@@ -3,6 +3,7 @@
 mod answers;
 mod corrections;
 mod delivery;
+pub mod guest_lists;
 mod handover;
 pub mod holder;
 pub mod holdings;

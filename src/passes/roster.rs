@@ -8,7 +8,7 @@ use crate::domain::{Email, Name, Phone, Region};
 use crate::error::{ApiError, ApiResult};
 use crate::events::pass_types::{PassType, TeamSize};
 
-#[derive(Deserialize, Validate, ToSchema)]
+#[derive(Clone, Deserialize, Validate, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(example = json!({ "name": "Night Owls", "members": [{ "name": "Ananya" }, { "name": "José" }] }))]
 pub struct NewTeam {
@@ -18,7 +18,7 @@ pub struct NewTeam {
     members: Vec<NewTeamMember>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewTeamMember {
     name: Name,

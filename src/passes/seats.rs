@@ -1,4 +1,4 @@
-//! Every way that a seat is taken or given up. Triggers count the seats, and refuse the one too many.
+//! Every way that a seat is taken or given up, but for `guest_lists`. Triggers count the seats, and refuse the one too many.
 //!
 //! Taking seats locks the event's counters until the transaction ends, so it is a transaction's last write.
 
@@ -25,7 +25,6 @@ use crate::jobs::{self, Lane};
 pub enum Source {
     Order { order: OrderId, buyer: UserId },
     Complimentary,
-    Import,
 }
 
 #[derive(Clone)]
@@ -54,16 +53,31 @@ impl NewSeat {
     }
 }
 
-/// Keeps seats until `until`, with no pass yet.
-pub async fn hold(
+/// The seats of one order or gift.
+pub struct Taking<'a> {
+    pub source: Source,
+    pub seats: &'a [NewSeat],
+    /// They are kept until then, with no pass yet. `None` for seats that are confirmed at once.
+    pub held_until: Option<Time>,
+}
+
+/// Takes seats, and issues the passes of those that are confirmed, in one statement however many there are. Returns
+/// the `code_expiry` of those passes. 409 `sold_out` if they do not all fit.
+pub async fn take(
     tx: &mut Conn,
     event: EventId,
-    source: Source,
-    new_seats: &[NewSeat],
-    until: Time,
-) -> ApiResult<()> {
-    insert(tx, event, Some(Taking { source, seats: new_seats, held_until: Some(until) }), None).await?;
-    let named: Vec<_> = new_seats.iter().filter(|seat| seat.intended != Intended::default()).collect();
+    takings: &[Taking<'_>],
+    new_passes: &[NewPass],
+    now: Time,
+) -> ApiResult<i64> {
+    let expiry = insert(tx, event, takings, new_passes, now).await?;
+    insert_members(tx, takings.iter().flat_map(|taking| taking.seats)).await?;
+    let held = takings.iter().filter(|taking| taking.held_until.is_some()).flat_map(|taking| taking.seats);
+    insert_intended(tx, held).await.map(|()| expiry)
+}
+
+async fn insert_intended(tx: &mut Conn, held: impl Iterator<Item = &NewSeat>) -> ApiResult<()> {
+    let named: Vec<_> = held.filter(|seat| seat.intended != Intended::default()).collect();
     if named.is_empty() {
         return Ok(());
     }
@@ -100,8 +114,7 @@ pub async fn hold_offers(tx: &mut Conn, event: EventId, offered: &[OfferedSeat])
     Ok(())
 }
 
-/// Takes seats and issues their passes in one statement, however many there are. With `mail`, each holder who
-/// has an address is mailed through that lane. 409 `sold_out` if they do not all fit.
+/// `take` for seats that are confirmed at once. With `mail`, each holder who has an address is mailed through that lane.
 pub async fn issue(
     tx: &mut Conn,
     event: EventId,
@@ -112,8 +125,7 @@ pub async fn issue(
     now: Time,
 ) -> ApiResult<()> {
     queue_mail(tx, new_passes, mail, now).await?;
-    insert(tx, event, Some(Taking { source, seats: new_seats, held_until: None }), Some((new_passes, now)))
-        .await
+    take(tx, event, &[Taking { source, seats: new_seats, held_until: None }], new_passes, now).await.map(drop)
 }
 
 /// Issues passes for seats that are already confirmed. `mail` is as for `issue`.
@@ -125,7 +137,7 @@ pub async fn issue_passes(
     now: Time,
 ) -> ApiResult<()> {
     queue_mail(tx, new_passes, mail, now).await?;
-    insert(tx, event, None, Some((new_passes, now))).await
+    take(tx, event, &[], new_passes, now).await.map(drop)
 }
 
 #[derive(QueryableByName)]
@@ -192,7 +204,7 @@ pub fn sold_out() -> ApiError {
     ApiError::conflict("sold_out", "There are not enough seats left.")
 }
 
-fn explain(error: DieselError) -> ApiError {
+pub(super) fn explain(error: DieselError) -> ApiError {
     match violated_constraint(&error) {
         Some("event_capacity" | "pass_type_capacity") => sold_out(),
         Some("event_closed") => ApiError::conflict("event_cancelled", "This event has been cancelled."),
@@ -201,59 +213,70 @@ fn explain(error: DieselError) -> ApiError {
     }
 }
 
-async fn queue_mail(tx: &mut Conn, new_passes: &[NewPass], lane: Option<Lane>, now: Time) -> ApiResult<()> {
+pub(super) async fn queue_mail(
+    tx: &mut Conn,
+    new_passes: &[NewPass],
+    lane: Option<Lane>,
+    now: Time,
+) -> ApiResult<()> {
     let reachable = new_passes.iter().filter(|pass| pass.holder.email.is_some());
     let mails: Vec<_> = reachable.filter_map(|pass| Some(MailPass::new(pass.id, lane?, None))).collect();
     jobs::enqueue_all(tx, &mails, now).await
 }
 
-struct Taking<'a> {
-    source: Source,
-    seats: &'a [NewSeat],
-    /// `None` for seats that are confirmed at once.
-    held_until: Option<Time>,
+impl Source {
+    fn kind(self) -> SeatSource {
+        match self {
+            Self::Order { .. } => SeatSource::Order,
+            Self::Complimentary => SeatSource::Complimentary,
+        }
+    }
+
+    fn order(self) -> Option<(OrderId, UserId)> {
+        if let Self::Order { order, buyer } = self { Some((order, buyer)) } else { None }
+    }
 }
 
-/// Writes seats, passes with the time of their issue, or both.
+/// The lists are hidden from the planner, so that it keeps one plan for any number of seats: see `db::plans`.
 async fn insert(
     tx: &mut Conn,
     event: EventId,
-    taking: Option<Taking<'_>>,
-    issuing: Option<(&[NewPass], Time)>,
-) -> ApiResult<()> {
-    let (source, order, buyer) = match taking.as_ref().map(|taking| taking.source) {
-        Some(Source::Order { order, buyer }) => (Some(SeatSource::Order), Some(order), Some(buyer)),
-        Some(Source::Complimentary) => (Some(SeatSource::Complimentary), None, None),
-        Some(Source::Import) => (Some(SeatSource::Import), None, None),
-        None => (None, None, None),
-    };
-    let (new_seats, held_until) = taking.map(|taking| (taking.seats, taking.held_until)).unwrap_or_default();
-    let (new_passes, now) = issuing.unzip();
-    let new_passes = new_passes.unwrap_or_default();
-    sql("WITH seats AS (
+    takings: &[Taking<'_>],
+    new_passes: &[NewPass],
+    now: Time,
+) -> ApiResult<i64> {
+    let new_seats: Vec<_> =
+        takings.iter().flat_map(|taking| taking.seats.iter().map(move |seat| (taking, seat))).collect();
+    sql("WITH codes AS (SELECT gatepass.code_expiry(ends_at) AS expiry FROM gatepass.events WHERE id = $1),
+         seats AS (
              INSERT INTO gatepass.seats
                  (event_id, source, order_id, buyer_id, held_until, status, id, pass_type_id, people, team_name, price, was_sent_on)
-             SELECT $1, $2, $3, $4, $5, CASE WHEN $5 IS NULL THEN 'confirmed' ELSE 'held' END,
+             SELECT $1, source, order_id, buyer, held_until, CASE WHEN held_until IS NULL THEN 'confirmed' ELSE 'held' END,
                     id, pass_type, people, team, price, was_sent_on
-             FROM unnest($6, $7, $8, $9, $10, $11) AS seat (id, pass_type, people, team, price, was_sent_on))
-         INSERT INTO gatepass.passes
-             (event_id, created_at, code_expiry, id, seat_id, holder_id, holder_name, holder_email, holder_phone,
-              as_typed, has_own_name, sent_from, sent_by, answers)
-         SELECT $1, $12, (SELECT gatepass.code_expiry(ends_at) FROM gatepass.events WHERE id = $1),
-                id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers
-         FROM unnest($13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23)
-              AS pass (id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers)")
+             FROM unnest((SELECT $2), (SELECT $3), (SELECT $4), (SELECT $5), (SELECT $6), (SELECT $7), (SELECT $8), (SELECT $9),
+                         (SELECT $10), (SELECT $11))
+                  AS seat (source, order_id, buyer, held_until, id, pass_type, people, team, price, was_sent_on)),
+         passes AS (
+             INSERT INTO gatepass.passes
+                 (event_id, created_at, code_expiry, id, seat_id, holder_id, holder_name, holder_email, holder_phone,
+                  as_typed, has_own_name, sent_from, sent_by, answers)
+             SELECT $1, $12, (SELECT expiry FROM codes),
+                    id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers
+             FROM unnest((SELECT $13), (SELECT $14), (SELECT $15), (SELECT $16), (SELECT $17), (SELECT $18), (SELECT $19),
+                         (SELECT $20), (SELECT $21), (SELECT $22), (SELECT $23))
+                  AS pass (id, seat, holder, name, email, phone, as_typed, has_own_name, sent_from, sent_by, answers))
+         SELECT expiry FROM codes")
     .bind(event)
-    .bind(source)
-    .bind(order)
-    .bind(buyer)
-    .bind(held_until)
-    .bind_each(new_seats, |seat| seat.id)
-    .bind_each(new_seats, |seat| seat.pass_type)
-    .bind_each(new_seats, NewSeat::people)
-    .bind_each(new_seats, |seat| seat.team.as_ref().map(|team| &team.name))
-    .bind_each(new_seats, |seat| seat.price)
-    .bind_each(new_seats, |seat| seat.intended.email.is_some())
+    .bind_each(&new_seats, |(taking, _)| taking.source.kind())
+    .bind_each(&new_seats, |(taking, _)| taking.source.order().map(|(order, _)| order))
+    .bind_each(&new_seats, |(taking, _)| taking.source.order().map(|(_, buyer)| buyer))
+    .bind_each(&new_seats, |(taking, _)| taking.held_until)
+    .bind_each(&new_seats, |(_, seat)| seat.id)
+    .bind_each(&new_seats, |(_, seat)| seat.pass_type)
+    .bind_each(&new_seats, |(_, seat)| seat.people())
+    .bind_each(&new_seats, |(_, seat)| seat.team.as_ref().map(|team| &team.name))
+    .bind_each(&new_seats, |(_, seat)| seat.price)
+    .bind_each(&new_seats, |(_, seat)| seat.intended.email.is_some())
     .bind(now)
     .bind_each(new_passes, |pass| pass.id)
     .bind_each(new_passes, |pass| pass.seat)
@@ -266,14 +289,13 @@ async fn insert(
     .bind_each(new_passes, |pass| pass.marks.sent_from)
     .bind_each(new_passes, |pass| pass.marks.sent_by)
     .bind_each(new_passes, |pass| pass.answers.as_ref().and_then(Answers::stored))
-    .execute(tx)
+    .value(tx)
     .await
-    .map_err(explain)?;
-    insert_members(tx, new_seats).await
+    .map_err(explain)
 }
 
-async fn insert_members(tx: &mut Conn, new_seats: &[NewSeat]) -> ApiResult<()> {
-    let teams = new_seats.iter().filter_map(|seat| Some((seat.id, seat.team.as_ref()?)));
+async fn insert_members(tx: &mut Conn, new_seats: impl Iterator<Item = &NewSeat>) -> ApiResult<()> {
+    let teams = new_seats.filter_map(|seat| Some((seat.id, seat.team.as_ref()?)));
     let members: Vec<(SeatId, i32, &Person)> = teams
         .flat_map(|(seat, team)| {
             (0..).zip(&team.members).map(move |(position, person)| (seat, position, person))

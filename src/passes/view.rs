@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::holder::UNNAMED;
+use super::holder::{NewPass, UNNAMED};
 use super::token::QrToken;
 use crate::access::{CanSeeEvent, CanStaffEvent, Role, holds_pass, ordered_for_another};
 use crate::db::dsl::{any_of, coalesce, filled_in_later};
@@ -14,7 +14,9 @@ use crate::domain::{
     Amount, Email, EventId, Name, OrderId, PassId, PassStatus, PassTypeId, Reference, SeatId, Time, UserId,
     Visibility, Zone, text_enum,
 };
+use crate::events::Event;
 use crate::events::answers::Answers;
+use crate::events::pass_types::PassType;
 use crate::http::{Page, Paging};
 use crate::identity::CurrentUser;
 use crate::keyring::{Keyring, token_hash};
@@ -93,6 +95,15 @@ pub struct Pass {
     pub code_expiry: i64,
 }
 
+/// The seat of a pass that has just been sold.
+pub struct Sold<'a> {
+    pub order: OrderId,
+    pub price: Amount,
+    pub is_team: bool,
+    pub pass_type: &'a PassType,
+    pub event: &'a Event,
+}
+
 /// Answers that stay out of the JSON until they are shown.
 #[derive(Serialize)]
 #[serde(transparent)]
@@ -115,6 +126,36 @@ impl From<Option<Answers>> for Private {
 }
 
 impl Pass {
+    /// As it would be read back, which saves a rush of orders that statement.
+    pub fn just_sold(pass: &NewPass, seat: Sold, code_expiry: i64) -> Self {
+        let Sold { order, price, is_team, pass_type, event } = seat;
+        Self {
+            id: pass.id,
+            reference: Reference::of(pass.id.0),
+            status: PassStatus::Valid,
+            revoked_reason: None,
+            holder_name: pass.holder.name.clone(),
+            holder_email: pass.holder.email.clone(),
+            as_typed: pass.holder.user.is_none() || pass.marks.as_typed,
+            qr_token: None,
+            team_id: is_team.then_some(pass.seat),
+            event_id: event.id,
+            event_title: event.title.clone(),
+            event_starts_at: event.starts_at,
+            event_ends_at: event.ends_at,
+            time_zone: event.time_zone.clone(),
+            pass_type_id: pass_type.id,
+            pass_type_name: pass_type.name.clone(),
+            valid_from: pass_type.valid_from,
+            valid_until: pass_type.valid_until,
+            order_id: Some(order),
+            price,
+            entered_at: None,
+            answers: pass.answers.clone().into(),
+            code_expiry,
+        }
+    }
+
     /// For its holder or a manager, who also get its answers.
     pub fn with_token(self, keys: &Keyring) -> Self {
         let token = QrToken { pass: self.id, expiry: self.code_expiry };

@@ -50,7 +50,7 @@ impl Iban {
 }
 
 /// Give at least one of `upiId`, `iban` and `instructions`.
-#[derive(Serialize, Deserialize, Validate, ToSchema, FromSqlRow)]
+#[derive(Clone, Serialize, Deserialize, Validate, ToSchema, FromSqlRow)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[schema(example = json!({ "payeeName": "Riverside Club", "upiId": "riverside@okbank", "holdHours": 48 }))]
 pub struct TransferDetails {

@@ -1,14 +1,16 @@
 //! The one error type of requests and jobs. `http::problem` writes it out.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use actix_web::http::StatusCode;
 use diesel::result::{DatabaseErrorKind, Error as DieselError, SqlState};
 use serde::Serialize;
-use serde_json::{Map, Value};
+use serde_json::value::{RawValue, to_raw_value};
 use utoipa::ToSchema;
 
 const LASTING: &str = "lasting";
+const DATABASE_UNAVAILABLE: &str = "database_unavailable";
 
 pub type ApiResult<T> = Result<T, ApiError>;
 
@@ -23,8 +25,8 @@ pub struct Details {
     /// For a person, who should be able to act on it.
     pub detail: String,
     pub errors: Vec<FieldError>,
-    /// Further members of the answer, such as `usedAt`.
-    pub extra: Map<String, Value>,
+    /// Further members of the answer, such as `usedAt`. As text, since an import's can be 100,000 rows.
+    pub extra: BTreeMap<String, Box<RawValue>>,
     pub retry_after_seconds: Option<u64>,
     /// Logged, never sent.
     pub cause: Option<String>,
@@ -45,7 +47,7 @@ impl ApiError {
             code,
             detail: detail.into(),
             errors: Vec::new(),
-            extra: Map::new(),
+            extra: BTreeMap::new(),
             retry_after_seconds: None,
             cause: None,
         }))
@@ -122,8 +124,17 @@ impl ApiError {
         self.code() == LASTING
     }
 
+    /// It answers a request on its merits, and no statement has failed for it.
+    pub fn is_refusal(&self) -> bool {
+        self.0.cause.is_none()
+    }
+
+    pub fn is_database_unavailable(&self) -> bool {
+        self.code() == DATABASE_UNAVAILABLE
+    }
+
     pub fn database_unavailable(cause: impl fmt::Display) -> Self {
-        Self::unavailable("database_unavailable", "The database is busy or out of reach. Try again shortly.")
+        Self::unavailable(DATABASE_UNAVAILABLE, "The database is busy or out of reach. Try again shortly.")
             .caused_by(cause)
     }
 
@@ -140,7 +151,7 @@ impl ApiError {
 
     /// Adds a member to the answer.
     pub fn with(mut self, name: &str, value: impl Serialize) -> Self {
-        self.0.extra.insert(name.to_owned(), serde_json::to_value(value).unwrap_or_default());
+        self.0.extra.insert(name.to_owned(), to_raw_value(&value).unwrap_or_default());
         self
     }
 

@@ -8,6 +8,7 @@ pub mod http;
 pub mod jobs;
 pub mod keyring;
 pub mod mail;
+pub mod memory;
 pub mod qr;
 pub mod sheets;
 pub mod site;

@@ -16,7 +16,7 @@ use crate::passes::seats::NewSeat;
 pub const MOST_PASSES: i32 = 20;
 const MOST_PEOPLE: i32 = 100;
 
-#[derive(Deserialize, Validate, ToSchema)]
+#[derive(Clone, Deserialize, Validate, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[schema(example = json!({ "items": [{ "passTypeId": "0193e0c4-7a10-7c3e-9b54-2f6d8a41c5e7", "quantity": 2 }] }))]
 pub struct Cart {
@@ -33,7 +33,7 @@ pub struct Cart {
     pub wait_for_checkout: Option<bool>,
 }
 
-#[derive(Deserialize, Validate, ToSchema)]
+#[derive(Clone, Deserialize, Validate, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct CartItem {
     pub pass_type_id: PassTypeId,
@@ -47,7 +47,7 @@ pub struct CartItem {
     pub holders: Option<Vec<NewHolder>>,
 }
 
-#[derive(Default, Deserialize, ToSchema)]
+#[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewHolder {
     /// By default the buyer's or, on a pass that is sent on, "Guest".
@@ -68,8 +68,8 @@ impl Cart {
     }
 
     /// A form sends an empty one for none.
-    pub fn take_promo_code(&mut self) -> Option<String> {
-        self.promo_code.take().filter(|code| !code.trim().is_empty())
+    pub fn promo_code(&self) -> Option<&str> {
+        self.promo_code.as_deref().filter(|code| !code.trim().is_empty())
     }
 
     pub fn pass_type_ids(&self) -> Vec<PassTypeId> {
@@ -116,7 +116,7 @@ pub fn of_type<'a>(seats: &'a [NewSeat], pass_type: &'a PassType) -> impl Iterat
 }
 
 /// Such as `2 × Weekend pass, Spring Festival`.
-pub fn describe(event: &Event, pass_types: &[PassType], seats: &[NewSeat]) -> String {
+pub fn describe(event: &Event, pass_types: &[&PassType], seats: &[NewSeat]) -> String {
     let lines = pass_types
         .iter()
         .map(|pass_type| format!("{} × {}", of_type(seats, pass_type).count(), pass_type.name));

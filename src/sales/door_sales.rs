@@ -124,9 +124,9 @@ async fn sell(
     if holder.email.is_some() {
         // Counted as it goes out, since no limit on mail may stop a sale.
         let sender = seller.mail_sender(tx).await?;
-        receipt::queue(tx, id, &passes, Some(sender), now).await?;
+        receipt::queue(tx, &[(id, &passes)], Some(sender), now).await?;
     }
-    waitlist::look(tx, seller.event(), buyer, now).await?.make_room(ctx, tx, &order, &seats).await?;
+    waitlist::look(tx, seller.event(), &[], now).await?.of(buyer).make_room(ctx, tx, &order, &seats).await?;
     seats::issue(tx, seller.event(), Source::Order { order: id, buyer }, &seats, &passes, None, now).await?;
     if sale.admit == Some(true) {
         let ids: Vec<_> = passes.iter().map(|pass| pass.id).collect();
@@ -159,7 +159,7 @@ async fn price(
     let seats: Vec<_> = (0..sale.quantity)
         .map(|_| NewSeat { price: pass_type.price, ..NewSeat::single(pass_type.id) })
         .collect();
-    let description = cart::describe(&event, &[pass_type], &seats);
+    let description = cart::describe(&event, &[&pass_type], &seats);
     let (organization, starts_at) = (event.organization_id, event.starts_at);
     let event = Some(event.id);
     Ok((NewOrder { id, organization, event, description, price, starts_at, refund_until: None }, seats))

@@ -100,7 +100,7 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     if order.status_at(now) != OrderStatus::Pending {
         check_late_order(tx, event, order, now).await?;
         if let Some(promo) = promo {
-            promos::check_uses(tx, promo, order.buyer_id, now).await?;
+            promos::check_uses(tx, promo, order.buyer_id, 0, now).await?;
         }
     }
     // An account that was deleted meanwhile has nobody to give passes to.
@@ -112,7 +112,7 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     release_lapsed_holds(tx, event, now).await?;
     waitlist::order_ended(tx, order).await?;
     let passes = seats::confirm(tx, order.id, &buyer).await?;
-    receipt::queue(tx, order.id, &passes, None, now).await?;
+    receipt::queue(tx, &[(order.id, &passes)], None, now).await?;
     seats::issue_passes(tx, event, &passes, None, now).await
 }
 
@@ -121,7 +121,7 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
 async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Time) -> ApiResult<()> {
     let wanted: Vec<PassTypeId> =
         s::table.filter(s::order_id.eq(order.id)).select(s::pass_type_id).load(tx).await?;
-    let tallies = limits::tally(tx, event, order.buyer_id, now).await?;
+    let tallies = limits::tally(tx, event, &[order.buyer_id], now).await?;
     let event = events::find(tx, event).await?;
     for pass_type in pass_types::find_all(tx, event.id, &wanted, now).await? {
         if now >= pass_type.last_entry(&event) {

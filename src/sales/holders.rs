@@ -3,8 +3,9 @@
 use super::cart::{Cart, NewHolder};
 use crate::db::prelude::*;
 use crate::domain::{Email, Visibility};
+use crate::events::Event;
 use crate::events::answers::Form;
-use crate::events::{Event, questions};
+use crate::events::questions::Question;
 use crate::identity::{CurrentUser, addresses};
 use crate::passes::holder::Intended;
 use crate::passes::is_welcome;
@@ -13,10 +14,9 @@ use crate::passes::is_welcome;
 pub async fn take(
     conn: &mut Conn,
     cart: &mut Cart,
-    event: &Event,
+    (event, questions): (&Event, &[Question]),
     buyer: &CurrentUser,
 ) -> ApiResult<Vec<Intended>> {
-    let questions = if event.has_questions { questions::of_event(conn, event.id).await? } else { Vec::new() };
     let mut intended = Vec::new();
     for (index, item) in cart.items.iter_mut().enumerate() {
         let unnamed = || (0..item.quantity).map(|_| NewHolder::default()).collect();
@@ -37,7 +37,7 @@ pub async fn take(
                 }
                 require_welcome(conn, event, address).await?;
             }
-            let form = Form { questions: &questions, pass_type: item.pass_type_id, field: &field("answers") };
+            let form = Form { questions, pass_type: item.pass_type_id, field: &field("answers") };
             let answers = form.fill_in(holder.answers.unwrap_or_default())?.unless_empty();
             intended.push(Intended { name: holder.name, email, answers });
         }

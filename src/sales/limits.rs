@@ -9,6 +9,8 @@ use crate::events::pass_types::PassType;
 #[derive(QueryableByName)]
 pub struct Tally {
     #[diesel(sql_type = sql_types::Uuid)]
+    pub buyer_id: UserId,
+    #[diesel(sql_type = sql_types::Uuid)]
     pass_type_id: PassTypeId,
     #[diesel(sql_type = sql_types::Integer)]
     passes: i32,
@@ -18,14 +20,16 @@ pub struct Tally {
     people_offered: i32,
 }
 
-pub async fn tally(conn: &mut Conn, event: EventId, buyer: UserId, now: Time) -> ApiResult<Vec<Tally>> {
-    let statement = sql("SELECT pass_type_id, count(*) FILTER (WHERE source = 'order')::integer AS passes,
+pub async fn tally(conn: &mut Conn, event: EventId, buyers: &[UserId], now: Time) -> ApiResult<Vec<Tally>> {
+    // `OFFSET` keeps each look-up on the buyer's index, however small the event once was.
+    let statement = sql("SELECT buyer_id, pass_type_id, count(*) FILTER (WHERE source = 'order')::integer AS passes,
                 coalesce(sum(people) FILTER (WHERE source = 'order' AND status = 'held'), 0)::integer AS people_held,
                 coalesce(sum(people) FILTER (WHERE source = 'waitlist'), 0)::integer AS people_offered
-         FROM gatepass.seats
-         WHERE buyer_id = $1 AND event_id = $2 AND (status = 'confirmed' OR status = 'held' AND held_until > $3)
-         GROUP BY pass_type_id");
-    Ok(statement.bind(buyer).bind(event).bind(now).rows(conn).await?)
+         FROM unnest((SELECT $1)) AS buyer, LATERAL (
+             SELECT buyer_id, pass_type_id, source, status, people FROM gatepass.seats
+             WHERE buyer_id = buyer AND event_id = $2 AND (status = 'confirmed' OR status = 'held' AND held_until > $3) OFFSET 0) AS own
+         GROUP BY buyer_id, pass_type_id");
+    Ok(statement.bind(buyers).bind(event).bind(now).rows(conn).await?)
 }
 
 pub fn check_per_user(tallies: &[Tally], pass_type: &PassType, more: i32) -> ApiResult<()> {

@@ -1,5 +1,6 @@
 //! Selling an event's seats: where passes meet orders.
 
+mod basket;
 mod cancellation;
 mod cart;
 mod complimentary;
@@ -11,6 +12,7 @@ mod holders;
 mod impact;
 mod limits;
 mod offers;
+mod placing;
 mod promo_routes;
 mod promos;
 mod purchase;
@@ -23,10 +25,11 @@ mod takings;
 mod transfer_holds;
 mod waitlist;
 mod waitlist_routes;
+mod wish;
 
 use actix_web::web::Data;
 pub use fulfilment::Seats;
-pub use purchase::routes as ordering_routes;
+pub use purchase::{OrderQueues, routes as ordering_routes};
 
 use crate::http::Routes;
 use crate::jobs::Handlers;

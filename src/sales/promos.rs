@@ -74,8 +74,9 @@ pub fn at(now: Time) -> _ {
 
 #[derive(HasQuery)]
 #[diesel(table_name = codes)]
-struct Discount {
+pub struct Discount {
     id: PromoCodeId,
+    code: String,
     percent_off: Option<i32>,
     amount_off: Option<Amount>,
     pass_type_id: Option<PassTypeId>,
@@ -91,27 +92,39 @@ pub fn normalize(code: &str) -> String {
 /// What a code is looked up for.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    /// It stays locked until the order is written.
+    /// It stays locked until the orders are written.
     Order,
     Quote,
 }
 
-async fn look_up(
+/// Those of the typed codes that are in use.
+pub async fn look_up(
     conn: &mut Conn,
     event: EventId,
-    code: &str,
+    typed: &[&str],
     purpose: Purpose,
-) -> ApiResult<Option<Discount>> {
-    let named = Discount::query()
-        .filter(codes::event_id.eq(event).and(codes::code.eq(normalize(code))).and(codes::active));
-    let found = match purpose {
-        Purpose::Quote => named.get_result(conn).await,
+) -> ApiResult<Vec<Discount>> {
+    let typed: Vec<_> = typed.iter().map(|code| normalize(code)).collect();
+    if typed.is_empty() {
+        return Ok(Vec::new());
+    }
+    let named =
+        Discount::query().filter(codes::event_id.eq(event).and(codes::code.eq_any(typed)).and(codes::active));
+    Ok(match purpose {
+        Purpose::Quote => named.load(conn).await?,
         Purpose::Order => {
             Lock::PromoCode.announce(conn)?;
-            named.for_no_key_update().get_result(conn).await
+            named.order(codes::id).for_no_key_update().load(conn).await?
         }
-    };
-    Ok(found.optional()?)
+    })
+}
+
+/// A code as a buyer typed it, among those that were looked up.
+pub struct Typed<'a> {
+    pub code: &'a str,
+    pub known: &'a [Discount],
+    /// The codes of other buyers' orders, which this transaction has yet to write.
+    pub unwritten_uses: &'a [(PromoCodeId, OrderId)],
 }
 
 /// Takes the discount off the seats' prices.
@@ -119,12 +132,13 @@ pub async fn apply(
     tx: &mut Conn,
     event: &Event,
     buyer: UserId,
-    (code, purpose): (&str, Purpose),
+    typed: Typed<'_>,
     wanted: &mut [NewSeat],
     now: Time,
 ) -> ApiResult<PromoCodeId> {
-    let invalid = |detail| ApiError::unprocessable("invalid_promo_code", detail);
-    let promo = look_up(tx, event.id, code, purpose).await?;
+    let (invalid, code) =
+        (|detail| ApiError::unprocessable("invalid_promo_code", detail), normalize(typed.code));
+    let promo = typed.known.iter().find(|promo| promo.code == code);
     let promo = promo.ok_or_else(|| invalid("This event has no such promo code."))?;
     if promo.expires_at.is_some_and(|end| end <= now) {
         return Err(invalid("This promo code has expired."));
@@ -136,7 +150,8 @@ pub async fn apply(
     if covered.iter().all(|seat| seat.price.is_zero()) {
         return Err(invalid("This promo code does not apply to these passes."));
     }
-    check_uses(tx, promo.id, buyer, now).await?;
+    let unwritten = typed.unwritten_uses.iter().filter(|(used, _)| *used == promo.id).count();
+    check_uses(tx, promo.id, buyer, unwritten as i64, now).await?;
     if let Some(most) = promo.max_passes {
         covered.sort_by_key(|seat| Reverse(seat.price));
         covered.truncate(most as usize);
@@ -154,9 +169,14 @@ pub async fn apply(
     Ok(promo.id)
 }
 
-pub async fn record_use(tx: &mut Conn, promo: PromoCodeId, order: OrderId) -> ApiResult<()> {
-    let row = (promo_uses::promo_code_id.eq(promo), promo_uses::order_id.eq(order));
-    diesel::insert_into(promo_uses::table).values(row).execute(tx).await?;
+pub async fn record_uses(tx: &mut Conn, uses: &[(PromoCodeId, OrderId)]) -> ApiResult<()> {
+    let rows: Vec<_> = uses
+        .iter()
+        .map(|(promo, order)| (promo_uses::promo_code_id.eq(promo), promo_uses::order_id.eq(order)))
+        .collect();
+    if !rows.is_empty() {
+        diesel::insert_into(promo_uses::table).values(rows).execute(tx).await?;
+    }
     Ok(())
 }
 
@@ -167,13 +187,19 @@ pub async fn lock_used_by(tx: &mut Conn, order: OrderId) -> ApiResult<Option<Pro
     Ok(lock.get_result(tx).await.optional()?)
 }
 
-/// It is exact if the code is locked.
-pub async fn check_uses(tx: &mut Conn, promo: PromoCodeId, buyer: UserId, now: Time) -> ApiResult<()> {
+/// It is exact if the code is locked. `by_others` are uses that are not stored yet.
+pub async fn check_uses(
+    tx: &mut Conn,
+    promo: PromoCodeId,
+    buyer: UserId,
+    by_others: i64,
+    now: Time,
+) -> ApiResult<()> {
     let (by_all, by_buyer) = (uses(now), uses(now).filter(orders::buyer_id.eq(buyer)));
     // Uses are counted only against a limit.
     let has_room = codes::max_uses
         .is_null()
-        .or(by_all.count().single_value().lt(codes::max_uses.cast::<Nullable<BigInt>>()))
+        .or(by_all.count().single_value().lt(codes::max_uses.cast::<Nullable<BigInt>>() - by_others))
         .and(
             codes::max_per_user
                 .is_null()

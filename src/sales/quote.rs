@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::cart::{self, Cart};
-use super::promos::{self, Purpose};
+use super::promos::{self, Purpose, Typed};
 use crate::access::CanOrder;
 use crate::domain::{Amount, Currency};
 use crate::events::{self, pass_types};
@@ -32,18 +32,26 @@ struct Quote {
 #[utoipa::path(tag = "Orders", request_body = Cart, responses((status = 200, description = "The price", body = Quote)))]
 #[post("/api/payment/quote")]
 async fn quote_cart(user: CurrentUser, ctx: Ctx, body: Json<Cart>) -> ApiResult<Json<Quote>> {
-    let (mut cart, now) = (body.0, ctx.now());
+    let (cart, now) = (body.0, ctx.now());
     let mut conn = ctx.db.connection().await?;
     let permit = CanOrder::check(&mut conn, &user, cart.first_pass_type()?).await?;
     let event = events::find(&mut conn, permit.event()).await?;
     let pass_types = pass_types::find_all(&mut conn, event.id, &cart.pass_type_ids(), now).await?;
-    let code = cart.take_promo_code();
-    let mut seats = cart.into_seats(&pass_types, ctx.config.phone_region)?;
+    let mut seats = cart.clone().into_seats(&pass_types, ctx.config.phone_region)?;
     pass_types.iter().try_for_each(|pass_type| cart::require_on_sale(&event, pass_type, now))?;
 
     let subtotal = cart::total(&seats);
-    if let Some(code) = code {
-        promos::apply(&mut conn, &event, user.id, (&code, Purpose::Quote), &mut seats, now).await?;
+    if let Some(code) = cart.promo_code() {
+        let known = &promos::look_up(&mut conn, event.id, &[code], Purpose::Quote).await?;
+        promos::apply(
+            &mut conn,
+            &event,
+            user.id,
+            Typed { code, known, unwritten_uses: &[] },
+            &mut seats,
+            now,
+        )
+        .await?;
     }
     let amount = cart::total(&seats);
     Ok(Json(Quote { subtotal, discount: subtotal - amount, amount, currency: event.currency }))

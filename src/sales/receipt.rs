@@ -34,23 +34,29 @@ impl Job for MailReceipt {
     }
 }
 
-/// Also mails each pass that the order sends on, out of its buyer's allowance.
+/// For each order with the passes that it has issued. Also mails each that is sent on, out of its buyer's allowance.
 pub async fn queue(
     tx: &mut Conn,
-    order: OrderId,
-    issued: &[NewPass],
+    orders: &[(OrderId, &[NewPass])],
     sender: Option<Sender>,
     now: Time,
 ) -> ApiResult<()> {
-    let own = issued.iter().filter(|pass| pass.marks.sent_by.is_none()).map(|pass| pass.id).collect();
+    let receipt = |&(order, issued): &(OrderId, &[NewPass])| {
+        let ids = |is_sent_on| {
+            issued
+                .iter()
+                .filter(|pass| pass.marks.sent_by.is_some() == is_sent_on)
+                .map(|pass| pass.id)
+                .collect()
+        };
+        let is_reachable = issued.iter().any(|pass| pass.holder.email.is_some());
+        is_reachable.then(|| MailReceipt { order, own: ids(false), sent_on: ids(true), sender })
+    };
+    jobs::enqueue_all(tx, &orders.iter().filter_map(receipt).collect::<Vec<_>>(), now).await?;
     let mail = |pass: &NewPass| {
         Some(MailPass::new(pass.id, Lane::Normal, Some(Sender::Person(pass.marks.sent_by?))))
     };
-    let others: Vec<_> = issued.iter().filter_map(mail).collect();
-    let sent_on = others.iter().map(|mail| mail.pass).collect();
-    if issued.iter().any(|pass| pass.holder.email.is_some()) {
-        jobs::enqueue(tx, MailReceipt { order, own, sent_on, sender }, now).await?;
-    }
+    let others: Vec<_> = orders.iter().flat_map(|(_, issued)| *issued).filter_map(mail).collect();
     jobs::enqueue_all(tx, &others, now).await
 }
 

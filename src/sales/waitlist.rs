@@ -27,14 +27,37 @@ pub struct Line {
     needs_serving: bool,
 }
 
-pub async fn look(conn: &mut Conn, event: EventId, buyer: UserId, now: Time) -> ApiResult<Line> {
-    let line = entries::table.filter(entries::event_id.eq(event));
-    let held = s::table.filter(s::event_id.eq(event).and(s::status.eq(SeatStatus::Held)));
-    let has_lapsed_holds = exists(held.filter(s::held_until.le(now)));
-    let look =
-        diesel::select((exists(line.filter(entries::user_id.eq(buyer))), exists(line).or(has_lapsed_holds)));
-    let (has_buyer, needs_serving) = look.get_result(conn).await?;
-    Ok(Line { event, buyer, has_buyer, needs_serving })
+/// The same, for several buyers.
+#[derive(QueryableByName)]
+#[diesel(table_name = entries)]
+pub struct Look {
+    event_id: EventId,
+    #[diesel(sql_type = sql_types::Array<sql_types::Uuid>)]
+    in_line: Vec<UserId>,
+    #[diesel(sql_type = sql_types::Bool)]
+    needs_serving: bool,
+}
+
+pub async fn look(conn: &mut Conn, event: EventId, buyers: &[UserId], now: Time) -> ApiResult<Look> {
+    // `OFFSET` keeps each look-up on the user's index, however long the line is.
+    let look = sql("SELECT $1 AS event_id,
+                ARRAY(SELECT buyer FROM unnest((SELECT $2)) AS buyer,
+                          LATERAL (SELECT event_id FROM gatepass.waitlist_entries WHERE user_id = buyer OFFSET 0) AS own
+                      WHERE own.event_id = $1) AS in_line,
+                EXISTS (SELECT FROM gatepass.waitlist_entries WHERE event_id = $1)
+                OR EXISTS (SELECT FROM gatepass.seats WHERE event_id = $1 AND status = 'held' AND held_until <= $3) AS needs_serving");
+    Ok(look.bind(event).bind(buyers).bind(now).row(conn).await?)
+}
+
+impl Look {
+    pub fn of(&self, buyer: UserId) -> Line {
+        Line {
+            event: self.event_id,
+            buyer,
+            has_buyer: self.in_line.contains(&buyer),
+            needs_serving: self.needs_serving,
+        }
+    }
 }
 
 impl Line {

@@ -159,7 +159,7 @@ async fn join(
     crate::orders::lock_new_buyer(tx, user).await?;
     let event = events::find(tx, permit.event()).await?;
     // Before what is available, so that a hold which is cancelled meanwhile shows in one or the other.
-    let tallies = limits::tally(tx, event.id, user, now).await?;
+    let tallies = limits::tally(tx, event.id, &[user], now).await?;
     let pass_type = pass_types::find_in(tx, event.id, id, now).await?;
     let (fewest, most) = pass_type.team.map_or((1, MOST_PASSES), |team| (team.min, team.max));
     let people = people.unwrap_or(fewest);

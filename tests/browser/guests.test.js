@@ -80,8 +80,43 @@ describe("the panel for lists", () => {
     await page.getByText("1 guest to add.").waitFor();
 
     await choose(page, sample("refused/windows-1250.csv"));
-    await page.getByLabel("Encoding").selectOption("Central European");
-    await page.getByText("Łukasz Wałęsa").waitFor();
+    await page.getByLabel("Which reads right?").selectOption("Łukasz Wałęsa");
+    await rows(page).getByText("Łukasz Wałęsa").waitFor();
+
+    await choose(page, sample("exports/zh-gbk-en.csv"));
+    await page.getByLabel("Which reads right?").selectOption("王伟, 李娜");
+    await rows(page).getByText("王伟").waitFor();
+    await look(page, "import-encoding");
+  });
+
+  test("shows what each column is read as, and lets that be changed", async (t) => {
+    const page = await openPanel(t);
+    await choose(page, sample("exports/eventbrite-classic.csv"));
+    await page.getByText("2 guests to add. 1 row skipped. 1 row to check.").waitFor();
+    assert.match(await rows(page).first().innerText(), /Ida Berg.*asks for 3/s);
+    assert.equal(await page.getByLabel("Read “Attendee #” as").inputValue(), "");
+    await look(page, "import-columns");
+
+    await page.getByLabel("Read “Quantity” as").selectOption("Number of passes");
+    await page.getByText("4 guests to add. 1 row skipped.").waitFor();
+    await page.locator(":focus").and(page.getByLabel("Read “Quantity” as")).waitFor();
+    await page.getByLabel("Read “Attendee Status” as").selectOption("Not read");
+    await page.getByRole("button", { name: "Import 5 guests" }).click();
+    await page.getByText("5 guests added.").waitFor();
+    assert.match(await rows(page).last().innerText(), /Ida Berg.*3 passes/s);
+  });
+
+  test("asks about a column that may hold the names, and shows a header as text", async (t) => {
+    const page = await openPanel(t);
+    await choose(page, csv("<img src=x>,Email,Kijiji\nAsha Juma,asha@example.com,Moshi"));
+    await page.getByText("The column “<img src=x>” may hold the names.").waitFor();
+    assert.equal(await page.getByRole("button", { name: /^Import/ }).count(), 0);
+    await look(page, "import-doubt");
+    await page.getByRole("button", { name: "Read it this way" }).click();
+    await rows(page).getByText("Asha Juma").waitFor();
+
+    await page.getByLabel("Read “Kijiji” as").selectOption("Name");
+    await rows(page).getByText("Moshi").waitFor();
   });
 
   test("invites members, and tries again after a lost connection", async (t) => {

@@ -17,7 +17,7 @@ use utoipa_actix_web::AppExt;
 pub use self::guards::Guards;
 use super::{App, features};
 use crate::http::docs::LazyDocument;
-use crate::http::{problem, request_log};
+use crate::http::{Batcher, problem, request_log};
 use crate::identity;
 use crate::identity::origins;
 
@@ -40,6 +40,7 @@ impl App {
             actix_web::App::new()
                 .app_data(app.ctx.clone())
                 .app_data(app.orders.clone())
+                .app_data(app.order_queues.clone())
                 .app_data(app.orders.providers.clone())
                 .app_data(app.guards.credentials.clone())
                 .app_data(app.guards.origins.clone())
@@ -47,6 +48,7 @@ impl App {
                 .app_data(document.clone())
                 .app_data(crate::demo::shortcuts(&app.ctx.config))
                 .app_data(identity::ACTOR_LOOKUP)
+                .app_data(Batcher::<identity::Caller>::for_this_worker())
                 .into_utoipa_app()
                 .configure(features::routes)
                 .into_app()

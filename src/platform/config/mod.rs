@@ -1,6 +1,9 @@
 //! The settings that the whole service shares. A part with settings of its own reads them from
 //! `Config::vars` when it is built, which is before the first request.
 
+mod env_file;
+mod env_value;
+mod names;
 mod vars;
 
 use std::net::{IpAddr, SocketAddr, TcpListener};

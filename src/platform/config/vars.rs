@@ -4,26 +4,26 @@ use std::collections::HashMap;
 use std::fmt::Display;
 use std::str::FromStr;
 
-use anyhow::{Context as _, Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail};
 use url::{Host, Url};
+
+use super::env_file::EnvFile;
+use super::names;
 
 #[derive(Clone, Default)]
 pub struct Vars(HashMap<String, String>);
 
 impl Vars {
-    /// The environment, on top of a `.env` file in the working directory.
-    pub fn from_environment() -> Result<Self> {
-        let mut vars = HashMap::new();
-        match std::fs::read(".env") {
-            Ok(bytes) => vars.extend(read_env_file(&bytes)?),
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
-            Err(error) => return Err(error).context("cannot read .env"),
-        }
+    /// The environment, on top of a `.env` file in the working directory, and warnings about what may not be meant.
+    pub fn from_environment() -> Result<(Self, Vec<String>)> {
         let is_text = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
             Some((name.into_string().ok()?, value.into_string().ok()?))
         };
-        vars.extend(std::env::vars_os().filter_map(is_text));
-        Ok(Self(vars))
+        let environment: HashMap<_, _> = std::env::vars_os().filter_map(is_text).collect();
+        let EnvFile { mut values, mut warnings, .. } = EnvFile::read(&environment)?;
+        warnings.extend(environment.keys().filter_map(|name| names::near_miss(name)));
+        values.extend(environment);
+        Ok((Self(values), warnings))
     }
 
     pub fn set(&mut self, name: &str, value: impl Into<String>) {
@@ -36,6 +36,7 @@ impl Vars {
 
     /// An empty value counts as not set.
     pub fn get(&self, name: &str) -> Option<&str> {
+        debug_assert!(names::is_setting(name), "{name} is missing from the list of settings");
         self.0.get(name).map(|value| value.trim()).filter(|value| !value.is_empty())
     }
 
@@ -89,27 +90,6 @@ impl Vars {
 
 fn parse_value<T: FromStr<Err: Display>>(name: &str, value: &str) -> Result<T> {
     value.parse().map_err(|error| anyhow!("{name} cannot be {value:?}: {error}"))
-}
-
-/// Windows editors add a byte-order mark or save as UTF-16; the mark tells which.
-fn read_env_file(bytes: &[u8]) -> Result<Vec<(String, String)>> {
-    let (text, _, _) = encoding_rs::UTF_8.decode(bytes);
-    dotenvy::from_read_iter(text.as_bytes())
-        .map(|entry| {
-            entry.map_err(|error| match error {
-                // The rest of the line may be a secret.
-                dotenvy::Error::LineParse(line, _) => {
-                    let number =
-                        text.lines().position(|l| line.lines().next().is_some_and(|start| l.contains(start)));
-                    anyhow!(
-                        ".env, line {}: write NAME=value, and quote a value with spaces",
-                        number.unwrap_or(0) + 1
-                    )
-                }
-                other => anyhow!("cannot read .env: {other}"),
-            })
-        })
-        .collect()
 }
 
 fn is_loopback(url: &Url) -> bool {

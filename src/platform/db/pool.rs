@@ -294,6 +294,13 @@ impl Transaction {
         AnsiTransactionManager::commit_transaction(&mut *conn).await?;
         Ok(conn)
     }
+
+    /// For a caller that must not go on before its locks are gone. If it fails, the connection is cut.
+    pub async fn roll_back(mut self) {
+        if let Some(mut conn) = self.0.take() {
+            AnsiTransactionManager::rollback_transaction(&mut *conn).await.ok();
+        }
+    }
 }
 
 impl Drop for Transaction {

@@ -9,6 +9,16 @@ pub mod gatepass {
     }
 
     diesel::table! {
+        gatepass.arriving_guests (pass_id) {
+            pass_id -> Uuid,
+            seat_id -> Uuid,
+            name -> Text,
+            email -> Nullable<Text>,
+            phone -> Nullable<Text>,
+        }
+    }
+
+    diesel::table! {
         gatepass.audit_entries (id) {
             id -> Uuid,
             organization_id -> Nullable<Uuid>,
@@ -195,6 +205,7 @@ pub mod gatepass {
         gatepass.imported_guests (fingerprint) {
             fingerprint -> Bytea,
             seat_id -> Uuid,
+            is_first_reading -> Bool,
         }
     }
 
@@ -795,6 +806,7 @@ pub mod gatepass {
 
     diesel::allow_tables_to_appear_in_same_query!(
         api_keys,
+        arriving_guests,
         audit_entries,
         blackouts,
         bookings,

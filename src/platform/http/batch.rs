@@ -31,7 +31,7 @@ pub struct Batcher<B: Batched> {
 }
 
 impl<B: Batched> Batcher<B> {
-    /// For `app_data` in a feature's `routes`, which runs once on each worker thread.
+    /// For `app_data` where that runs once on each worker thread, as in a feature's `routes`.
     pub fn for_this_worker() -> Data<Self> {
         Data::new(Self { waiting: RefCell::default(), is_running: Cell::new(false) })
     }

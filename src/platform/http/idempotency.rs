@@ -3,7 +3,7 @@
 //! The key is claimed in the transaction that creates the thing, so the two exist together or not at all,
 //! and a simultaneous repeat waits on the key's row. A request that fails leaves its key unused.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, PoisonError};
 
 use actix_web::dev::Payload;
 use actix_web::{FromRequest, HttpRequest};
@@ -38,41 +38,127 @@ struct Key {
     text: String,
     fingerprint: Vec<u8>,
     /// What `claim` found it to stand for. A key that was released may since stand for something else.
-    resource: OnceLock<Uuid>,
+    resource: Mutex<Uuid>,
+}
+
+impl Key {
+    fn resource(&self) -> Uuid {
+        *self.resource.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The id of the thing that an earlier request with the key made, if one did.
+type Claimed = ApiResult<Option<Uuid>>;
+
+/// One of several requests in a transaction, each by another user.
+#[derive(Clone, Copy)]
+pub struct Claim<'a> {
+    pub key: &'a Idempotency,
+    pub user: UserId,
+    /// The id that the new thing will get.
+    pub id: Uuid,
 }
 
 #[derive(QueryableByName)]
 #[diesel(table_name = tables::idempotency_keys)]
-struct Earlier {
+struct Holder {
+    user_id: UserId,
     fingerprint: Vec<u8>,
     resource_id: Uuid,
+}
+
+impl Claim<'_> {
+    /// `Idempotency::claim` for each, in one statement. Unless it `waits`, a key that another transaction is busy
+    /// with gives `None`.
+    pub async fn all(
+        tx: &mut Conn,
+        claims: &[Self],
+        waits: bool,
+        now: Time,
+    ) -> ApiResult<Vec<Option<Claimed>>> {
+        let mut keyed = Self::keyed(claims);
+        // So that two transactions wait for each other's keys in one direction only.
+        keyed.sort_by_key(|(claim, _)| claim.user);
+        // This and the answer are SQL, which saves every order two round trips. A row that is not committed cannot
+        // be skipped, but the advisory lock that goes with it can.
+        let insert = sql("INSERT INTO gatepass.idempotency_keys AS k (user_id, key, fingerprint, resource_id, created_at)
+             SELECT user_id, key, fingerprint, id, $5 FROM unnest((SELECT $1), (SELECT $2), (SELECT $3), (SELECT $4)) AS claim (user_id, key, fingerprint, id),
+                  hashtextextended('key ' || user_id || key, 0) AS lock
+             WHERE CASE WHEN $6 THEN pg_advisory_xact_lock(lock) IS NOT NULL ELSE pg_try_advisory_xact_lock(lock) END
+             ON CONFLICT (user_id, key) DO UPDATE SET created_at = k.created_at
+             RETURNING user_id, fingerprint, resource_id")
+        .bind_each(&keyed, |(claim, _)| claim.user)
+        .bind_each(&keyed, |(_, key)| &key.text)
+        .bind_each(&keyed, |(_, key)| &key.fingerprint)
+        .bind_each(&keyed, |(claim, _)| claim.id)
+        .bind(now)
+        .bind(waits);
+        let holders: Vec<Holder> = if keyed.is_empty() { Vec::new() } else { insert.rows(tx).await? };
+        Ok(claims.iter().map(|claim| claim.outcome(&holders)).collect())
+    }
+
+    fn outcome(&self, holders: &[Holder]) -> Option<Claimed> {
+        let Some(key) = &self.key.0 else { return Some(Ok(None)) };
+        Some(self.compare(key, holders.iter().find(|holder| holder.user_id == self.user)?))
+    }
+
+    fn compare(&self, key: &Key, holder: &Holder) -> Claimed {
+        if holder.fingerprint != key.fingerprint {
+            let detail = "This Idempotency-Key was already used for a different request. Use a new key.";
+            return Err(ApiError::unprocessable("idempotency_key_reused", detail));
+        }
+        *key.resource.lock().unwrap_or_else(PoisonError::into_inner) = holder.resource_id;
+        Ok((holder.resource_id != self.id).then_some(holder.resource_id))
+    }
+
+    /// Stores the first answers to keys that this transaction has claimed anew.
+    pub async fn answer_all(ctx: &Context, tx: &mut Conn, answers: &[(Self, &RawValue)]) -> ApiResult<()> {
+        let keyed: Vec<_> = answers
+            .iter()
+            .filter_map(|(claim, answer)| Some((claim, claim.key.0.as_ref()?, answer)))
+            .collect();
+        if keyed.is_empty() {
+            return Ok(());
+        }
+        let sealed = keyed.iter().map(|(.., answer)| ctx.keys.seal(answer.get().as_bytes()));
+        sql("UPDATE gatepass.idempotency_keys k SET sealed_answer = answer.sealed
+             FROM unnest((SELECT $1), (SELECT $2), (SELECT $3)) AS answer (user_id, key, sealed)
+             WHERE k.user_id = answer.user_id AND k.key = answer.key")
+        .bind_each(&keyed, |(claim, ..)| claim.user)
+        .bind_each(&keyed, |(_, key, _)| &key.text)
+        .bind(sealed.collect::<ApiResult<Vec<_>>>()?)
+        .execute(tx)
+        .await?;
+        Ok(())
+    }
+
+    /// Frees the keys that stand for these ids, so that a retry starts afresh.
+    pub async fn release_all(conn: &mut Conn, claims: &[Self]) -> ApiResult<()> {
+        let keyed = Self::keyed(claims);
+        if keyed.is_empty() {
+            return Ok(());
+        }
+        sql("DELETE FROM gatepass.idempotency_keys k USING unnest($1, $2, $3) AS claim (user_id, key, id)
+             WHERE k.user_id = claim.user_id AND k.key = claim.key AND k.resource_id = claim.id")
+        .bind_each(&keyed, |(claim, _)| claim.user)
+        .bind_each(&keyed, |(_, key)| &key.text)
+        .bind_each(&keyed, |(claim, _)| claim.id)
+        .execute(conn)
+        .await?;
+        Ok(())
+    }
+
+    fn keyed(claims: &[Self]) -> Vec<(&Self, &Key)> {
+        claims.iter().filter_map(|claim| Some((claim, claim.key.0.as_ref()?))).collect()
+    }
 }
 
 impl Idempotency {
     /// Call it first in the creating transaction, with the id that the new thing will get. Returns the id
     /// of the thing that an earlier request with this key made, in which case make nothing.
     pub async fn claim(&self, tx: &mut Conn, user: UserId, id: Uuid, now: Time) -> ApiResult<Option<Uuid>> {
-        let Some(key) = &self.0 else { return Ok(None) };
-        // This and the answer are SQL, which saves every order two round trips.
-        let holder: Earlier = sql(
-            "INSERT INTO gatepass.idempotency_keys AS k (user_id, key, fingerprint, resource_id, created_at)
-             VALUES ($1, $2, $3, $4, $5)
-             ON CONFLICT (user_id, key) DO UPDATE SET created_at = k.created_at
-             RETURNING fingerprint, resource_id",
-        )
-        .bind(user)
-        .bind(&key.text)
-        .bind(&key.fingerprint)
-        .bind(id)
-        .bind(now)
-        .row(tx)
-        .await?;
-        if holder.fingerprint != key.fingerprint {
-            let detail = "This Idempotency-Key was already used for a different request. Use a new key.";
-            return Err(ApiError::unprocessable("idempotency_key_reused", detail));
-        }
-        key.resource.get_or_init(|| holder.resource_id);
-        Ok((holder.resource_id != id).then_some(holder.resource_id))
+        let claimed = Claim::all(tx, &[Claim { key: self, user, id }], true, now).await?.pop().flatten();
+        claimed.unwrap_or_else(|| Err(ApiError::internal("a key that was waited for was not claimed")))
     }
 
     /// The answer to send: the first one stored for this key, which is `current` if there is none yet.
@@ -91,7 +177,7 @@ impl Idempotency {
             .bind(user)
             .bind(&key.text)
             .bind(ctx.keys.seal(current.get().as_bytes())?)
-            .bind(key.resource.get())
+            .bind(key.resource())
             .values(conn)
             .await?;
         let first = stored.iter().find_map(|sealed| serde_json::from_slice(&ctx.keys.open(sealed)?).ok());
@@ -100,14 +186,8 @@ impl Idempotency {
 
     /// Frees the key of something that was made but had to be given up, so that a retry starts afresh.
     pub async fn release(&self, conn: &mut Conn, user: UserId) -> ApiResult<()> {
-        use tables::idempotency_keys as keys;
-        if let Some((key, resource)) = self.0.as_ref().and_then(|key| Some((&key.text, key.resource.get()?)))
-        {
-            diesel::delete(keys::table.find((user, key)).filter(keys::resource_id.eq(resource)))
-                .execute(conn)
-                .await?;
-        }
-        Ok(())
+        let claim = self.0.as_ref().map(|key| Claim { key: self, user, id: key.resource() });
+        Claim::release_all(conn, claim.as_slice()).await
     }
 
     fn read(request: &HttpRequest, document: &serde_json::Value) -> ApiResult<Self> {
@@ -116,7 +196,7 @@ impl Idempotency {
         let text = text.ok_or_else(|| ApiError::invalid(HEADER, "must be 1 to 255 ASCII characters"))?;
         // The document prints with sorted keys, so spacing and the order of fields do not matter.
         let fingerprint = Sha256::digest(format!("{} {document}", request.path())).to_vec();
-        Ok(Self(Some(Key { text: text.to_owned(), fingerprint, resource: OnceLock::new() })))
+        Ok(Self(Some(Key { text: text.to_owned(), fingerprint, resource: Mutex::default() })))
     }
 }
 

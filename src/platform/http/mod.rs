@@ -8,13 +8,15 @@ pub mod openapi;
 mod paging;
 mod params;
 pub mod problem;
+mod queues;
 pub mod request_log;
 
 pub use batch::{Batched, Batcher};
-pub use idempotency::{Idempotency, Idempotent};
+pub use idempotency::{Claim, Idempotency, Idempotent};
 pub use json::{ActorLookup, Created, Json, MAX_JSON_BYTES, NoContent, camel_case, nullable, read_body};
 pub use paging::{Page, PageParams, Paging};
 pub use params::Query;
+pub use queues::{Queued, Queues};
 
 /// Where a feature registers its handlers, which also puts them in the OpenAPI document.
 pub type Routes<'a> = utoipa_actix_web::service_config::ServiceConfig<'a>;

@@ -1,12 +1,14 @@
 //! Writes every error, actix's own too, as `application/problem+json` (RFC 9457).
 
+use std::collections::BTreeMap;
+
 use actix_web::body::{BoxBody, MessageBody};
 use actix_web::dev::{ServiceRequest, ServiceResponse};
 use actix_web::http::{Method, StatusCode, header};
 use actix_web::middleware::Next;
 use actix_web::{HttpRequest, HttpResponse, ResponseError};
 use serde::Serialize;
-use serde_json::{Map, Value};
+use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use crate::error::{ApiError, FieldError};
@@ -29,7 +31,7 @@ pub struct Problem<'a> {
     errors: &'a [FieldError],
     #[serde(flatten)]
     #[schema(ignore)]
-    extra: &'a Map<String, Value>,
+    extra: &'a BTreeMap<String, Box<RawValue>>,
 }
 
 impl ResponseError for ApiError {

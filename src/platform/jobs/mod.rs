@@ -71,17 +71,25 @@ pub async fn enqueue_once<J: Job>(tx: &mut Conn, job: J, run_at: Time) -> ApiRes
 
 /// One statement, however many jobs.
 pub async fn enqueue_all<J: Job>(tx: &mut Conn, jobs: &[J], run_at: Time) -> ApiResult<()> {
+    insert(tx, &jobs.iter().map(|job| (job, run_at)).collect::<Vec<_>>()).await
+}
+
+/// Likewise, each for a time of its own.
+pub async fn enqueue_each<J: Job>(tx: &mut Conn, jobs: &[(J, Time)]) -> ApiResult<()> {
+    insert(tx, &jobs.iter().map(|(job, run_at)| (job, *run_at)).collect::<Vec<_>>()).await
+}
+
+async fn insert<J: Job>(tx: &mut Conn, jobs: &[(&J, Time)]) -> ApiResult<()> {
     if jobs.is_empty() {
         return Ok(());
     }
-    let payloads: Vec<_> =
-        jobs.iter().map(serde_json::to_value).collect::<Result<_, _>>().map_err(ApiError::internal)?;
+    let payloads = jobs.iter().map(|(job, _)| serde_json::to_value(job));
     sql("INSERT INTO gatepass.jobs (kind, payload, lane, run_at)
-         SELECT $1, payload, lane, $4 FROM unnest($2, $3) AS job (payload, lane)")
+         SELECT $1, payload, lane, run_at FROM unnest((SELECT $2), (SELECT $3), (SELECT $4)) AS job (payload, lane, run_at)")
     .bind(J::KIND)
-    .bind(payloads)
-    .bind(jobs.iter().map(Job::lane).collect::<Vec<_>>())
-    .bind(run_at)
+    .bind(payloads.collect::<Result<Vec<_>, _>>().map_err(ApiError::internal)?)
+    .bind_each(jobs, |(job, _)| job.lane())
+    .bind_each(jobs, |(_, run_at)| *run_at)
     .execute(tx)
     .await?;
     Ok(())

@@ -5,9 +5,11 @@
 
 use encoding_rs::WINDOWS_1252;
 
-use super::excerpt;
+use super::wording::excerpt;
 
 const MARK: char = '\'';
+/// Of a cell in a sample.
+const SHORTENED_BYTES: usize = 400;
 const FORMULA_STARTS: [char; 10] = ['=', '+', '-', '@', '\t', '\r', '＝', '＋', '－', '＠'];
 const ERROR_VALUES: [&str; 9] =
     ["#N/A", "#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!", "#SPILL!"];
@@ -39,8 +41,18 @@ impl Cell {
         text
     }
 
+    pub(super) fn shortened(&self) -> Self {
+        let start =
+            |text: &str| text.get(..text.floor_char_boundary(SHORTENED_BYTES)).unwrap_or(text).to_owned();
+        match self {
+            Self::Text(text) => Self::Text(start(text)),
+            Self::Literal(text) => Self::Literal(start(text)),
+            Self::Number(text) => Self::Number(start(text)),
+        }
+    }
+
     /// Refuses what was destroyed before it got here.
-    pub(super) fn check(&self) -> Result<(), String> {
+    pub fn check(&self) -> Result<(), String> {
         match self {
             Self::Text(text) => {
                 damage(text).map_or(Ok(()), |cause| Err(format!("“{}” {cause}", excerpt(text))))
@@ -55,7 +67,7 @@ pub(super) fn marked(text: &str) -> String {
     if needs_mark(text) { format!("{MARK}{text}") } else { text.to_owned() }
 }
 
-/// Whether a spreadsheet would compute or convert the text, or reading it would change, split or refuse it.
+/// Whether a spreadsheet would compute or convert the text, or reading it would change, split, skip or refuse it.
 fn needs_mark(text: &str) -> bool {
     let text = text.trim_start_matches(MARK);
     let is_numeric = text.starts_with(|c: char| c.is_ascii_digit())
@@ -66,6 +78,7 @@ fn needs_mark(text: &str) -> bool {
         || is_mailbox
         || tidy(text) != text
         || damage(text).is_some()
+        || is_total(text)
 }
 
 /// One plain space between words, and nothing invisible around them.
@@ -74,7 +87,11 @@ fn tidy(raw: &str) -> String {
         matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}')
     };
     let words = raw.split_whitespace().map(|word| word.trim_matches(is_invisible));
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+    let mut text = String::with_capacity(raw.len());
+    for word in words.filter(|word| !word.is_empty()) {
+        text.extend([if text.is_empty() { "" } else { " " }, word]);
+    }
+    text
 }
 
 fn damage(text: &str) -> Option<&'static str> {
@@ -86,8 +103,6 @@ fn damage(text: &str) -> Option<&'static str> {
         Some("was garbled by opening UTF-8 as another encoding; use the original file, or type it again")
     } else if is_rule(text.trim_start_matches(MARK)) {
         Some("is only punctuation; delete it")
-    } else if is_total(text) {
-        Some("looks like a line of totals; delete the line")
     } else {
         None
     }

@@ -6,32 +6,57 @@
 use std::borrow::Cow;
 
 use super::grid::{Grid, Line, SEARCHED_LINES};
-use super::header::{self, Column};
-use super::table::Table;
+use super::sample::{Fit, Judge, sample_of};
+use super::wording::unsupported;
 use crate::error::{ApiError, ApiResult};
 
 /// The last wins a tie, as in a file of one column.
 const DELIMITERS: [char; 4] = ['|', '\t', ';', ','];
 
-pub fn read(text: &str, columns: &[Column]) -> ApiResult<Table> {
-    let (declared, body, first_line) = match declared_delimiter(text) {
-        Some((delimiter, body)) => (Some(delimiter), body, 2),
-        None => (None, text, 1),
-    };
-    let scan = |delimiter| Scanner { rest: body, line: first_line, delimiter };
-    // The delimiter is the one that yields the best header. Counting them would be misled by a title or a note.
-    let fit = |delimiter: &char| {
-        let mut top = Grid::default();
-        // An error here only ends the sample: it comes again below if this delimiter is the right one.
-        scan(*delimiter).fill(&mut top, SEARCHED_LINES).ok();
-        let header = header::find(&top.lines, columns);
-        header.map(|header| (header.score(), top.lines.get(header.index).and_then(|line| line.width)))
-    };
-    let delimiter = declared.or_else(|| DELIMITERS.into_iter().max_by_key(fit)).unwrap_or(',');
+/// How other programs' "Excel" files start.
+const MARKUP_STARTS: [&str; 4] = ["<!doctype", "<html", "<table", "<?xml"];
 
-    let mut grid = Grid::default();
-    scan(delimiter).fill(&mut grid, usize::MAX)?;
-    Table::new(grid.take_lines(), columns)
+pub struct Delimited {
+    text: String,
+    delimiter: char,
+}
+
+impl Delimited {
+    pub fn new(text: String, judge: Judge) -> ApiResult<Self> {
+        let start = text.trim_start().chars().take(10).collect::<String>().to_ascii_lowercase();
+        if MARKUP_STARTS.iter().any(|markup| start.starts_with(markup)) {
+            return Err(unsupported("This is a web page or XML, whatever its name."));
+        }
+        Ok(Self { delimiter: best_delimiter(&text, judge).0, text })
+    }
+
+    pub fn fill(&self, grid: Grid) -> ApiResult<()> {
+        Scanner::new(&self.text, self.delimiter).fill(grid, usize::MAX)
+    }
+}
+
+pub fn best_fit(text: &str, judge: Judge) -> Fit {
+    best_delimiter(text, judge).1
+}
+
+/// The one that yields the best header. Counting them would be misled by a title or a note, so that only decides a tie.
+fn best_delimiter(text: &str, judge: Judge) -> (char, Fit) {
+    let declared = declared_delimiter(text).map(|(delimiter, _)| [delimiter]);
+    let tried = declared.as_ref().map_or(DELIMITERS.as_slice(), |one| one).iter().map(|&delimiter| {
+        // An error here only ends the sample: it comes again later if this delimiter is the right one.
+        let top = sample_of(|grid| Scanner::new(text, delimiter).fill(grid, SEARCHED_LINES).or(Ok(())));
+        let top = top.unwrap_or_default();
+        (delimiter, judge(&top), shared_width(&top))
+    });
+    let best = tried.max_by_key(|(_, fit, width)| (*fit, *width));
+    best.map_or((',', Fit::default()), |(delimiter, fit, _)| (delimiter, fit))
+}
+
+/// How many fields most lines have at least.
+fn shared_width(lines: &[Line]) -> Option<usize> {
+    let mut widths: Vec<_> = lines.iter().map(|line| line.width).collect();
+    widths.sort_unstable();
+    widths.get(widths.len().saturating_sub(1) / 2).copied().flatten()
 }
 
 /// Excel's `sep=;` line, and what follows it.
@@ -58,10 +83,14 @@ struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    fn fill(mut self, grid: &mut Grid, most_lines: usize) -> ApiResult<()> {
+    fn new(text: &'a str, delimiter: char) -> Self {
+        let (body, line) = declared_delimiter(text).map_or((text, 1), |(_, body)| (body, 2));
         // DOS ends a file with this character.
-        self.rest = self.rest.trim_end_matches('\u{1a}');
-        while !self.rest.is_empty() && grid.lines.len() < most_lines {
+        Self { rest: body.trim_end_matches('\u{1a}'), line, delimiter }
+    }
+
+    fn fill(mut self, mut grid: Grid, most_lines: usize) -> ApiResult<()> {
+        while !self.rest.is_empty() && grid.lines < most_lines {
             let (start, mut width) = (self.line, 0);
             loop {
                 grid.add_text(start, width, &self.field()?)?;
@@ -69,10 +98,7 @@ impl<'a> Scanner<'a> {
                 let Some(rest) = self.rest.strip_prefix(self.delimiter) else { break };
                 self.rest = rest;
             }
-            if let Some(Line { width: known, .. }) = grid.lines.last_mut().filter(|line| line.number == start)
-            {
-                *known = Some(width);
-            }
+            grid.end_line(Some(width))?;
             self.rest = after_line_break(self.rest);
             self.line += 1;
         }
@@ -91,7 +117,11 @@ impl<'a> Scanner<'a> {
         let breaks = count_line_breaks(quoted);
         if self.unquoted().trim().is_empty() {
             self.line += breaks;
-            return Ok(quoted.replace("\"\"", "\"").into());
+            return Ok(if quoted.contains('"') {
+                quoted.replace("\"\"", "\"").into()
+            } else {
+                quoted.into()
+            });
         }
         if breaks > 0 {
             return Err(self.unclosed_quote());

@@ -12,3 +12,9 @@ pub fn excerpt(text: &str) -> String {
     let cut = if text.chars().nth(LONGEST).is_some() { "…" } else { "" };
     text.chars().take(LONGEST).chain(cut.chars()).collect()
 }
+
+/// A, B … Z, AA.
+pub fn column_letter(position: usize) -> String {
+    let last = ('A'..='Z').nth(position % 26).unwrap_or('A');
+    (position / 26).checked_sub(1).map(column_letter).unwrap_or_default() + last.encode_utf8(&mut [0; 4])
+}

@@ -25,6 +25,11 @@ impl Field {
         time.map_or(Self::Empty, |time| Self::Time(time, zone.clone()))
     }
 
+    /// `UTC+05:30`, which tells apart the two times that a clock shows twice on the night it goes back.
+    pub fn offset(time: Option<Time>, zone: &Zone) -> Self {
+        Self::text(time.map(|time| time.in_zone(zone).strftime("UTC%:z").to_string()))
+    }
+
     fn written(self) -> String {
         match self {
             Self::Empty => String::new(),

@@ -78,7 +78,12 @@ async fn one_persons_stalled_uploads_hold_up_nobody_else() {
     let f = Festival::start().await;
     let before = f.app.app.ctx.db.statements_run();
     let stalled = join_all((0..10).map(|_| begin_upload(&f, 1000))).await;
-    eventually("they have been let in", async || f.app.app.ctx.db.statements_run() >= before + 20).await;
+    // A statement for each one's right, and at least one for who they are.
+    let db = &f.app.app.ctx.db;
+    eventually("they have been let in", async || {
+        db.statements_run() > before + 10 && db.status().open == db.status().idle
+    })
+    .await;
     f.admin.put_file(cover_of(&f), small_png()).await.ok();
     // None has been timed out to make room.
     assert!(stalled.iter().all(|socket| socket.try_read(&mut [0]).is_err()));

@@ -3,6 +3,7 @@
 mod compatibility;
 mod conventions;
 mod demo;
+mod env_file;
 mod functions;
 mod jobs;
 mod layers;

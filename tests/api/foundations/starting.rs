@@ -48,10 +48,6 @@ async fn a_dot_env_file_is_read_as_editors_save_it_and_the_environment_wins() {
         assert!(message.contains(r#"AUTH_MODE must be prod or dev, not "from-file""#), "{message}");
     }
     serve(&folder, &[("AUTH_MODE", "prod")]).await.unwrap();
-
-    std::fs::write(folder.path().join(".env"), "FEATURES=a\nSMTP_URL=smtp://u:hunter2 x\n").unwrap();
-    let message = serve(&folder, &[]).await.err().unwrap();
-    assert!(message.contains(".env, line 2") && !message.contains("hunter2"), "{message}");
 }
 
 #[actix_web::test]

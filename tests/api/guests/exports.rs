@@ -32,8 +32,8 @@ async fn a_file_is_written_for_excel() {
 
     let file = export(&f, "attendees.csv").await;
     let expected = format!(
-        "\u{feff}Name,Email,Phone,Pass type,Team,Entered at,Time zone,Source,Pass ID,Order ID\r\n\
-         \"'=Zoë, \"\"Z\"\"\",\"\",\"'+919876543210\",\"General\",\"\",\"2027-03-06 01:30:00\",\"Asia/Kolkata\",\"import\",\"{}\",\"\"\r\n",
+        "\u{feff}Name,Email,Phone,Pass type,Team,Entered at,Time zone,Source,Pass ID,Order ID,Entered at offset\r\n\
+         \"'=Zoë, \"\"Z\"\"\",\"\",\"'+919876543210\",\"General\",\"\",\"2027-03-06 01:30:00\",\"Asia/Kolkata\",\"import\",\"{}\",\"\",\"UTC+05:30\"\r\n",
         pass.id()
     );
     assert_eq!(file.text(), expected);
@@ -172,4 +172,29 @@ async fn a_client_that_stops_reading_holds_no_connection_and_is_not_read_ahead_o
         assert_ne!(stalled[0].read_buf(&mut rest).await.unwrap(), 0);
     }
     assert!(String::from_utf8_lossy(&rest).contains("Renamed"));
+}
+
+#[actix_web::test]
+async fn the_two_times_of_the_night_that_clocks_go_back_differ_in_their_offset() {
+    let mut f = Festival::start().await;
+    f.event = f.new_event(json!({ "timeZone": "Europe/Berlin" })).await;
+    let general = f.pass_type(json!({})).await;
+    for time in ["2027-10-31T00:30:00Z", "2027-10-31T01:30:00Z"] {
+        f.buy(&f.member, &general).await;
+        let newest = |table| format!("(SELECT id FROM gatepass.{table} ORDER BY id DESC LIMIT 1)");
+        f.execute(&format!(
+            "UPDATE gatepass.seats SET entered_at = '{time}' WHERE id = {};
+             UPDATE gatepass.orders SET created_at = '{time}' WHERE id = {}",
+            newest("seats"),
+            newest("orders")
+        ))
+        .await
+        .unwrap();
+    }
+    for (file, title) in [("attendees.csv", "Entered at"), ("orders.csv", "Created at")] {
+        assert_eq!(
+            columns(&export(&f, file).await, &[title, &format!("{title} offset")]),
+            ["2027-10-31 02:30:00|UTC+02:00", "2027-10-31 02:30:00|UTC+01:00"]
+        );
+    }
 }

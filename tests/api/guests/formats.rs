@@ -1,20 +1,6 @@
 //! The forms that a list comes in. `samples/make.py` writes the files.
 
-use std::path::{Path, PathBuf};
-
 use super::*;
-
-fn samples() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/api/guests/samples")
-}
-
-fn sample(name: &str) -> Vec<u8> {
-    std::fs::read(samples().join(name)).unwrap()
-}
-
-async fn preview(f: &Festival, options: &str, file: impl Into<Vec<u8>>) -> Answer {
-    import(f, &f.pass_type(json!({})).await, &format!("&dryRun=true{options}"), file).await
-}
 
 #[actix_web::test]
 async fn every_form_of_a_list_gives_the_rows_of_the_clean_file() {
@@ -45,8 +31,6 @@ async fn every_form_of_a_list_gives_the_rows_of_the_clean_file() {
 async fn what_is_ambiguous_or_destroyed_is_refused_with_its_line_and_cause() {
     let f = Festival::start().await;
     let cases = [
-        ("phone-in-e-notation.csv", "invalid_rows", "Line 2: Phone “9.19877E+11” has lost digits"),
-        ("phone-rounded.xlsx", "invalid_rows", "Line 2: Phone “919877000000” has lost digits"),
         ("unquoted-comma.csv", "invalid_rows", "Line 2: The line has more cells than the header"),
         ("encoded-twice.csv", "invalid_rows", "Line 2: Name “JosÃ©” was garbled"),
         ("lost-letters.csv", "invalid_rows", "Line 2: Name “???? ???” has lost letters"),
@@ -54,8 +38,7 @@ async fn what_is_ambiguous_or_destroyed_is_refused_with_its_line_and_cause() {
         ("unclosed-quote.csv", "unreadable_file", "Line 2 opens a quotation mark"),
         ("two-open-quotes.csv", "unreadable_file", "Line 2 opens a quotation mark"),
         ("mixed-encodings.csv", "unreadable_file", "Line 3 is not valid UTF-8"),
-        ("no-header.csv", "no_header", "line 1 starts with “José Müller”"),
-        ("unknown-address-header.csv", "no_header", "“Send it to” holds addresses"),
+        ("no-header.csv", "ambiguous_columns", "The column A may hold the names"),
         ("windows-1250.csv", "ambiguous_encoding", "line 3 would read “£ukasz”"),
         ("windows-1251.csv", "ambiguous_encoding", "encoding=windows-1251"),
         ("mac-roman.csv", "ambiguous_encoding", "line 2 would read “JosŽ”"),
@@ -143,8 +126,32 @@ async fn a_name_is_put_together_from_whichever_columns_there_are() {
 #[actix_web::test]
 async fn without_a_region_a_national_number_is_not_taken_for_a_foreign_one() {
     let f = Festival::with(gatepass::payments::ProviderName::Cashfree, &[("DEFAULT_PHONE_REGION", "")]).await;
-    let report =
-        preview(&f, "", "Name,Phone\nAna,6591234567\nBen,919876543210").await.problem(422, "invalid_rows");
-    assert!(report["rows"][0]["message"].text().contains("must start with the country code"));
+    let report = preview(&f, "", "Name,Phone\nAna,6591234567\nBen,919876543210").await.ok();
+    assert_eq!(report["rows"][0]["phone"], Value::Null);
+    assert!(report["rows"][0]["warnings"][0].text().contains("must start with the country code"));
     assert_eq!(report["rows"][1]["phone"], "+919876543210");
+}
+
+#[actix_web::test]
+async fn a_phone_that_a_spreadsheet_has_rounded_is_left_out_with_a_warning() {
+    let f = Festival::start().await;
+    for (file, phone) in [("phone-in-e-notation.csv", "9.19877E+11"), ("phone-rounded.xlsx", "919877000000")]
+    {
+        let row = &preview(&f, "", sample(&format!("blemished/{file}"))).await.ok()["rows"][0];
+        assert_eq!((&row["status"], &row["phone"]), (&json!("created"), &Value::Null));
+        assert!(row["warnings"][0].text().starts_with(&format!("Phone “{phone}” has lost digits")), "{row}");
+    }
+}
+
+#[actix_web::test]
+async fn a_header_that_only_one_code_page_can_read_settles_the_encoding() {
+    let f = Festival::start().await;
+    for (label, header, name) in
+        [("windows-1251", "ФИО", "Иванов Пётр"), ("gbk", "姓名", "王伟"), ("euc-kr", "이름", "김민준")]
+    {
+        let encoding = encoding_rs::Encoding::for_label(label.as_bytes()).unwrap();
+        let report = preview(&f, "", encoding.encode(&format!("{header}\n{name}")).0.into_owned()).await.ok();
+        assert_eq!(each(&report, "name"), json!([name]));
+        assert!(report["notes"][0].text().to_lowercase().contains(label), "{report}");
+    }
 }

@@ -6,6 +6,7 @@ async fn assert_nothing_written(f: &Festival) {
     for table in [
         "passes",
         "imported_guests",
+        "arriving_guests",
         "jobs WHERE lane = 'bulk'",
         "audit_entries WHERE action = 'guests.imported'",
     ] {
@@ -47,16 +48,13 @@ async fn invalid_rows_are_all_reported_and_nothing_is_written() {
     let general = f.pass_type(json!({})).await;
     let rows = [
         ("Ben,ben@,,", "Email “ben@” must be an e-mail address"),
-        (",cy@example.com,,", "The name is missing"),
+        (",,,9876543210", "The name is missing"),
         ("<b>Di</b>,,,", "without markup"),
         ("Ed,a@example.com; b@example.com,,", "more than one address"),
         ("Flo,a@example.com,b@example.com,", "Two columns give the Email"),
         ("Gus <a@example.com>,b@example.com,,", "two addresses"),
-        ("Hal,,,12", "Phone “12” must be a phone number"),
-        ("Ivy,,,-141884", "has lost digits"),
         ("#REF!,,,", "a formula's error"),
         ("```,,,", "only punctuation"),
-        ("Total: 10,,,", "a line of totals"),
     ];
     let file = rows
         .iter()

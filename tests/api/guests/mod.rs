@@ -1,14 +1,19 @@
 //! Imports and exports.
 
+mod columns;
 mod exports;
 mod formats;
 mod imports;
 mod limits;
 mod mailing;
 mod members;
+mod memory;
+mod other_programs;
 mod round_trip;
+mod rows;
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use reqwest::Method;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -26,6 +31,18 @@ async fn import(f: &Festival, pass_type: &str, options: &str, file: impl Into<Ve
     .await
 }
 
+fn samples() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/api/guests/samples")
+}
+
+fn sample(name: &str) -> Vec<u8> {
+    std::fs::read(samples().join(name)).unwrap()
+}
+
+async fn preview(f: &Festival, options: &str, file: impl Into<Vec<u8>>) -> Answer {
+    import(f, &f.pass_type(json!({})).await, &format!("&dryRun=true{options}"), file).await
+}
+
 async fn upload(caller: &Client, path: &str, file: impl Into<Vec<u8>>) -> Answer {
     caller.send(Method::POST, path, Some(("application/octet-stream", file.into()))).await
 }
@@ -38,6 +55,34 @@ fn numbered_guests(count: usize) -> String {
 /// One field of every row of an import's answer.
 fn each(report: &Value, field: &str) -> Value {
     report["rows"].as_array().unwrap().iter().map(|row| row[field].clone()).collect()
+}
+
+/// Each row as `name | address`, with `+ warning` for each warning, and its status and message if it is not created.
+#[track_caller]
+fn told(answer: &Answer) -> Vec<String> {
+    let tell = |row: &Value| {
+        let text = |field: &str| row[field].as_str().unwrap_or("-").to_owned();
+        let warnings =
+            row["warnings"].as_array().into_iter().flatten().map(|warning| format!(" + {}", warning.text()));
+        let end = if row["status"] == "created" {
+            String::new()
+        } else {
+            format!(" {}: {}", text("status"), text("message"))
+        };
+        format!("{} | {}{end}{}", text("name"), text("email"), warnings.collect::<String>())
+    };
+    answer.ok()["rows"].as_array().unwrap().iter().map(tell).collect()
+}
+
+/// As `told` has them. A row that ends in `…` may go on.
+#[track_caller]
+fn assert_rows(what: &str, answer: &Answer, expected: &[&str]) {
+    assert_eq!(answer.status, 200, "{what}: {answer:?}");
+    let rows = told(answer);
+    let fits = |(row, expected): (&String, &&str)| {
+        expected.strip_suffix('…').map_or(row == expected, |start| row.starts_with(start))
+    };
+    assert!(rows.len() == expected.len() && rows.iter().zip(expected).all(fits), "{what}: {rows:#?}");
 }
 
 /// An export's rows by their titles, as an independent reader sees them.

@@ -3,17 +3,21 @@
 use super::*;
 
 /// What the command printed, as an error if it failed.
-fn admin(app: &TestApp, arguments: &[&str], file: &str) -> Result<String, String> {
+pub fn admin(app: &TestApp, arguments: &[&str], file: &str) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("map.csv"), file).unwrap();
-    let settings = [("DATABASE_URL", app.database_url.as_str()), ("SUPABASE_JWT_SECRET", JWT_SECRET)];
+    let settings = [
+        ("DATABASE_URL", app.database_url.as_str()),
+        ("SUPABASE_JWT_SECRET", JWT_SECRET),
+        ("FIREBASE_PROJECT_ID", "fest"),
+    ];
     let output = command(folder.path(), &[&["admin"], arguments].concat(), &settings).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
 }
 
-fn import(app: &TestApp, file: &str) -> Result<String, String> {
-    admin(app, &["import-identities", "map.csv"], file)
+pub fn import(app: &TestApp, file: &str) -> Result<String, String> {
+    admin(app, &["import-identities", "map.csv", "--issuer", "supabase"], file)
 }
 
 #[actix_web::test]
@@ -74,20 +78,20 @@ async fn an_import_with_a_fault_names_its_line_and_stores_nothing() {
     let (known, squatter, claimed) = (app.person("Known").await, new_id(), new_id());
     user_of(&supabase_user(&app, json!({ "sub": squatter, "user_metadata": { "athlete_id": claimed } })))
         .await;
+    let (a, b) = (new_id(), new_id());
     for (row, cause) in [
-        ("b,42".to_owned(), "not a UUID"),
+        (format!("{b},42"), "not a UUID"),
         (format!(",{}", new_id()), "the subject must be"),
-        (format!("a,{}", new_id()), "line 2 gives this subject another id"),
+        (format!("{a},{}", new_id()), "line 2 gives this subject another id"),
         (format!("{},{}", known.id, new_id()), "already the user"),
-        (format!("b,{claimed}"), &format!("claimed by the subject {squatter}")),
+        (format!("{b},{claimed}"), &format!("claimed by the subject {squatter}")),
     ] {
-        let error = import(&app, &format!("subject,id\na,{}\n{row}\n", new_id())).unwrap_err();
+        let error = import(&app, &format!("subject,id\n{a},{}\n{row}\n", new_id())).unwrap_err();
         assert!(error.contains("line 3: ") && error.contains(cause), "{error}");
     }
     assert!(import(&app, "subject\na\n").unwrap_err().contains("needs the columns"));
-    let firebase =
-        admin(&app, &["import-identities", "map.csv", "--issuer", "firebase"], "subject,id\na,b\n");
-    assert!(firebase.unwrap_err().contains("FIREBASE_PROJECT_ID"));
+    let oidc = admin(&app, &["import-identities", "map.csv", "--issuer", "oidc"], "subject,id\na,b\n");
+    assert!(oidc.unwrap_err().contains("OIDC_ISSUER"));
     assert_eq!(app.count("users").await, 2);
     import(&app, &format!("subject,id\n{squatter},{claimed}\n")).unwrap();
 }

@@ -189,8 +189,10 @@ async fn a_list_invites_each_new_person_once() {
     let f = Festival::start().await;
     invite(&f, json!({ "email": "pending@example.com" })).await;
     f.mails().await;
-    let invitee =
-        |name: &str, role| Invitee { email: Email::parse(&format!("{name}@example.com")).unwrap(), role };
+    let invitee = |name: &str, role| Invitee {
+        email: Box::leak(Email::parse(&format!("{name}@example.com")).unwrap().into()),
+        role,
+    };
     let ctx = &f.app.app.ctx;
     let run = async |list: &[Invitee], mail| {
         let mut tx = ctx.db.begin().await.unwrap();

@@ -15,6 +15,7 @@ mod privacy;
 mod profiles;
 mod rate_limits;
 mod sessions;
+mod user_files;
 
 use crate::support::*;
 

@@ -63,12 +63,14 @@ async fn orders_that_queue_on_the_stock_fill_the_pool_but_never_the_door() {
     let f = Festival::with(gatepass::payments::ProviderName::Cashfree, &[("DATABASE_POOL_SIZE", "4")]).await;
     let free = f.pass_type(json!({})).await;
     let pass = f.buy(&f.member, &free).await;
+    let elsewhere =
+        join_all((0..5).map(async |_| f.pass_type_of(&f.new_event(json!({})).await, json!({})).await)).await;
     let (mut blocker, mut observer) = (connect(&f.database_url).await, connect(&f.database_url).await);
     blocker.batch_execute("BEGIN; SELECT FROM gatepass.event_stock FOR UPDATE").await.unwrap();
 
-    let rush = join_all(
-        [&f.member, &f.manager, &f.admin, &f.root, &f.organizer].map(|buyer| f.order(buyer, &free, 1)),
-    );
+    // Those for one event would share a connection.
+    let buyers = [&f.member, &f.manager, &f.admin, &f.root, &f.organizer];
+    let rush = join_all(buyers.iter().zip(&elsewhere).map(|(buyer, pass_type)| f.order(buyer, pass_type, 1)));
     let meanwhile = async {
         let waiting = "SELECT count(*) >= 3 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
         eventually("orders queue", async || sql(waiting).value(&mut observer).await.unwrap()).await;

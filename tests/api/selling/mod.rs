@@ -23,6 +23,7 @@ mod receipts;
 mod refunds;
 mod report;
 mod returns;
+mod rush;
 mod teams;
 mod transfers;
 mod waitlist;

@@ -200,7 +200,10 @@ async fn the_export_has_each_answer_as_text_and_can_still_be_imported() {
 
     let file = f.manager.get(format!("/api/events/{}/attendees.csv", f.event)).await.text();
     let lines: Vec<_> = file.lines().collect();
-    assert!(lines[0].ends_with(r#""Order ID","Answer: Name","Answer: a;=1+1","Answer: Photos""#), "{file}");
+    assert!(
+        lines[0].ends_with(r#""Entered at offset","Answer: Name","Answer: a;=1+1","Answer: Photos""#),
+        "{file}"
+    );
     assert!(lines[1].ends_with(r#""'=HYPERLINK(1)","Fri; Sat","No""#), "{file}");
 
     let other = f.new_event(json!({})).await;

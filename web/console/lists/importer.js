@@ -5,11 +5,13 @@ import { fill, h } from "../../lib/dom.js";
 import { count } from "../../lib/format.js";
 import { field, messageOf, notice } from "../../lib/ui.js";
 import { progressBar } from "../parts/upload.js";
+import { columnPickers } from "./columns.js";
 import { rowList } from "./rows.js";
 
 /** @import { Child } from "../../lib/dom.js" */
 /** @import { Options } from "../../lib/routes.js" */
-/** @import { ImportReport } from "../../lib/schemas.js" */
+/** @import { ImportReport, ImportRole } from "../../lib/schemas.js" */
+/** @import { Named } from "./columns.js" */
 
 /**
  * What both kinds of import can be asked.
@@ -19,23 +21,18 @@ import { rowList } from "./rows.js";
  * @typedef {object} Target
  * @property {string} label
  * @property {string} noun
+ * @property {ImportRole[]} [unwanted] What its lists have no column for.
  * @property {(file: Blob, query: Query, onProgress: (sent: number) => void) => Promise<ImportReport>} send
  */
-/** @typedef {Pick<ImportReport, "rows" | "notes">} Findings */
+/** @typedef {Pick<ImportReport, "rows" | "notes" | "columns">} Findings */
+/** @typedef {{ encoding: string, samples: string[] }} Candidate */
 /**
  * What a refusal may add, depending on its code. The OpenAPI document says so only in words.
- * @typedef {Findings & { sheets: string[], encoding: string }} Refusal
+ * @typedef {Findings & { sheets: string[], candidates: Candidate[], doubts: string[], suggestion: Named }} Refusal
  */
 
 /** The server's limit. A browser reports a refused upload as a lost connection, so it is checked here too. */
 const MAX_MIB = 20;
-const ENCODINGS = {
-  "windows-1252": "Western European (Windows)",
-  macintosh: "Western European (Mac)",
-  "windows-1250": "Central European",
-  "windows-1251": "Cyrillic",
-  "windows-1254": "Turkish",
-};
 
 /** @param {Target[]} targets What the people on a list can be given. */
 export function importer(targets) {
@@ -43,6 +40,8 @@ export function importer(targets) {
   let file = null;
   /** Answers to what the file leaves open. @type {Pick<Query, "sheet" | "encoding">} */
   let hints = {};
+  /** @type {Named} */
+  let named = {};
 
   const target = h(
     "select",
@@ -50,12 +49,17 @@ export function importer(targets) {
     targets.map(({ label }) => h("option", {}, label)),
   );
   const mail = h("input", { type: "checkbox", checked: true });
-  const picker = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", onclick: forget, onchange: pick });
+  const picker = h("input", {
+    type: "file",
+    accept: ".csv,.tsv,.txt,.xlsx,.xls,.ods",
+    onclick: forget,
+    onchange: pick,
+  });
   const controls = h(
     "fieldset",
     { class: "stack" },
     field("Each person gets", target),
-    field("List", picker, "CSV or Excel, with the headers Name, Email and Phone. You see a preview first."),
+    field("List", picker, "A spreadsheet or CSV file with names or addresses. You see a preview first."),
     h("label", { class: "choice" }, mail, "Send each person a mail"),
   );
   const question = h("div", { class: "failure" });
@@ -64,14 +68,14 @@ export function importer(targets) {
 
   // Also lets the same file be chosen again once it has been corrected.
   function forget() {
-    [file, hints, picker.value] = [null, {}, ""];
+    [file, hints, named, picker.value] = [null, {}, {}, ""];
     fill(question);
     fill(outcome);
   }
 
   async function pick() {
     const chosen = picker.files?.[0];
-    [file, hints] = [null, {}];
+    [file, hints, named] = [null, {}, {}];
     fill(question);
     if (!chosen) return;
     if (chosen.size > MAX_MIB * 2 ** 20) {
@@ -86,7 +90,7 @@ export function importer(targets) {
   async function send(dryRun) {
     const chosen = targets[target.selectedIndex];
     if (!file || !chosen) return;
-    const query = { ...hints, dryRun, sendMail: mail.checked };
+    const query = { ...hints, ...named, dryRun, sendMail: mail.checked };
     const progress = progressBar(dryRun ? "Checking the list…" : "Importing…");
     fill(outcome, progress.element);
     controls.disabled = true;
@@ -106,7 +110,8 @@ export function importer(targets) {
     const start = { type: "button", class: "primary wide", onclick: () => send(false) };
     const toAdd = count(report.created, noun);
     return [
-      notice("info", report.created ? `${toAdd} to add.` : "Nobody to add.", skipped(report)),
+      notice("info", report.created ? `${toAdd} to add.` : "Nobody to add.", remarks(report)),
+      pickers(report),
       report.created > 0 && h("button", start, `Import ${toAdd}`),
       details(report, false),
     ];
@@ -124,23 +129,44 @@ export function importer(targets) {
       return [notice("warn", "This workbook holds several lists. Choose the sheet to import.")];
     }
     if (code === "ambiguous_encoding") {
-      const guess = body.encoding.toLowerCase();
-      ask("Encoding", "encoding", Object.entries({ [guess]: guess, ...ENCODINGS }));
+      const readings = body.candidates.map(({ encoding, samples }) => [encoding, samples.join(", ")]);
+      ask("Which reads right?", "encoding", /** @type {[string, string][]} */ (readings));
+      return [notice("warn", "This file does not say how its letters are stored. Choose the spelling that is right.")];
+    }
+    if (code === "ambiguous_columns") {
+      const accept = { type: "button", class: "primary wide", onclick: () => rename(body.suggestion) };
       return [
-        notice("warn", "This file does not say how its letters are stored. Choose an encoding, and check the names."),
+        notice("warn", body.doubts.join(" "), " Check what each column is read as."),
+        pickers(body, body.suggestion),
+        h("button", accept, "Read it this way"),
       ];
     }
     if (code === "invalid_rows") {
       const invalid = body.rows.filter((row) => row.status === "invalid").length;
       const advice = `Correct ${count(invalid, "row")}, then choose the file again. Nobody has been added.`;
-      return [notice("bad", advice), details(body, false)];
+      return [notice("bad", advice), pickers(body), details(body, false)];
     }
     const mayPass = status === 0 || status === 429 || status >= 500;
     return [
       notice("bad", messageOf(error)),
       mayPass && h("button", { type: "button", onclick: () => send(dryRun) }, "Try again"),
+      body.columns && pickers(body),
       body.rows && details(body, false),
     ];
+  }
+
+  /** `shown` is what the pickers show beyond what has been said. @type {(findings: Findings, shown?: Named) => Child} */
+  function pickers({ columns }, shown = {}) {
+    return columnPickers(columns, targets[target.selectedIndex]?.unwanted ?? [], async (change, key) => {
+      await rename({ ...shown, ...change });
+      for (const picker of outcome.querySelectorAll("select")) if (picker.dataset.column === key) picker.focus();
+    });
+  }
+
+  /** @param {Named} change */
+  function rename(change) {
+    named = { ...named, ...change };
+    return send(true);
   }
 
   /** @type {(label: string, hint: keyof typeof hints, choices: [value: string, text: string][]) => void} */
@@ -152,7 +178,8 @@ export function importer(targets) {
       choices.map(([value, text]) => h("option", { value }, text)),
     );
     select.addEventListener("change", () => {
-      hints[hint] = select.value;
+      // The headers may read otherwise now.
+      [hints[hint], named] = [select.value, {}];
       void send(true);
     });
     fill(question, field(label, select));
@@ -163,12 +190,15 @@ export function importer(targets) {
 
 /** @type {(report: ImportReport, noun: string) => Child[]} */
 const done = (report, noun) => [
-  notice("good", `${count(report.created, noun)} added.`, skipped(report)),
+  notice("good", `${count(report.created, noun)} added.`, remarks(report)),
   details(report, true),
 ];
 
 /** @param {ImportReport} report */
-const skipped = (report) => report.skipped > 0 && ` ${count(report.skipped, "row")} skipped.`;
+function remarks({ skipped, rows }) {
+  const warned = rows.filter((row) => row.warnings).length;
+  return [skipped > 0 && ` ${count(skipped, "row")} skipped.`, warned > 0 && ` ${count(warned, "row")} to check.`];
+}
 
 /** @type {(findings: Findings, written: boolean) => HTMLElement} */
 const details = ({ notes, rows }, written) =>

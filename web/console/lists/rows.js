@@ -7,11 +7,14 @@ import { badge } from "../../lib/ui.js";
 
 const FIRST_SHOWN = 10;
 const MORE_SHOWN = 200;
-const URGENCY = { invalid: 0, created: 1, valid: 1, skipped: 2 };
+const URGENCY = { invalid: 0, created: 2, valid: 2, skipped: 3 };
+
+/** @param {ImportRow} row */
+const urgency = (row) => (row.warnings ? 1 : URGENCY[row.status]);
 
 /** @type {(rows: ImportRow[], written: boolean) => HTMLElement} */
 export function rowList(rows, written) {
-  const waiting = [...rows].sort((a, b) => URGENCY[a.status] - URGENCY[b.status]);
+  const waiting = [...rows].sort((a, b) => urgency(a) - urgency(b));
   const list = h("ul", { class: "list", "aria-label": "Rows" });
   const more = h("button", { type: "button", class: "quiet", onclick: () => show(MORE_SHOWN) });
   /** @param {number} count */
@@ -26,18 +29,20 @@ export function rowList(rows, written) {
 }
 
 /** @type {(row: ImportRow, written: boolean) => HTMLElement} */
-function item({ line, name, email, phone, status, message }, written) {
+function item({ line, name, email, phone, quantity, status, message, warnings = [] }, written) {
   const badges = {
     created: () => badge("good", written ? "Added" : "New"),
     valid: () => badge("plain", "Fine"),
     skipped: () => badge("plain", "Skipped"),
     invalid: () => badge("bad", "Invalid"),
   };
+  const facts = [`Line ${line}`, email ?? "no address", phone, (quantity ?? 1) > 1 && `${quantity} passes`];
   return h(
     "li",
     { class: "stack tight" },
     h("div", { class: "row" }, h("strong", {}, name ?? "No name"), badges[status]()),
-    h("small", { class: "muted" }, [`Line ${line}`, email ?? "no address", phone].filter(Boolean).join(" · ")),
+    h("small", { class: "muted" }, facts.filter(Boolean).join(" · ")),
     message && h("small", {}, message),
+    warnings.map((warning) => h("small", { class: "import-warning" }, warning)),
   );
 }

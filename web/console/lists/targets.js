@@ -26,6 +26,7 @@ export const inviteTargets = (id, roles) =>
   roles.map((role) => ({
     label: `An invite to join as ${role}`,
     noun: "invite",
+    unwanted: ["phone", "quantity"],
     send: (body, query, onProgress) =>
       upload(
         "post",

@@ -1,7 +1,10 @@
 """Writes the sample files beside it. Needs `pip install xlsxwriter`; the tests use the committed files.
 
-Every file in `same/` holds the three guests below, in another form. Each in `refused/` has one fault.
-`same/libreoffice.xlsx` is not written here: it is `utf8-bom-crlf.csv`, opened and saved by LibreOffice Calc.
+Every file in `same/` holds the three guests below, in another form. Each in `refused/` has one fault,
+and each in `blemished/` one that is only warned of.
+
+Not written here: `same/libreoffice.*`, which are a CSV file or `summary-sheet.xlsx` as LibreOffice Calc saved it,
+and `exports/`, made-up lists in the shape of other programs' exports.
 """
 
 from datetime import date
@@ -82,19 +85,18 @@ def same():
 
 
 def refused():
-    write("refused/phone-in-e-notation.csv", text(with_phones("9.19877E+11", "")))
+    write("blemished/phone-in-e-notation.csv", text(with_phones("9.19877E+11", "")))
     write("refused/unquoted-comma.csv", "Email,Name\nana@example.com,Rao, Ananya\n")
     write("refused/unclosed-quote.csv", 'Name,Remark\nAna,"tall\nBen,\nCy,\n')
     write("refused/two-open-quotes.csv", 'Name,Remark\nAna,"tall\nBen,\nCy,"short"\n')
     write("refused/no-header.csv", text(GUESTS))
-    write("refused/unknown-address-header.csv", "Name,Send it to\nAna,ana@example.com\n")
     write("refused/windows-1250.csv", "Name\nAna\nŁukasz Wałęsa\n", "cp1250")
     write("refused/windows-1251.csv", "Name\nИван Петров\nОльга Смирнова\n", "cp1251")
     write("refused/mac-roman.csv", text(CLEAN), "mac-roman")
     write("refused/mixed-encodings.csv", "Name\nZoë Müller\n".encode().decode("latin-1") + "José\n", "latin-1")
     write("refused/encoded-twice.csv", "Name\nJosé\n".encode().decode("cp1252"))
     write("refused/lost-letters.csv", "Name\n???? ???\n")
-    workbook("refused/phone-rounded.xlsx", {"Guests": with_phones(9.19877e11, "")})
+    workbook("blemished/phone-rounded.xlsx", {"Guests": with_phones(9.19877e11, "")})
     workbook("refused/name-became-a-date.xlsx", {"Guests": [HEADER, [date(2027, 4, 5)]]})
     workbook("refused/two-lists.xlsx", {"Friday": CLEAN, "Saturday": [HEADER, ["Ben"]]})
 

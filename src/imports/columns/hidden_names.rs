@@ -1,0 +1,114 @@
+//! Names that may be in a column which was not read.
+
+use super::choice::{Choice, best};
+use super::column::Column;
+use super::role::Role::{self, FirstName, LastName, Name};
+use super::title::Party;
+
+/// Asks about an unread column that may hold the names, or their other half. Call it once the rest is chosen.
+pub fn ask(choice: &mut Choice) {
+    if [Name, FirstName, LastName].iter().any(|role| choice.named.settles(*role)) {
+        return;
+    }
+    let better = better_names(choice);
+    let (hidden, what) = match choice.has_names() {
+        false => (whole_names(choice), "the names"),
+        true if better.is_empty() => (other_half(choice), "a part of each name"),
+        true => (better, "the names"),
+    };
+    if let Some((_, column)) = hidden.first() {
+        choice.doubts.push(format!("The column {} may hold {what}.", column.mention()));
+    }
+    if hidden.iter().any(|(role, _)| *role == Name) {
+        choice.read.retain(|(role, _)| !role.is_part_of_name());
+    }
+    hidden.into_iter().for_each(|(role, column)| choice.suggest(role, column));
+}
+
+fn hints_at_a_name(column: &Column) -> bool {
+    (column.title.role.is_some_and(Role::is_part_of_name) && !column.title.is_vague)
+        || column.header.is_some_and(|header| header.to_lowercase().contains("name"))
+}
+
+fn is_about_something_else(column: &Column) -> bool {
+    column.title.is_about_a_thing
+        || column.title.party == Party::Stranger
+        || column.title.role == Some(Role::Status)
+}
+
+fn whole_names<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
+    let has_addresses = choice.first(Role::Email).is_some_and(|column| !column.is_empty());
+    let suspects = choice.free(|column| {
+        column.holds_names()
+            && (!has_addresses || hints_at_a_name(column) || !is_about_something_else(column))
+    });
+    let has_full_names = |column: &Column| column.has_mostly(|text| text.contains(' '));
+    let rank = |column: &Column| {
+        (is_about_something_else(column), !hints_at_a_name(column), !has_full_names(column))
+    };
+    match best(&suspects, rank).as_slice() {
+        [first, last, ..] if !has_full_names(first) && last.position == first.position + 1 => {
+            let is_reversed = first.title.role == Some(LastName);
+            if is_reversed {
+                vec![(FirstName, last), (LastName, first)]
+            } else {
+                vec![(FirstName, first), (LastName, last)]
+            }
+        }
+        [whole, ..] => vec![(Name, whole)],
+        [] => Vec::new(),
+    }
+}
+
+/// `Runner name`, where only the buyer's name, a companion's or a vague header was understood.
+fn better_names<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
+    let is_weak = |column: &Column| {
+        column.title.is_vague || column.title.is_further || column.title.party >= Party::Guest
+    };
+    let is_read_weakly = choice.read.iter().any(|(role, column)| role.is_part_of_name() && is_weak(column));
+    let has_full_names = |column: &Column| column.has_mostly(|text| text.contains(' '));
+    // `Gold` and `Silver` under `Member`.
+    let may_be_a_kind =
+        choice.first(Name).is_some_and(|column| column.title.is_vague && !has_full_names(column));
+    let suspects = choice.free(|column| {
+        let is_half_understood =
+            column.title.role.is_some_and(Role::is_part_of_name) && !column.title.is_exact;
+        is_read_weakly
+            && (is_half_understood
+                || (may_be_a_kind && column.title.role.is_none() && has_full_names(column)))
+            && !is_weak(column)
+            && !is_about_something_else(column)
+            && column.holds_names()
+    });
+    let role = |column: &Column| column.title.role.unwrap_or(Name);
+    let halves: Vec<_> = suspects
+        .iter()
+        .map(|column| (role(column), *column))
+        .filter(|(role, _)| *role != Name)
+        .take(2)
+        .collect();
+    if halves.len() == 2 {
+        halves
+    } else {
+        suspects.first().map(|column| (Name, *column)).into_iter().collect()
+    }
+}
+
+/// `Vorname` beside a word for surname that is not known.
+fn other_half<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
+    let (known, missing) = match (choice.first(Name), choice.first(FirstName), choice.first(LastName)) {
+        (None, Some(known), None) | (Some(known), None, None) => (known, LastName),
+        (None, None, Some(known)) => (known, FirstName),
+        _ => return Vec::new(),
+    };
+    let is_half = choice.first(Name).is_none();
+    let suspects = choice.free(|column| {
+        let is_unknown_neighbour =
+            column.title.role.is_none() && column.position.abs_diff(known.position) == 1;
+        let is_likely = column.title.role == Some(missing)
+            || (is_half && (is_unknown_neighbour || hints_at_a_name(column)));
+        is_likely && !column.title.is_exact && !is_about_something_else(column) && column.holds_names()
+    });
+    let is_in_halves = !known.has_mostly(|text| text.contains(' '));
+    suspects.first().filter(|_| is_in_halves).map(|column| (missing, *column)).into_iter().collect()
+}

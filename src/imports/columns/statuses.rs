@@ -1,0 +1,64 @@
+//! Which columns say who is not coming.
+
+use super::choice::Choice;
+use super::column::Column;
+use super::role::Role;
+use super::title::Party;
+use crate::imports::status::{Standing, standing};
+use crate::imports::values::{count, is_yes_or_no};
+
+/// A status keeps people out, so it is read only where the header says that it is one. Other signs of it are asked about.
+pub fn choose(choice: &mut Choice, party: Party) {
+    if choice.named.settles(Role::Status) {
+        return;
+    }
+    let is_about_the_guest = |column: &Column| {
+        // Beside the person's own name, `Guest attending?` is about whom they bring.
+        let is_companions =
+            column.title.party == Party::Guest && party != Party::Guest && column.title.asks_about_coming;
+        // Counts and amounts are not yes and no.
+        let is_counted = column.has(|text| count(text).is_some_and(|count| count > 1));
+        column.title.party != Party::Stranger && !is_companions && !is_counted
+    };
+    let titled = choice.free(|column| {
+        let title = column.title;
+        let is_clear = title.is_exact || !(title.asks_about_coming || title.is_about_a_thing);
+        title.role == Some(Role::Status)
+            && is_clear
+            && !title.is_further
+            && is_about_the_guest(column)
+            && column.has(|text| stands(column, text) != Standing::Unknown)
+    });
+    let is_settled = titled.iter().any(|column| column.title.is_exact);
+    choice.take(Role::Status, titled);
+    match choice.free(|column| !is_settled && is_about_the_guest(column) && may_keep_out(column)).as_slice() {
+        [] => {}
+        [column] => {
+            choice.doubts.push(format!("The column {} may say that some are not coming.", column.mention()));
+            choice.suggest(Role::Status, column);
+        }
+        several => {
+            let mentions: Vec<_> = several.iter().take(3).map(|column| column.mention()).collect();
+            choice
+                .notes
+                .push(format!("Some say no in {}, but nobody is skipped for it.", mentions.join(" and ")));
+        }
+    }
+}
+
+fn stands(column: &Column, text: &str) -> Standing {
+    standing(text, column.title.is_negative)
+}
+
+/// A no to `Will you attend the gala?`, or words such as declined and accepted under any header.
+fn may_keep_out(column: &Column) -> bool {
+    let counts =
+        |text: &str| column.title.asks_about_coming || (!is_yes_or_no(text) && text.chars().count() > 1);
+    let has = |wanted| column.has(|text| stands(column, text) == wanted && counts(text));
+    let is_worded =
+        column.has_mostly(|text| stands(column, text) != Standing::Unknown && text.split(' ').count() <= 2);
+    match column.title.asks_about_coming {
+        true => has(Standing::Out) || has(Standing::Refrains),
+        false => is_worded && (has(Standing::Out) || (has(Standing::Refrains) && has(Standing::Coming))),
+    }
+}

@@ -1,0 +1,120 @@
+//! Tells a line of totals from a guest: by its label, or by its figures being the sums of those above.
+
+use std::collections::HashMap;
+
+use super::values::{is_figure, terms};
+use super::vocabulary::{HEADERS, Term, ValueWord};
+use crate::sheets::{Cell, Line};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Guest,
+    Totals,
+    /// Totals if no line follows.
+    TotalsIfLast,
+    /// It adds up, but reads like the names above it.
+    PerhapsIfLast,
+}
+
+#[derive(Default)]
+pub struct Totals {
+    rows: u32,
+    sums: HashMap<usize, f64>,
+    /// Of the rows so far, those whose name is one word.
+    short_names: u32,
+}
+
+impl Totals {
+    /// For each line in turn, with the name that it would get.
+    pub fn judge(&mut self, line: &Line, name: Option<&str>) -> Verdict {
+        let is_short = name.is_some_and(|name| !name.contains(' '));
+        let verdict = self.verdict(line, name, is_short);
+        if verdict != Verdict::Totals {
+            self.rows += 1;
+            self.short_names += u32::from(is_short);
+            amounts(line).for_each(|(position, amount)| *self.sums.entry(position).or_default() += amount);
+        }
+        verdict
+    }
+
+    fn verdict(&self, line: &Line, name: Option<&str>, is_short: bool) -> Verdict {
+        if line.texts().any(|text| text.contains('@')) {
+            return Verdict::Guest;
+        }
+        let labels: Vec<_> =
+            line.cells.iter().map(|(_, cell)| cell).filter(|cell| !is_amount(cell)).take(3).collect();
+        let is_called = |word| labels.first().is_some_and(|label| is_label(label, word));
+        // A second text may be a currency, but not the rest of a name or someone's kind of ticket.
+        let is_bare = labels.iter().skip(1).all(|cell| is_currency(cell) || is_label(cell, ValueWord::Total));
+        let adds_up = self.adds_up(line);
+        let stands_out = is_short && self.short_names == 0;
+        // As a few small numbers do, such as of tables or passes.
+        let may_be_chance = self.rows < 5 && amounts(line).all(|(_, amount)| amount < 10.0);
+        match name {
+            _ if is_called(ValueWord::Total) && (is_bare || name.is_none()) => Verdict::Totals,
+            _ if !adds_up || !is_bare => Verdict::Guest,
+            None => Verdict::TotalsIfLast,
+            Some(name) if name.ends_with(':') => Verdict::TotalsIfLast,
+            Some(_) if is_called(ValueWord::Sum) && self.short_names == 0 => Verdict::TotalsIfLast,
+            Some(name) if terms(name).contains(&Term::Known(ValueWord::Total)) => Verdict::TotalsIfLast,
+            Some(_) if self.rows < 2 => Verdict::Guest,
+            Some(_) if stands_out && !may_be_chance => Verdict::TotalsIfLast,
+            Some(_) if !stands_out && may_be_chance => Verdict::Guest,
+            Some(_) => Verdict::PerhapsIfLast,
+        }
+    }
+
+    fn adds_up(&self, line: &Line) -> bool {
+        let is_sum = |(position, amount): (usize, f64)| {
+            // Under a column without figures, the rows are counted.
+            let sum = self.sums.get(&position).copied().unwrap_or(f64::from(self.rows));
+            (sum - amount).abs() < 0.005
+        };
+        self.rows > 0 && amounts(line).any(|(_, amount)| amount > 0.0) && amounts(line).all(is_sum)
+    }
+}
+
+/// `Total`, `Total: 10`, `Total guests`.
+fn is_label(cell: &Cell, word: ValueWord) -> bool {
+    let Cell::Text(text) = cell else { return false };
+    let terms = terms(text);
+    match terms.split_first() {
+        Some((first, rest)) if *first == Term::Known(word) => {
+            rest.first().is_none_or(|next| matches!(next, Term::Digits(_)))
+                || text.contains(':')
+                || !HEADERS.terms(text).iter().skip(1).any(|term| *term == Term::Unknown)
+        }
+        _ => false,
+    }
+}
+
+fn is_currency(cell: &Cell) -> bool {
+    iso_currency::Currency::from_code(cell.as_str()).is_some()
+}
+
+/// Also with a currency's code, as in `EUR 12.50`.
+fn is_amount(cell: &Cell) -> bool {
+    let is_code = |word| iso_currency::Currency::from_code(word).is_some();
+    let mut words = cell.as_str().split(' ').filter(|word| !is_code(word)).peekable();
+    is_figure(cell)
+        || (words.peek().is_some()
+            && words.all(|word| word.contains(char::is_numeric) && !word.contains(char::is_alphabetic)))
+}
+
+fn amounts(line: &Line) -> impl Iterator<Item = (usize, f64)> {
+    let figures = line.cells.iter().filter(|(_, cell)| is_amount(cell));
+    figures.filter_map(|(position, cell)| Some((*position, amount(cell)?)))
+}
+
+/// `1.234,50 €` and `$1,234.50`: a last group of three digits is thousands.
+fn amount(cell: &Cell) -> Option<f64> {
+    if let Cell::Number(number) = cell {
+        return number.parse().ok();
+    }
+    let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
+    let text = cell.as_str();
+    match text.rsplit_once(['.', ',']).map(|(whole, part)| (digits(whole), digits(part))) {
+        Some((whole, part)) if part.len() != 3 => format!("{whole}.{part}").parse().ok(),
+        _ => digits(text).parse().ok(),
+    }
+}
