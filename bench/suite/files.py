@@ -66,6 +66,8 @@ def _cases() -> Iterator[tuple[str, list[bytes], int, str]]:
     yield "CSV, 100,000 guests with long names", [_long_names()], 200, ""
     yield "The same as members, each mailed", [_long_names()], 200, MEMBERS
     yield "CSV, 100,000 invalid rows", [_csv(ROWS, lambda n: f"{'Guest ' * 14}{n},{'x' * 100}@")], 422, ""
+    cyrillic = _csv(ROWS, lambda n: f"{'Гость ' * 23}{n},guest{n}@example.com", "Имя,Почта").decode().encode("cp1251")
+    yield "CSV in Windows-1251, 100,000 guests", [cyrillic], 200, ""
     yield "xlsx, 2,000,000 cells", [_xlsx()], 200, ""
     yield "ods, 100,000 guests", [_ods()], 200, ""
 

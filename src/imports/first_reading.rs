@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::values::{address, includes, is_dash, is_given, split_mailbox};
+use super::values::{address, includes, split_mailbox};
 use crate::domain::{Email, Name};
 use crate::sheets::{Cell, Line, SEARCHED_LINES};
 
@@ -46,6 +46,8 @@ const HEADERS: [(Kind, &str); 6] = [
 ];
 const FILLERS: &str =
     "please enter what is s your the of guest attendee participant member student required optional";
+const DASHES: [&str; 5] = ["-", "--", "–", "—", "n/a"];
+const BLANK_WORDS: [&str; 4] = ["na", "nil", "none", "null"];
 
 pub struct FirstReading(Vec<(usize, Kind)>);
 
@@ -68,6 +70,8 @@ impl FirstReading {
         let cell = |wanted| {
             self.0.iter().filter(|(_, kind)| *kind == wanted).find_map(|(position, _)| line.at(*position))
         };
+        let is_dash = |cell: &Cell| cell.is_among(&DASHES);
+        let is_given = |cell: &Cell| !is_dash(cell) && !cell.is_among(&BLANK_WORDS);
         let part = |kind| cell(kind).filter(|cell| kind == Kind::Whole || !is_dash(cell)).map(Cell::as_str);
         let typed = cell(Kind::Address).filter(|cell| is_given(cell)).map(|cell| address(cell.as_str()));
         let (beside_address, mut email) = typed.transpose().ok()?.unzip();

@@ -2,7 +2,7 @@
 
 use super::columns::{Field, Layout, Role};
 use super::phones;
-use super::values::{address, first_value, includes, is_dash, is_given, split_mailbox};
+use super::values::{address, first_value, includes, is_dash, is_given, is_same, split_mailbox};
 use crate::domain::{Email, Name, Phone, Region};
 use crate::sheets::{Cell, Line, excerpt};
 
@@ -40,8 +40,7 @@ impl<'a> Row<'a> {
     }
 
     fn own_person(self, region: Option<Region>) -> Result<Person, String> {
-        let width = self.layout.header.as_ref().and_then(|header| header.width).unwrap_or(usize::MAX);
-        if self.line.cells.last().is_some_and(|(position, _)| *position >= width) {
+        if self.line.is_wider_than(self.layout.header.as_ref()) {
             return Err("The line has more cells than the header. Put quotes around a value that contains the separator.".into());
         }
         let mut warnings = Vec::new();
@@ -86,7 +85,7 @@ impl<'a> Row<'a> {
         let mut cells = self.cells(role).map(|(_, cell)| cell).filter(|cell| counts(cell));
         let Some(first) = cells.next() else { return Ok(None) };
         first.check().map_err(|cause| format!("{} {cause}.", role.label()))?;
-        match cells.find(|other| other.as_str().to_lowercase() != first.as_str().to_lowercase()) {
+        match cells.find(|other| !is_same(other.as_str(), first.as_str())) {
             None => Ok(Some(first)),
             Some(other) => Err(format!(
                 "Two columns give the {}, as “{}” and “{}”. Choose one of them.",

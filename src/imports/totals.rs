@@ -45,7 +45,8 @@ impl Totals {
             line.cells.iter().map(|(_, cell)| cell).filter(|cell| !is_amount(cell)).take(3).collect();
         let is_called = |word| labels.first().is_some_and(|label| is_label(label, word));
         // A second text may be a currency, but not the rest of a name or someone's kind of ticket.
-        let is_bare = labels.iter().skip(1).all(|cell| is_currency(cell) || is_label(cell, ValueWord::Total));
+        let is_bare =
+            labels.iter().skip(1).all(|cell| is_currency(cell.as_str()) || is_label(cell, ValueWord::Total));
         let adds_up = self.adds_up(line);
         let stands_out = is_short && self.short_names == 0;
         // As a few small numbers do, such as of tables or passes.
@@ -88,14 +89,13 @@ fn is_label(cell: &Cell, word: ValueWord) -> bool {
     }
 }
 
-fn is_currency(cell: &Cell) -> bool {
-    iso_currency::Currency::from_code(cell.as_str()).is_some()
+fn is_currency(word: &str) -> bool {
+    iso_currency::Currency::from_code(word).is_some()
 }
 
 /// Also with a currency's code, as in `EUR 12.50`.
 fn is_amount(cell: &Cell) -> bool {
-    let is_code = |word| iso_currency::Currency::from_code(word).is_some();
-    let mut words = cell.as_str().split(' ').filter(|word| !is_code(word)).peekable();
+    let mut words = cell.as_str().split(' ').filter(|word| !is_currency(word)).peekable();
     is_figure(cell)
         || (words.peek().is_some()
             && words.all(|word| word.contains(char::is_numeric) && !word.contains(char::is_alphabetic)))

@@ -15,11 +15,11 @@ const VALUE_SEPARATOR: &str = " ::: ";
 const LONGEST_PHRASE_BYTES: usize = 120;
 
 pub fn is_dash(cell: &Cell) -> bool {
-    BLANKS.iter().any(|blank| cell.as_str().eq_ignore_ascii_case(blank))
+    cell.is_among(&BLANKS)
 }
 
 pub fn is_given(cell: &Cell) -> bool {
-    !is_dash(cell) && !BLANK_WORDS.iter().any(|blank| cell.as_str().eq_ignore_ascii_case(blank))
+    !is_dash(cell) && !cell.is_among(&BLANK_WORDS)
 }
 
 pub fn first_value(text: &str) -> &str {
@@ -92,4 +92,9 @@ pub fn terms(text: &str) -> Vec<Term<ValueWord>> {
 pub fn includes(name: &str, part: &str) -> bool {
     let padded = |text: &str| format!(" {} ", text.to_lowercase().replace(',', " "));
     padded(name).contains(&padded(part))
+}
+
+/// Whatever their case.
+pub fn is_same(one: &str, other: &str) -> bool {
+    one.chars().flat_map(char::to_lowercase).eq(other.chars().flat_map(char::to_lowercase))
 }

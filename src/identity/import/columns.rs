@@ -4,7 +4,7 @@
 use anyhow::{Result, anyhow, bail};
 use uuid::Uuid;
 
-use crate::sheets::{Fit, Line, SEARCHED_LINES, column_letter, excerpt};
+use crate::sheets::{Cell, Fit, Line, SEARCHED_LINES, column_letter, mention_column};
 
 const SUBJECTS: [&str; 9] =
     ["subject", "sub", "uid", "useruid", "localid", "authid", "authuserid", "firebaseuid", "supabaseid"];
@@ -226,8 +226,7 @@ fn titled<'a>(line: &'a Line, words: &'a [&str]) -> impl Iterator<Item = usize> 
 }
 
 fn mention(header: Option<&Line>, position: usize) -> String {
-    let title = header.and_then(|header| header.at(position));
-    title.map_or_else(|| column_letter(position), |title| format!("“{}”", excerpt(title.as_str())))
+    mention_column(header.and_then(|header| header.at(position)).map(Cell::as_str), position)
 }
 
 fn is_uuid(text: &str) -> bool {
@@ -236,7 +235,6 @@ fn is_uuid(text: &str) -> bool {
 
 /// Its third column says whether the address is verified.
 fn is_from_firebase(line: &Line) -> bool {
-    let is_flag = |text: &str| ["true", "false"].iter().any(|flag| text.eq_ignore_ascii_case(flag));
     let width = line.width.or(line.cells.last().map(|(position, _)| position + 1));
-    width >= Some(FIREBASE_WIDTH) && line.at(2).is_some_and(|cell| is_flag(cell.as_str()))
+    width >= Some(FIREBASE_WIDTH) && line.at(2).is_some_and(|cell| cell.is_among(&["true", "false"]))
 }

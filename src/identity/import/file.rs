@@ -96,8 +96,7 @@ impl UserFile {
 impl Row {
     fn of(line: &Line, columns: &Columns) -> Result<Self> {
         let place = format!("line {}", line.number);
-        let width = columns.header.as_ref().and_then(|header| header.width).unwrap_or(usize::MAX);
-        if line.cells.last().is_some_and(|(position, _)| *position >= width) {
+        if line.is_wider_than(columns.header.as_ref()) {
             return Err(anyhow!("{place} has more cells than the header"));
         }
         let subject = line.at(columns.subject);

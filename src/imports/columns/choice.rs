@@ -1,8 +1,9 @@
 //! What is decided about the columns so far, and what is in doubt.
 
-use super::column::{Column, is_same};
+use super::column::Column;
 use super::role::{NamedColumns, Role};
 use crate::error::{ApiError, ApiResult};
+use crate::imports::values::is_same;
 use crate::sheets::column_letter;
 
 pub struct Choice<'a> {

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::title::Title;
-use crate::imports::values::{self, is_given};
-use crate::sheets::{Cell, Line, column_letter, excerpt};
+use crate::imports::values::{self, is_given, is_same};
+use crate::sheets::{Cell, Line, column_letter, excerpt, mention_column};
 
 pub struct Column<'a> {
     pub position: usize,
@@ -31,8 +31,8 @@ impl<'a> Column<'a> {
         }
         for row in rows.iter().filter(|row| header.is_none_or(|header| !row.repeats(header))) {
             // What a line has beyond the header's end is its own fault, not a column.
-            let width = header.and_then(|header| header.width).unwrap_or(usize::MAX);
-            for (position, cell) in row.cells.iter().filter(|(position, _)| *position < width) {
+            let is_inside = |position| header.is_none_or(|header| !header.ends_before(position));
+            for (position, cell) in row.cells.iter().filter(|(position, _)| is_inside(*position)) {
                 let column = columns.entry(*position).or_insert_with(|| Self::new(*position, None, None));
                 column.is_filled = true;
                 column.values.extend(is_given(cell).then_some((row.number, cell)));
@@ -53,9 +53,8 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// Its header in quotes or, without one, its letter.
     pub fn mention(&self) -> String {
-        self.header.map_or_else(|| column_letter(self.position), |header| format!("“{}”", excerpt(header)))
+        mention_column(self.header, self.position)
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &'a str> {
@@ -80,6 +79,10 @@ impl<'a> Column<'a> {
 
     pub fn has_mostly(&self, test: impl Fn(&str) -> bool) -> bool {
         self.count(test) * 2 > self.values.len()
+    }
+
+    pub fn has_several_words(&self) -> bool {
+        self.has_mostly(|text| text.contains(' '))
     }
 
     pub fn holds_figures(&self) -> bool {
@@ -107,8 +110,4 @@ impl<'a> Column<'a> {
         let either = self.values.len() + other.values.len() - self.beside(other).count();
         self.beside(other).filter(|(one, other)| !is_same(one, other)).count() * 2 > either
     }
-}
-
-pub fn is_same(one: &str, other: &str) -> bool {
-    one.chars().flat_map(char::to_lowercase).eq(other.chars().flat_map(char::to_lowercase))
 }

@@ -3,10 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::column::is_same;
 use super::role::{NamedColumns, Role};
 use super::title::{Party, Title};
-use crate::imports::values::{is_address, is_figure, is_given};
+use crate::imports::values::{is_address, is_figure, is_given, is_same};
 use crate::sheets::{Cell, Fit, Line, SEARCHED_LINES};
 
 /// What a cell of a header counts for.

@@ -4,6 +4,7 @@ use super::choice::{Choice, best};
 use super::column::Column;
 use super::role::Role::{self, FirstName, LastName, Name};
 use super::title::Party;
+use crate::imports::vocabulary::is_written_without_spaces;
 
 /// Asks about an unread column that may hold the names, or their other half. Call it once the rest is chosen.
 pub fn ask(choice: &mut Choice) {
@@ -42,12 +43,11 @@ fn whole_names<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
         column.holds_names()
             && (!has_addresses || hints_at_a_name(column) || !is_about_something_else(column))
     });
-    let has_full_names = |column: &Column| column.has_mostly(|text| text.contains(' '));
     let rank = |column: &Column| {
-        (is_about_something_else(column), !hints_at_a_name(column), !has_full_names(column))
+        (is_about_something_else(column), !hints_at_a_name(column), !column.has_several_words())
     };
     match best(&suspects, rank).as_slice() {
-        [first, last, ..] if !has_full_names(first) && last.position == first.position + 1 => {
+        [first, last, ..] if !first.has_several_words() && last.position == first.position + 1 => {
             let is_reversed = first.title.role == Some(LastName);
             if is_reversed {
                 vec![(FirstName, last), (LastName, first)]
@@ -66,16 +66,15 @@ fn better_names<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
         column.title.is_vague || column.title.is_further || column.title.party >= Party::Guest
     };
     let is_read_weakly = choice.read.iter().any(|(role, column)| role.is_part_of_name() && is_weak(column));
-    let has_full_names = |column: &Column| column.has_mostly(|text| text.contains(' '));
     // `Gold` and `Silver` under `Member`.
     let may_be_a_kind =
-        choice.first(Name).is_some_and(|column| column.title.is_vague && !has_full_names(column));
+        choice.first(Name).is_some_and(|column| column.title.is_vague && !column.has_several_words());
     let suspects = choice.free(|column| {
         let is_half_understood =
             column.title.role.is_some_and(Role::is_part_of_name) && !column.title.is_exact;
         is_read_weakly
             && (is_half_understood
-                || (may_be_a_kind && column.title.role.is_none() && has_full_names(column)))
+                || (may_be_a_kind && column.title.role.is_none() && column.has_several_words()))
             && !is_weak(column)
             && !is_about_something_else(column)
             && column.holds_names()
@@ -101,14 +100,24 @@ fn other_half<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
         (None, None, Some(known)) => (known, FirstName),
         _ => return Vec::new(),
     };
-    let is_half = choice.first(Name).is_none();
+    // In most languages but English, the word for a name also means a first name.
+    let is_half = choice.first(Name).is_none()
+        || (!known.title.is_vague && known.header.is_some_and(may_mean_first_name));
     let suspects = choice.free(|column| {
         let is_unknown_neighbour =
             column.title.role.is_none() && column.position.abs_diff(known.position) == 1;
         let is_likely = column.title.role == Some(missing)
-            || (is_half && (is_unknown_neighbour || hints_at_a_name(column)));
+            || hints_at_a_name(column)
+            || (is_half && is_unknown_neighbour);
         is_likely && !column.title.is_exact && !is_about_something_else(column) && column.holds_names()
     });
-    let is_in_halves = !known.has_mostly(|text| text.contains(' '));
+    let is_in_halves = !known.has_several_words();
     suspects.first().filter(|_| is_in_halves).map(|column| (missing, *column)).into_iter().collect()
+}
+
+/// A whole name without a space is nothing to go by in a script that has none.
+fn may_mean_first_name(header: &str) -> bool {
+    !header.contains(' ')
+        && !header.to_lowercase().contains("name")
+        && !header.contains(is_written_without_spaces)
 }

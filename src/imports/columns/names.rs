@@ -73,11 +73,8 @@ fn readings<'a>(choice: &Choice<'a>) -> BTreeMap<Rank, Reading<'a>> {
     let has_second_person =
         readings.iter().any(|(rank, reading)| rank.is_further && reading.contains_key(&FirstName));
     if let Some(reading) = readings.get_mut(&UNSAID) {
-        let has_full_names = reading
-            .get(&Name)
-            .into_iter()
-            .flatten()
-            .any(|column| column.has_mostly(|text| text.contains(' ')));
+        let has_full_names =
+            reading.get(&Name).into_iter().flatten().any(|column| column.has_several_words());
         // A surname in Portugal, and a nickname in Brazil.
         let is_nickname = |column: &&Column| {
             has_full_names && column.header.is_some_and(|header| header.eq_ignore_ascii_case("apelido"))

@@ -139,6 +139,6 @@ pub fn is_east_asian(letter: char) -> bool {
     matches!(letter, '\u{1100}'..='\u{11ff}' | '\u{2e80}'..='\u{d7ff}')
 }
 
-fn is_written_without_spaces(letter: char) -> bool {
+pub fn is_written_without_spaces(letter: char) -> bool {
     is_east_asian(letter) || ('\u{e00}'..='\u{e7f}').contains(&letter)
 }

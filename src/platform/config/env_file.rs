@@ -113,7 +113,8 @@ fn check(name: &str, value: &Value, is_changed: bool) -> Result<()> {
     if LASTING.contains(&name) && is_changed {
         bail!(
             "{name} has a $ that is not ${{NAME}}. To keep the value as typed, put it in single quotes. Version \
-             0.1.0 left out the $ and the letters and digits after it: to go on with what it stored, delete those"
+             0.1.0 took the letters and digits after the $ for a variable: to go on with what it stored, put \
+             them in braces if that variable is set, and else delete them with the $"
         );
     }
     Ok(())

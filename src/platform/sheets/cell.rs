@@ -36,6 +36,11 @@ impl Cell {
         Some(unwrapped.unwrap_or(text)).filter(|text| !text.is_empty()).map(Self::Text)
     }
 
+    /// Whatever the case of its ASCII letters.
+    pub fn is_among(&self, words: &[&str]) -> bool {
+        words.iter().any(|word| self.as_str().eq_ignore_ascii_case(word))
+    }
+
     pub fn as_str(&self) -> &str {
         let (Self::Text(text) | Self::Literal(text) | Self::Number(text)) = self;
         text

@@ -38,6 +38,15 @@ impl Line {
         self.cells.iter().map(|(_, cell)| cell.as_str())
     }
 
+    /// A cell there comes from a separator that should have been in quotes.
+    pub fn ends_before(&self, position: usize) -> bool {
+        self.width.is_some_and(|width| position >= width)
+    }
+
+    pub fn is_wider_than(&self, header: Option<&Self>) -> bool {
+        header.zip(self.cells.last()).is_some_and(|(header, (position, _))| header.ends_before(*position))
+    }
+
     /// Whether it is that line of a sample over again, as where two lists were pasted together.
     pub fn repeats(&self, sampled: &Self) -> bool {
         self.cells.len() == sampled.cells.len()

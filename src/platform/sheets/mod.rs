@@ -15,7 +15,7 @@ mod writer;
 pub use cell::Cell;
 pub use grid::{Line, MAX_ROWS, SEARCHED_LINES, too_many_rows};
 pub use sample::Fit;
-pub use wording::{column_letter, excerpt};
+pub use wording::{column_letter, excerpt, mention_column};
 pub use writer::{Field, csv_header, csv_rows};
 
 use self::delimited::Delimited;

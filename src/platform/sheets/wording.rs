@@ -18,3 +18,8 @@ pub fn column_letter(position: usize) -> String {
     let last = ('A'..='Z').nth(position % 26).unwrap_or('A');
     (position / 26).checked_sub(1).map(column_letter).unwrap_or_default() + last.encode_utf8(&mut [0; 4])
 }
+
+/// Its header in quotes or, without one, its letter.
+pub fn mention_column(header: Option<&str>, position: usize) -> String {
+    header.map_or_else(|| column_letter(position), |header| format!("“{}”", excerpt(header)))
+}

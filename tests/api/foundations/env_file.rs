@@ -84,6 +84,8 @@ fn each_sample_works_or_is_named() {
     for file in ["MY_DIR=/srv\nDATA_DIR=$MY_DIR/data", "KEY=a$b\nDATA_DIR=${KEY}"] {
         assert!(said(file, &[]).contains("line 2: DATA_DIR has a $"), "{file}");
     }
+    let advice = said("MY=/srv\nMY_DIR=/home\nDATA_DIR=$MY_DIR", &[]);
+    assert!(advice.contains("put them in braces if that variable is set"), "{advice}");
     assert!(
         !said(sample("dollar.env"), &[("DATA_DIR", "data")]).contains("DATA_DIR"),
         "the environment wins"

@@ -71,6 +71,7 @@ async fn attendees_and_scans_name_each_team_member_with_their_own_entry() {
         ["admitted||Ben|Organizer", "refused|revoked|Admin|Organizer", "refused|wrong_event||Organizer"]
     );
     assert_eq!(records(&scans)[0]["Scanned at"], entered);
+    assert_eq!(columns(&scans, &["Scanned at offset", "Received at offset"])[0], "UTC+05:30|UTC+05:30");
 }
 
 #[actix_web::test]
@@ -113,6 +114,10 @@ async fn bookings_are_in_the_time_of_their_resource() {
     assert_eq!(
         columns(&bookings, &["Resource", "Starts at", "Ends at", "Status", "Email"]),
         [format!("'-Court|{day} 07:00:00|{day} 08:00:00|confirmed|member@example.com")]
+    );
+    assert_eq!(
+        columns(&bookings, &["Starts at offset", "Ends at offset", "Booked at offset"]),
+        [["UTC+05:30"; 3].join("|")]
     );
 }
 

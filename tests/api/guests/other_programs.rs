@@ -95,6 +95,23 @@ async fn members_are_read_by_the_same_rules() {
 }
 
 #[actix_web::test]
+async fn a_doubt_about_members_is_asked_and_the_query_settles_it() {
+    let f = Festival::start().await;
+    let path = format!("/api/organizations/{}/members/import?sendMail=false", f.organization);
+    let file = "Name,Work email,Personal email,Outcome\nAna,a@work.example,a@example.com,Accepted\n\
+                Bo,b@work.example,b@example.com,Declined";
+    let before = f.count("invites").await;
+    let refusal = upload(&f.manager, &path, file).await.problem(422, "ambiguous_columns");
+    assert_eq!(refusal["suggestion"], json!({ "emailColumn": "Work email", "statusColumn": "Outcome" }));
+    assert_eq!(f.count("invites").await, before);
+
+    let told = upload(&f.manager, &format!("{path}&emailColumn=Personal+email&statusColumn=D"), file).await;
+    assert_rows(file, &told, &["Ana | a@example.com", "Bo | b@example.com skipped…"]);
+    assert_eq!(f.count("invites WHERE email = 'a@example.com'").await, 1);
+    assert_eq!(f.count("invites").await, before + 1);
+}
+
+#[actix_web::test]
 async fn each_encoding_that_could_be_meant_is_shown_with_a_name() {
     let f = Festival::start().await;
     for (file, name) in [("zh-gbk-en.csv", "王伟"), ("pl-1250-wrong-guess.csv", "Małgorzata Dąbrowska")] {
@@ -114,7 +131,12 @@ async fn a_list_that_the_first_version_misread_is_recognized() {
     let misread: BTreeMap<String, Vec<(String, Option<String>)>> =
         serde_json::from_slice(&export("read-by-0.1.0.json")).unwrap();
     assert!(misread.len() > 10);
-    for (file, guests) in misread {
+    let mut misread: Vec<_> =
+        misread.into_iter().map(|(file, guests)| (export(&file), file, guests)).collect();
+    let unasked = "First Name,Last Name,Email\nInfo Requested,Info Requested,a@example.com";
+    let guest = ("Info Requested Info Requested".into(), Some("a@example.com".into()));
+    misread.push((unasked.into(), unasked.into(), vec![guest]));
+    for (bytes, file, guests) in misread {
         let (general, other) = (f.pass_type(json!({})).await, f.pass_type(json!({})).await);
         import(&f, &other, "&sendMail=false", "Name\nAna").await.ok();
         for (index, (name, email)) in guests.iter().enumerate() {
@@ -128,7 +150,7 @@ async fn a_list_that_the_first_version_misread_is_recognized() {
             .await
             .unwrap();
         }
-        let again = import(&f, &general, "", export(&file)).await;
+        let again = import(&f, &general, "", bytes).await;
         assert_eq!(again.ok()["created"], 0, "{file}: {again:?}");
         if file == "eventbrite-classic.csv" {
             assert!(told(&again)[1].ends_with("valid until you cancel it."), "{again:?}");

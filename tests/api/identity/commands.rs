@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// What the command printed, as an error if it failed.
+/// What the command printed, its remarks first. It is an error if the command failed.
 pub fn admin(app: &TestApp, arguments: &[&str], file: &str) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("map.csv"), file).unwrap();
@@ -13,7 +13,8 @@ pub fn admin(app: &TestApp, arguments: &[&str], file: &str) -> Result<String, St
     ];
     let output = command(folder.path(), &[&["admin"], arguments].concat(), &settings).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+    let remarks = text(output.stderr);
+    if output.status.success() { Ok(remarks + &text(output.stdout)) } else { Err(remarks) }
 }
 
 pub fn import(app: &TestApp, file: &str) -> Result<String, String> {

@@ -43,7 +43,9 @@ async fn the_ids_are_found_by_their_contents_and_a_doubt_is_asked() {
             .unwrap()
             .contains("1 imported")
     );
-    assert!(import(&app, &format!("id,User UID,Profile\n7,{subject},{id}")).unwrap().contains("1 known"));
+    let said = import(&app, &format!("id,User UID,Profile\n7,{subject},{id}")).unwrap();
+    assert!(said.contains("1 known"), "{said}");
+    assert!(said.contains("“User UID” is read as the subject, and “Profile” as the id"), "{said}");
     assert!(
         import(&app, &json!([{ "subject": subject, "id": id }]).to_string()).unwrap().contains("1 known")
     );
