@@ -7,7 +7,7 @@
 pub mod domain;
 
 pub mod platform;
-pub use platform::{config, context, db, error, http, jobs, keyring, mail, memory, qr, sheets, site};
+pub use platform::{config, context, crowd, db, error, http, jobs, keyring, mail, memory, qr, sheets, site};
 
 // Who is calling, what they may do, and what they did.
 pub mod identity;

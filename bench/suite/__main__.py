@@ -11,14 +11,16 @@ from .growth import Row
 from .load import Figure, Request, Result
 from .postgres import WORK, Database, cluster
 from .processes import memory_mib
-from .provider import slow_provider
+from .provider import DELAY_SECONDS, provider
 from .service import Service
 
 SMALL, LARGE = 100_000, 1_000_000
+DOOR_TARGET = "p99 under 100 ms"
 PARTS = (
     "scan",
     "order",
     "read",
+    "priced",
     "rush",
     "others",
     "import",
@@ -51,43 +53,57 @@ def measure_pretix(plan: Plan) -> dict[str, float]:
         return {**rates, "memory": peer.memory(), "start": peer.start_seconds}
 
 
-def load_rows(plan: Plan, ours: Service, peer: dict[str, float]) -> Iterator[Row]:
-    def row(
-        name: str, run: Callable[[int], Result], target: str, part: str = "", at_floor: str = "", base: float = 0
-    ) -> Row:
-        figure = plan.measure(run)
-        theirs = f"{peer[part]:.1f}/s ({figure.rate / peer[part]:.0f} ×)" if part in peer else ""
-        lowest = f"{base:,.0f}/s ({figure.rate / base:.0%}), {at_floor}" if base else ""
-        return name, f"{figure.rate:,.0f}/s, p99 {figure.p99_ms:.0f} ms", theirs, lowest, target
+class Table:
+    """Measures rows, and remembers their rates for the rows whose target is a share of another."""
 
-    def floor_of(script: floor.Script) -> tuple[str, float]:
-        return f"{len(script.statements)} SQL", plan.measure(lambda s: floor.run(ours, script, s)).rate
+    def __init__(self, plan: Plan, peer: dict[str, float]) -> None:
+        self.plan, self.peer = plan, peer
+        self.rates: dict[str, float] = {}
 
-    if "scan" in plan.parts:
-        lowest, target = floor_of(floor.scan(ours)), "120 ×, 55%, p99 under 30 ms"
-        phones = [ours.gate_phone() for _ in range(32)]
-        yield row("Scan, by token", lambda s: workloads.scans(ours, s), target, "scan", *lowest)
-        yield row("Scan, by gate phone's cookie", lambda s: workloads.scans(ours, s, phones), target, "scan", *lowest)
-    if "read" in plan.parts:
+    def row(self, name: str, run: Callable[[int], Result], target: str, part: str = "", beside: str = "") -> Row:
+        figure = self.plan.measure(run)
+        self.rates[name] = figure.rate
+        theirs = f"{self.peer[part]:.1f}/s ({figure.rate / self.peer[part]:.0f} ×)" if part in self.peer else ""
+        share = f"{figure.rate / self.rates[beside]:.0%} of “{beside}”" if beside in self.rates else ""
+        return name, f"{figure.rate:,.0f}/s, p99 {figure.p99_ms:.0f} ms", theirs, share, target
+
+    def floor(self, name: str, ours: Service, script: floor.Script) -> str:
+        self.rates[name] = self.plan.measure(lambda s: floor.run(ours, script, s)).rate
+        return name
+
+
+def load_rows(table: Table, ours: Service) -> Iterator[Row]:
+    parts, row = table.plan.parts, table.row
+    scan, read, free = "Scan, by token", "Read one's own pass", "Free order, passes being mailed"
+    if "scan" in parts:
+        lowest, phones = table.floor("Floor", ours, floor.scan(ours)), [ours.gate_phone() for _ in range(32)]
+        yield row(scan, lambda s: workloads.scans(ours, s), "200 ×", "scan", lowest)
+        yield row("Scan, by gate phone's cookie", lambda s: workloads.scans(ours, s, phones), "200 ×", "scan", lowest)
         yield row(
-            "Read one's own pass", lambda s: workloads.reads(ours, s), "100 ×", "read", *floor_of(floor.read(ours))
+            "Scan while 20,000 passes are mailed", lambda s: workloads.scans_while_mailing(ours, s), "85%", "", scan
         )
-    if "order" in plan.parts:
+    if "read" in parts:
+        ours.reset()
+        lowest = table.floor("Floor", ours, floor.read(ours))
+        yield row(read, lambda s: workloads.reads(ours, s), "280 ×", "read", lowest)
+    if "order" in parts:
         yield row("Free order, no mail", lambda s: workloads.orders(ours, s, workloads.WITHOUT_MAIL), "", "order")
+        yield row(free, lambda s: workloads.orders(ours, s, workloads.WITH_MAIL), "150 ×, p99 under 100 ms", "order")
+    if "priced" in parts:
+        yield row("Priced order, by hold and webhook", lambda s: workloads.priced_orders(ours, s), "33%", "", free)
+    if "rush" in parts:
         yield row(
-            "Free order, passes being mailed",
-            lambda s: workloads.orders(ours, s, workloads.WITH_MAIL),
-            "150 ×",
-            "order",
+            "Scan during an order rush", lambda s: workloads.scans_during_orders(ours, s, paid=False), DOOR_TARGET
         )
-    if "rush" in plan.parts:
-        target = "p99 under 100 ms"
-        yield row("Scan during an order rush", lambda s: workloads.scans_during_orders(ours, s, paid=False), target)
-        yield row(
-            "Scan while the provider takes 5 s", lambda s: workloads.scans_during_orders(ours, s, paid=True), target
+        yield (
+            "Mail for 20,000 orders, after the rush",
+            f"{workloads.seconds_to_mail_a_rush(ours):.0f} s",
+            "",
+            "",
+            "60 s",
         )
-    if "others" in plan.parts:
-        yield row("Order once sold out", lambda s: workloads.sold_out(ours, s), "")
+    if "others" in parts:
+        yield row("Order once sold out", lambda s: workloads.sold_out(ours, s), "50%", "", read)
         yield row("Booking", lambda s: workloads.bookings(ours, s), "")
         yield row("Availability for a month", lambda s: workloads.availability(ours, s), "")
 
@@ -96,15 +112,24 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
     peer = measure_pretix(plan) if with_pretix else {}
     small, large = Database("gatepass"), Database("gatepass_large")
     service.seed(small, SMALL)
-    yield "Workload", "Gatepass", "pretix (our multiple)", "Floor (our share)", "Target"
+    yield "Workload", "Gatepass", "pretix (our multiple)", "Our share", "Target"
     yield "---", "---", "---", "---", "---"
-    with slow_provider() as provider, service.started(small, SMALL, provider) as ours:
-        yield from load_rows(plan, ours, peer)
+    table = Table(plan, peer)
+    with provider(0) as port, service.started(small, SMALL, port) as ours:
+        yield from load_rows(table, ours)
         ours.reset()
         # The first phone number loads the tables of every country's numbers.
         ours.call(Request("POST", "/api/users/profile", service.bearer(1), {"name": "A", "phone": "+919876543210"}))
         memory = memory_mib(ours.pid, "Rss")
     yield "Memory after load", f"{memory:.0f} MiB", f"{peer['memory']:.0f} MiB" if peer else "", "", "under 50 MiB"
+
+    if "rush" in plan.parts:
+        with provider(DELAY_SECONDS) as port, service.started(small, SMALL, port) as ours:
+            yield table.row(
+                "Scan while the provider takes 5 s",
+                lambda s: workloads.scans_during_orders(ours, s, paid=True),
+                DOOR_TARGET,
+            )
 
     starts = []
     for _ in range(plan.runs):
@@ -131,7 +156,7 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
         yield from plans.rows(small, plan.runs)
 
     if "console" in plan.parts:
-        yield from console.rows(small)
+        yield from console.rows(small, large)
 
     if "mailing" in plan.parts:
         yield from after_sale.mailing_rows(small)

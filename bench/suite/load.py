@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 CONNECTIONS = 32
-SCRIPT = Path(__file__).parent.parent / "requests.lua"
+SCRIPTS = Path(__file__).parent.parent
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,18 @@ class Result:
 
 
 class Load:
-    """A run of wrk, started at once. Two can overlap."""
+    """A run of wrk, started at once. Two can overlap. With the provider's `secret`, it pays for what it orders."""
 
-    def __init__(self, port: int, requests: Iterable[Request], seconds: int, connections: int = CONNECTIONS) -> None:
+    def __init__(
+        self, port: int, requests: Iterable[Request], seconds: int, connections: int = CONNECTIONS, secret: str = ""
+    ) -> None:
         self._file = tempfile.NamedTemporaryFile("w")  # noqa: SIM115 (it must outlive this call)
         for r in requests:
             self._file.write(f"{r.method}\t{r.path}\t{r.credential}\t{'' if r.body is None else json.dumps(r.body)}\n")
         self._file.flush()
-        options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s", "-s", str(SCRIPT)]
-        command = ["wrk", *options, f"http://127.0.0.1:{port}", "--", self._file.name]
+        script = SCRIPTS / ("payments.lua" if secret else "requests.lua")
+        options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s", "-s", str(script)]
+        command = ["wrk", *options, f"http://127.0.0.1:{port}", "--", self._file.name, secret]
         self._wrk = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
 
     def result(self) -> Result:

@@ -7,11 +7,26 @@ from uuid import uuid4
 
 from .load import CONNECTIONS, Load, Request, Result
 from .provider import DELAY_SECONDS
-from .service import DOOR, FREE, ORGANIZATION, PAID, PASS, SCARCE, STAFF, USERS, Service, bearer, numbered, qr_token
+from .service import (
+    DOOR,
+    FREE,
+    ORGANIZATION,
+    PAID,
+    PASS,
+    SCARCE,
+    SECRET,
+    STAFF,
+    USERS,
+    Service,
+    bearer,
+    numbered,
+    qr_token,
+)
 
 STRIDE = 48_271
 """Shares no factor with a number of passes, so stepping by it visits each once, scattered."""
 MOST_SCANS = 100_000
+MAILED = 20_000
 WITH_MAIL, WITHOUT_MAIL = range(STAFF, USERS // 2), range(USERS // 2, USERS)
 ADMISSIONS = "gatepass.scans WHERE result = 'admitted'"
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -58,6 +73,52 @@ def orders(service: Service, seconds: int, buyers: range) -> Result:
     service.reset()
     requests = [order_request(user, FREE) for user in buyers]
     return _written(service, "gatepass.passes", lambda: Load(service.port, requests, seconds).result())
+
+
+def priced_orders(service: Service, seconds: int) -> Result:
+    """Each is held, opened at the provider and paid by webhook. The passes count, at two requests each."""
+    service.reset()
+    requests = [order_request(user, PAID) for user in WITH_MAIL]
+    before = service.database.count("gatepass.passes")
+    result = Load(service.port, requests, seconds, secret=SECRET).result()
+    time.sleep(0.3)
+    issued = service.database.count("gatepass.passes") - before
+    result.checked(2 * issued + CONNECTIONS, 3 * CONNECTIONS)
+    return Result(min(issued, result.succeeded // 2), 0, result.seconds, result.mean_ms, result.p99_ms)
+
+
+def seconds_to_mail_a_rush(service: Service) -> float:
+    """From the end of a rush until its last pass is mailed, for each 20,000 orders."""
+    service.reset()
+    requests, ordered = [order_request(user, FREE) for user in WITH_MAIL], 0
+    unmailed = f"gatepass.passes WHERE event_id <> '{DOOR}' AND mailed_expiry IS NULL"
+    before = service.database.count(unmailed)
+    while ordered < MAILED:
+        ordered += Load(service.port, requests, 3).result().succeeded
+    ended = time.monotonic()
+    while service.database.sql("SELECT 1 FROM gatepass.jobs WHERE lane = 'normal' AND failed_at IS NULL LIMIT 1"):
+        time.sleep(1)
+    took = time.monotonic() - ended
+    if service.database.count(unmailed) > before:
+        raise RuntimeError("some passes were not mailed")
+    return took * MAILED / ordered
+
+
+def scans_while_mailing(service: Service, seconds: int) -> Result:
+    """The passes of 20,000 guests go out meanwhile."""
+    service.reset()
+    service.database.sql(f"""
+        UPDATE gatepass.passes SET mailed_expiry = NULL WHERE event_id = '{DOOR}' AND mailed_expiry IS NOT NULL;
+        INSERT INTO gatepass.jobs (kind, payload, lane, run_at)
+        SELECT 'mail_pass', jsonb_build_object('pass', numbered({PASS}, n), 'lane', 'bulk'), 'bulk', now()
+        FROM generate_series(0, {service.passes - 1}) n WHERE n % {USERS} < {USERS // 2} LIMIT {MAILED}
+    """)
+    requests = [scan_request(number, bearer(number % STAFF)) for number in _scattered(service)]
+    waiting = service.database.count("gatepass.jobs")
+    result = _written(service, ADMISSIONS, lambda: Load(service.port, requests, seconds).result())
+    if not 0 < service.database.count("gatepass.jobs") < waiting:
+        raise RuntimeError("no mail was being sent")
+    return result
 
 
 def reads(service: Service, seconds: int) -> Result:

@@ -19,6 +19,7 @@ pub fn routes(routes: &mut Routes) {
         sales::ordering_routes,
         door::scanning_routes,
         passes::reading_routes,
+        orders::webhook_routes,
         door::routes,
         passes::routes,
         sales::routes,

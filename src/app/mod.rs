@@ -10,13 +10,14 @@ pub use features::openapi;
 
 use crate::config::Config;
 use crate::context::{Context, Ctx};
+use crate::crowd::Crowd;
 use crate::db::Database;
 use crate::db::connect::Connector;
 use crate::domain::Clock;
 use crate::jobs::Worker;
 use crate::keyring::Keyring;
 use crate::mail::Mailer;
-use crate::orders::Orders;
+use crate::orders::{Orders, PaymentQueues};
 use crate::payments::Providers;
 use crate::{bookings, sales};
 
@@ -26,6 +27,8 @@ pub struct App {
     pub worker: Arc<Worker>,
     orders: Data<Orders>,
     order_queues: Data<sales::OrderQueues>,
+    booking_queues: Data<bookings::BookingQueues>,
+    payment_queues: Data<PaymentQueues>,
     guards: server::Guards,
 }
 
@@ -34,15 +37,26 @@ impl App {
     pub fn new(config: Config, keys: Keyring, database: Connector, clock: Clock) -> anyhow::Result<Self> {
         let providers = Data::new(Providers::new(&config, &keys, &clock)?);
         let db = Database::new(database, config.database_pool_size)?;
-        let ctx = Data::new(Context { mailer: Mailer::new(&config)?, config, db, keys, clock });
-        let orders = Data::new(Orders {
-            ctx: ctx.clone(),
-            providers,
-            passes: Box::new(sales::Seats),
-            bookings: Box::new(bookings::Slots),
+        let ctx = Data::new(Context {
+            mailer: Mailer::new(&config)?,
+            config,
+            db,
+            keys,
+            clock,
+            crowd: Crowd::default(),
         });
+        let orders =
+            Data::new(Orders::new(ctx.clone(), providers, Box::new(sales::Seats), Box::new(bookings::Slots)));
         let worker = Arc::new(Worker::new(ctx.clone(), features::jobs(&orders))?);
-        Ok(Self { guards: server::Guards::new(&ctx)?, ctx, worker, orders, order_queues: Data::default() })
+        Ok(Self {
+            guards: server::Guards::new(&ctx)?,
+            ctx,
+            worker,
+            orders,
+            order_queues: Data::default(),
+            booking_queues: Data::default(),
+            payment_queues: Data::default(),
+        })
     }
 
     pub fn providers(&self) -> &Providers {

@@ -4,6 +4,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::access::{CanAdministerOrganization, IsRoot};
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{audit_entries as entries, users};
 use crate::domain::{Name, OrganizationId, Time, UserId};
@@ -62,10 +63,15 @@ async fn entries(
     organization: Option<OrganizationId>,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<AuditEntry>> {
-    let log = AuditEntry::query().filter(entries::id.lt(paging.after.unwrap_or(Uuid::max()))).into_boxed();
-    let log = match organization {
-        Some(organization) => log.filter(entries::organization_id.eq(organization)),
-        None => log.filter(entries::organization_id.is_null()),
+    let older = entries::table
+        .filter(entries::id.lt(paging.after.unwrap_or(Uuid::max())))
+        .order((entries::organization_id.desc(), entries::id.desc()))
+        .select(entries::id)
+        .into_boxed();
+    let older = match organization {
+        Some(own) => older.filter(entries::organization_id.assume_not_null().eq(only(own.0))),
+        None => older.filter(entries::organization_id.is_null()),
     };
-    Ok(paging.page(log.order(entries::id.desc()).limit(paging.fetch()).load(conn).await?, |entry| entry.id))
+    let log = AuditEntry::query().filter(entries::id.eq(first(older, paging.fetch())));
+    Ok(paging.page(log.order(entries::id.desc()).load(conn).await?, |entry| entry.id))
 }

@@ -116,25 +116,26 @@ pub fn status_when_paid(resource: &Resource, start: Time, booked_at: Time) -> Bo
 }
 
 /// Follows every booking and payment.
-pub async fn announce(ctx: &Context, tx: &mut Conn, ids: &[BookingId], now: Time) -> ApiResult<()> {
-    notices::send(ctx, tx, ids, News::Placed).await?;
-    follow_requests(ctx, tx, ids, true, now).await
+pub async fn announce(ctx: &Context, tx: &mut Conn, bookings: &[Booking]) -> ApiResult<()> {
+    notices::send_about(ctx, tx, bookings, News::Placed).await?;
+    follow_requests(ctx, tx, bookings, true).await
 }
 
 /// Sets the end of each request's wait. Managers are asked unless one of them has moved it, and so knows of it.
 pub async fn follow_requests(
     ctx: &Context,
     tx: &mut Conn,
-    ids: &[BookingId],
+    bookings: &[Booking],
     by_booker: bool,
-    now: Time,
 ) -> ApiResult<()> {
-    let mut requests = booking::find_all(tx, ids, now).await?;
-    requests.retain(|booking| booking.status == BookingStatus::PendingApproval);
-    for request in &requests {
-        jobs::enqueue(tx, LapseRequest { booking: request.id }, request.start_time).await?;
+    let requests = || bookings.iter().filter(|booking| booking.status == BookingStatus::PendingApproval);
+    let ends: Vec<_> =
+        requests().map(|request| (LapseRequest { booking: request.id }, request.start_time)).collect();
+    jobs::enqueue_each(tx, &ends).await?;
+    for own in notices::by_user(requests().filter(|_| by_booker)) {
+        notices::ask_managers(ctx, tx, &own).await?;
     }
-    if by_booker { notices::ask_managers(ctx, tx, &requests).await } else { Ok(()) }
+    Ok(())
 }
 
 pub async fn lapse(ctx: Ctx, job: LapseRequest) -> ApiResult<Outcome> {

@@ -148,12 +148,14 @@ async fn offers(
     window: Period,
     now: Time,
 ) -> ApiResult<Vec<ResourceAvailability>> {
+    let reaches: Vec<_> =
+        wanted.iter().map(|&(resource, slots)| (resource, [reach(window, resource, slots)])).collect();
     let asked: Vec<_> =
-        wanted.iter().map(|&(resource, slots)| (resource, vec![reach(window, resource, slots)])).collect();
-    let diaries = Diary::open_all(conn, &asked, applicant, now).await?;
+        reaches.iter().map(|(resource, reach)| (*resource, reach.as_slice(), applicant)).collect();
+    let diaries = Diary::open_all(conn, &asked, now).await?;
 
     let free = |(&(resource, slots), diary): (&(&Resource, Option<i32>), Diary)| {
-        // Without approval to charge, `Orders::open` would refuse the order.
+        // Without approval to charge, the `Till` would refuse the order.
         let slots = slots.filter(|_| resource.price.is_zero() || resource.may_charge).map(|slots| {
             let priced = |Period { start_time, end_time }| FreeSlot {
                 start_time,

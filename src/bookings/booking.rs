@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 use super::period::{Period, minutes};
 use super::resource::Resource;
 use crate::context::Context;
+use crate::db::pages::among;
 use crate::db::prelude::*;
 use crate::db::tables::{bookings, organizations, resources, users};
 use crate::db::{lock_club, violated_constraint};
@@ -216,6 +217,13 @@ pub async fn lock_order(tx: &mut Conn, id: BookingId) -> ApiResult<Option<Order>
     }
 }
 
+pub async fn order_of(conn: &mut Conn, id: BookingId) -> ApiResult<Option<Order>> {
+    match bookings::table.find(id).select(bookings::order_id).first(conn).await? {
+        Some(order) => orders::find(conn, order).await.map(Some),
+        None => Ok(None),
+    }
+}
+
 pub fn ids(bookings: &[Booking]) -> Vec<BookingId> {
     bookings.iter().map(|booking| booking.id).collect()
 }
@@ -225,11 +233,7 @@ pub async fn find(conn: &mut Conn, id: BookingId, now: Time) -> ApiResult<Bookin
 }
 
 pub async fn find_all(conn: &mut Conn, ids: &[BookingId], now: Time) -> ApiResult<Vec<Booking>> {
-    match ids {
-        // As a list it would be planned on every run, since the general plan expects ten and looks dearer.
-        [id] => load(conn, all().filter(bookings::id.eq(id)), now).await,
-        _ => load(conn, all().filter(bookings::id.eq_any(ids)), now).await,
-    }
+    load(conn, all().filter(bookings::id.eq(among(ids))), now).await
 }
 
 pub async fn of_order(conn: &mut Conn, order: OrderId, now: Time) -> ApiResult<Vec<Booking>> {

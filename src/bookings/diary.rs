@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
-use super::entries::{self, Entry, EntryKind};
+use super::entries::{self, Entry, EntryKind, Question};
 use super::period::{Period, days, merged, minutes};
 use super::refusal::{MOST_UNPAID_ORDERS, MOST_UNPAID_TIME, Refusal, series_refused};
 use super::resource::{LONGEST_MINUTES, Resource};
@@ -28,6 +28,7 @@ pub enum Terms {
 }
 
 /// Whose booking is being judged.
+#[derive(Clone, Copy)]
 pub struct Applicant {
     pub user: UserId,
     pub terms: Terms,
@@ -81,34 +82,39 @@ impl<'a> Diary<'a> {
         periods: &[Period],
         now: Time,
     ) -> ApiResult<Self> {
-        let diary = Self::open_all(conn, &[(resource, periods.to_vec())], applicant, now).await?.pop();
+        let diary = Self::open_all(conn, &[(resource, periods, applicant)], now).await?.pop();
         diary.ok_or_else(|| ApiError::internal("no diary was opened"))
     }
 
-    /// One diary for each resource, in one statement.
+    /// One diary for each, in one statement. Only a lone applicant may be moving a booking.
     pub async fn open_all(
         conn: &mut Conn,
-        asked: &[(&'a Resource, Vec<Period>)],
-        applicant: Applicant,
+        asked: &[(&'a Resource, &[Period], Applicant)],
         now: Time,
     ) -> ApiResult<Vec<Self>> {
-        let entries = entries::load(conn, asked, applicant.user, applicant.moving, now).await?;
-        Ok(asked
-            .iter()
-            .map(|(resource, periods)| Self::new(resource, &applicant, periods, &entries, now))
-            .collect())
+        let questions = asked.iter().map(|&(resource, periods, applicant)| Question {
+            resource,
+            periods,
+            user: applicant.user,
+        });
+        let moving = asked.first().and_then(|(.., applicant)| applicant.moving);
+        let entries = entries::load(conn, &questions.collect::<Vec<_>>(), moving, now).await?;
+        let diaries = (1..).zip(asked).map(|(question, (resource, periods, applicant))| {
+            let own: Vec<_> = entries.iter().filter(|entry| entry.question == question).collect();
+            Self::new(resource, applicant, periods, &own, now)
+        });
+        Ok(diaries.collect())
     }
 
     fn new(
         resource: &'a Resource,
         applicant: &Applicant,
         periods: &[Period],
-        entries: &[Entry],
+        entries: &[&Entry],
         now: Time,
     ) -> Self {
         let all = |kind| {
-            let matching =
-                entries.iter().filter(move |entry| entry.resource_id == resource.id && entry.kind == kind);
+            let matching = entries.iter().filter(move |entry| entry.kind == kind);
             matching.map(|entry| Period { start_time: entry.start_time, end_time: entry.end_time })
         };
 
@@ -197,7 +203,7 @@ impl<'a> Diary<'a> {
             match self.judge(period) {
                 Ok(slots) => {
                     counts.push(slots);
-                    self.taken.insert(self.next_taken(period), self.with_buffer(period));
+                    self.note_taken(period);
                     self.own_dates.insert(self.own_before(date), date);
                     self.own_active += 1;
                     self.own_in_club.push(period);
@@ -211,6 +217,11 @@ impl<'a> Diary<'a> {
             Some((_, error)) if periods.len() == 1 => Err(error.clone()),
             Some((_, first)) => Err(series_refused(first, &clashes)),
         }
+    }
+
+    /// For a booking of this resource that is not stored yet.
+    pub fn note_taken(&mut self, period: Period) {
+        self.taken.insert(self.next_taken(period), self.with_buffer(period));
     }
 
     /// Every period of `count` slots that starts within `window` and can be booked.

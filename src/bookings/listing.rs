@@ -5,11 +5,14 @@ use utoipa::IntoParams;
 use validator::Validate;
 
 use super::booking::{self, Booking, BookingStatus, booking_status};
+use super::period::minutes;
+use super::resource::LONGEST_MINUTES;
 use crate::access::CanManageOrganization;
 use crate::access::bookings::CanControlBooking;
 use crate::db::dsl::time_key;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
-use crate::db::tables::bookings as b;
+use crate::db::tables::{bookings as b, resources};
 use crate::domain::{BookingId, OrderId, OrganizationId, ResourceId, Time, UserId};
 use crate::http::prelude::*;
 use crate::identity::CurrentUser;
@@ -86,19 +89,34 @@ async fn list(
     paging: &Paging<(Time, BookingId)>,
     now: Time,
 ) -> ApiResult<Page<Booking>> {
-    let mut query = booking::all().filter(b::end_time.gt(filter.from.unwrap_or(now)));
-    query = match whose {
-        Whose::User(user) => query.filter(b::user_id.eq(user)),
-        Whose::Organization(manager) => query.filter(b::organization_id.eq(manager.id())),
+    let from = filter.from.unwrap_or(now);
+    let mut query = b::table
+        .filter(b::end_time.gt(from).and(b::start_time.gt(from - minutes(LONGEST_MINUTES))))
+        .select(b::id)
+        .into_boxed();
+    query = match (whose, filter.resource_id) {
+        (Whose::User(user), _) => query.filter(b::user_id.eq(user)).order((b::start_time, b::id)),
+        (Whose::Organization(manager), None) => query
+            .filter(b::organization_id.eq(only(manager.id().0)))
+            .order((b::organization_id, b::start_time, b::id)),
+        (Whose::Organization(manager), Some(resource)) => query
+            .filter(exists(
+                resources::table.find(resource).filter(resources::organization_id.eq(manager.id())),
+            ))
+            .order((b::resource_id, b::start_time, b::id)),
     };
     if let Some(to) = filter.to {
         query = query.filter(b::start_time.lt(to));
     }
     if let Some(status) = filter.status {
         query = query.filter(booking_status(b::status, b::hold_expires_at, now).eq(status));
+        // For the index. Only a lapsed hold is stored otherwise than it reads.
+        if status != BookingStatus::Expired {
+            query = query.filter(b::status.eq(status));
+        }
     }
     if let Some(resource) = filter.resource_id {
-        query = query.filter(b::resource_id.eq(resource));
+        query = query.filter(b::resource_id.eq(only(resource.0)));
     }
     if let Some(series) = filter.series_id {
         query = query.filter(b::series_id.eq(series));
@@ -109,7 +127,6 @@ async fn list(
     if let Some((start, id)) = paging.after {
         query = query.filter(time_key(b::start_time, b::id).gt(time_key(start, id)));
     }
-    Ok(paging.page(booking::load(conn, query.limit(paging.fetch()), now).await?, |booking| {
-        (booking.start_time, booking.id)
-    }))
+    let page = booking::all().filter(b::id.eq(first(query, paging.fetch())));
+    Ok(paging.page(booking::load(conn, page, now).await?, |booking| (booking.start_time, booking.id)))
 }

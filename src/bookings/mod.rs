@@ -19,6 +19,7 @@ mod moving;
 mod notices;
 mod payment;
 mod period;
+mod plan;
 mod refusal;
 mod reserving;
 mod resource;
@@ -29,6 +30,7 @@ pub use booking::booking_status;
 pub use cancellation::{end_for_deleted_account, upcoming_of};
 pub use feed::revoke as revoke_feed;
 pub use payment::Slots;
+pub use reserving::BookingQueues;
 
 use crate::http::Routes;
 use crate::jobs::Handlers;

@@ -10,7 +10,7 @@ use super::booking::{self, Booking, BookingStatus};
 use super::diary::{Applicant, Diary, Terms};
 use super::notices::{self, TellOfMove};
 use super::period::Period;
-use super::reserving::checked_period;
+use super::plan::checked_period;
 use super::resource::{self, Resource};
 use crate::access::Role;
 use crate::access::bookings::{CanControlBooking, CanUseResource};
@@ -85,7 +85,8 @@ async fn move_booking(
         now,
     )
     .await?;
-    approval::follow_requests(ctx, &mut tx, &[before.id], permit.is_owner(), now).await?;
+    let moved = booking::find_all(&mut tx, &[before.id], now).await?;
+    approval::follow_requests(ctx, &mut tx, &moved, permit.is_owner()).await?;
     if let Some(order) = order.filter(|_| price < before.price) {
         orders.refund(&mut tx, &order, before.price - price, RefundReason::Cancelled).await?;
     }

@@ -34,12 +34,20 @@ pub enum News<'a> {
 
 /// Sends each booker one mail about their bookings among `ids`, as they now stand.
 pub async fn send(ctx: &Context, tx: &mut Conn, ids: &[BookingId], news: News<'_>) -> ApiResult<()> {
-    let mut by_user: BTreeMap<UserId, Vec<Booking>> = BTreeMap::new();
-    for booking in booking::find_all(tx, ids, ctx.now()).await? {
-        by_user.entry(booking.user_id).or_default().push(booking);
-    }
-    let mails: Vec<_> = by_user.values().filter_map(|bookings| write(ctx, bookings, news)).collect();
+    let bookings = booking::find_all(tx, ids, ctx.now()).await?;
+    send_about(ctx, tx, &bookings, news).await
+}
+
+/// The same, of bookings that have just been read.
+pub async fn send_about(ctx: &Context, tx: &mut Conn, bookings: &[Booking], news: News<'_>) -> ApiResult<()> {
+    let mails: Vec<_> = by_user(bookings.iter()).filter_map(|own| write(ctx, &own, news)).collect();
     outbox::queue(ctx, tx, Lane::Normal, &mails).await
+}
+
+pub fn by_user<'a>(bookings: impl Iterator<Item = &'a Booking>) -> impl Iterator<Item = Vec<Booking>> {
+    let mut by_user: BTreeMap<UserId, Vec<Booking>> = BTreeMap::new();
+    bookings.for_each(|booking| by_user.entry(booking.user_id).or_default().push(booking.clone()));
+    by_user.into_values()
 }
 
 #[derive(Serialize, Deserialize)]

@@ -90,7 +90,8 @@ async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
     }
     // The order's amount was fixed, so it also paid for occurrences that were cancelled meanwhile.
     ending::queue_settling(tx, &dropped, now).await?;
-    approval::announce(ctx, tx, &booking::ids(&wanted), now).await
+    let placed = booking::find_all(tx, &booking::ids(&wanted), now).await?;
+    approval::announce(ctx, tx, &placed).await
 }
 
 /// The hold has ended, so the slots are judged afresh, all or nothing.

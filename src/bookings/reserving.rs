@@ -1,4 +1,6 @@
-//! Making a booking or a weekly series.
+//! Making a booking or a weekly series. Simultaneous bookings in one club share a transaction: see `orders::placing`.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -8,18 +10,20 @@ use validator::Validate;
 
 use super::approval;
 use super::booking::{self, Booking, BookingStatus, SeriesScope};
-use super::diary::{Applicant, Diary, Terms};
-use super::period::{Period, days, minutes};
-use super::resource::{self, LONGEST_MINUTES, Resource};
+use super::diary::Terms;
+use super::plan::{Club, Draft, Plan, Times};
 use crate::access::bookings::{CanManageResource, CanUseResource};
 use crate::audit::Audit;
-use crate::context::Context;
 use crate::db::prelude::*;
-use crate::domain::{Amount, BookingId, Money, OrderId, ResourceId, Time, UserId};
-use crate::http::Idempotency;
+use crate::domain::{BookingId, OrganizationId, ResourceId, Time, UserId};
 use crate::http::prelude::*;
+use crate::http::{Claim, Idempotency, Queues};
 use crate::identity::CurrentUser;
-use crate::orders::{self, NewOrder, Order, OrderView, Orders, Patience, WayToPay};
+use crate::orders::placing::{self, Failure, Outcome, unless_faulty};
+use crate::orders::{self, Order, OrderView, Orders, Patience, Till, WayToPay};
+
+#[derive(Default)]
+pub struct BookingQueues(Queues<OrganizationId, Wish>);
 
 pub fn routes(routes: &mut Routes) {
     routes.service(create_booking).service(book_for_someone);
@@ -82,29 +86,39 @@ struct PlacedBooking {
 async fn create_booking(
     user: CurrentUser,
     orders: Data<Orders>,
+    queues: Data<BookingQueues>,
     body: Idempotent<NewBooking>,
 ) -> ApiResult<Created<Box<RawValue>>> {
     let (ctx, Idempotent(new, key)) = (&orders.ctx, body);
     user.require_person()?;
-    let wish = Wish::new(new.start_time, new.end_time, new.repeat_weeks)?;
-    let mut tx = ctx.db.begin().await?;
-    let permit = CanUseResource::check(&mut tx, &user, new.resource_id).await?;
+    let times = Times::new(new.start_time, new.end_time, new.repeat_weeks)?;
+    let permit = CanUseResource::check(&mut *ctx.db.connection().await?, &user, new.resource_id).await?;
+    let wish = Arc::new(Wish { booker: user, permit, times, way: new.payment_method, key });
+    let outcome = placing::place(&orders, (&queues.0, wish.permit.organization()), &wish).await?;
 
-    let (id, order) = match key.claim(&mut tx, user.id, wish.id.0, ctx.now()).await? {
-        Some(earlier) => (BookingId(earlier), booking::lock_order(&mut tx, BookingId(earlier)).await?),
-        None => (wish.id, book(&orders, &mut tx, &permit, &user, &wish, new.payment_method).await?),
+    let (Wish { booker, times, key, .. }, mut conn) = (&*wish, ctx.db.connection().await?);
+    let (id, order) = match outcome {
+        Outcome::Placed((bookings, None)) => {
+            return key
+                .answer(ctx, &mut conn, booker.id, &PlacedBooking::of(times.id, bookings, None)?)
+                .await;
+        }
+        Outcome::Placed((_, order)) => (times.id, order),
+        Outcome::Repeats(earlier) => {
+            (BookingId(earlier), booking::order_of(&mut conn, BookingId(earlier)).await?)
+        }
     };
-    let (mut conn, order) = match (tx.commit().await?, order) {
-        (conn, Some(order)) => {
+    let (mut conn, order) = match order {
+        Some(order) => {
             let (mut conn, order) =
-                orders.check_out(conn, order, &user, &key, Patience::of(new.wait_for_checkout)).await?;
-            let view = OrderView::of(&orders, &mut conn, order, Some(user.id)).await?;
+                orders.check_out(conn, order, booker, key, Patience::of(new.wait_for_checkout)).await?;
+            let view = OrderView::of(&orders, &mut conn, order, Some(booker.id)).await?;
             (conn, Some(view))
         }
-        (conn, None) => (conn, None),
+        None => (conn, None),
     };
     let placed = PlacedBooking::read(&mut conn, id, order, ctx.now()).await?;
-    key.answer(ctx, &mut conn, user.id, &placed).await
+    key.answer(ctx, &mut conn, booker.id, &placed).await
 }
 
 /// Book a resource for someone else
@@ -120,202 +134,98 @@ async fn book_for_someone(
     body: Idempotent<BookingForSomeone>,
 ) -> ApiResult<Created<Box<RawValue>>> {
     let Idempotent(new, key) = body;
-    let wish = Wish::new(new.start_time, new.end_time, new.repeat_weeks)?;
+    let times = Times::new(new.start_time, new.end_time, new.repeat_weeks)?;
     let mut tx = ctx.db.begin().await?;
     let manager = CanManageResource::check(&mut tx, &user, *resource).await?;
     let permit = CanUseResource::on_behalf(&mut tx, &manager, new.user_id).await?;
 
-    let earlier = key.claim(&mut tx, user.id, wish.id.0, ctx.now()).await?;
+    let earlier = key.claim(&mut tx, user.id, times.id.0, ctx.now()).await?;
     if earlier.is_none() {
-        let plan = Plan::make(&ctx, &mut tx, &permit, Terms::Manager, &wish).await?;
-        plan.insert(&ctx, &mut tx, manager.actor(), BookingStatus::Confirmed, None).await?;
-        let details = json!({ "userId": new.user_id, "resourceId": manager.id(), "weeks": wish.weeks });
-        Audit::new(&manager, "booking.made_for_user", wish.id.0)
+        orders::lock_new_buyer(&mut tx, permit.user()).await?;
+        let club = Club::lock(&ctx, &mut tx, &[&permit]).await?;
+        for draft in club.drafts(&mut tx, &[(&permit, &times)], Terms::Manager).await? {
+            let mut plan = draft.judge(&[])?;
+            plan.booked_by = manager.actor();
+            club.write(&ctx, &mut tx, &[plan]).await?;
+        }
+        let details = json!({ "userId": new.user_id, "resourceId": manager.id(), "weeks": times.weeks });
+        Audit::new(&manager, "booking.made_for_user", times.id.0)
             .details(details)
-            .record(&mut tx, plan.now)
+            .record(&mut tx, club.now)
             .await?;
     }
     let mut conn = tx.commit().await?;
-    let placed = PlacedBooking::read(&mut conn, earlier.map_or(wish.id, BookingId), None, ctx.now()).await?;
+    let placed = PlacedBooking::read(&mut conn, earlier.map_or(times.id, BookingId), None, ctx.now()).await?;
     key.answer(&ctx, &mut conn, user.id, &placed).await
 }
 
-async fn book(
-    orders: &Orders,
-    tx: &mut Conn,
-    permit: &CanUseResource,
-    user: &CurrentUser,
-    wish: &Wish,
-    way: Option<WayToPay>,
-) -> ApiResult<Option<Order>> {
-    let plan = Plan::make(&orders.ctx, tx, permit, Terms::Booker, wish).await?;
-    let (status, order) = if plan.resource.price.is_zero() {
-        (approval::status_when_paid(&plan.resource, wish.period.start_time, plan.now), None)
-    } else {
-        user.require_profile()?;
-        (BookingStatus::PendingPayment, Some(orders.open(tx, user, plan.order(wish), way).await?))
-    };
-    plan.insert(&orders.ctx, tx, user.id, status, order.as_ref()).await?;
-    Ok(order)
-}
-
-/// The period of a booking, from the fields of a request.
-pub fn checked_period(start_time: Time, end_time: Time) -> ApiResult<Period> {
-    match Period::new(start_time, end_time)? {
-        period if period.length() <= minutes(LONGEST_MINUTES) => Ok(period),
-        _ => Err(ApiError::invalid("endTime", "must be at most 31 days after startTime")),
-    }
-}
-
-/// What was asked for, and the id that its first booking will get.
 struct Wish {
-    id: BookingId,
-    period: Period,
-    weeks: i32,
+    booker: CurrentUser,
+    permit: CanUseResource,
+    times: Times,
+    way: Option<WayToPay>,
+    key: Idempotency,
+}
+
+impl placing::Wish for Wish {
+    type Placed = (Vec<Booking>, Option<Order>);
+
+    fn claim(&self) -> Claim<'_> {
+        Claim { key: &self.key, user: self.booker.id, id: self.times.id.0 }
+    }
+
+    async fn place(
+        orders: &Orders,
+        tx: &mut Conn,
+        wishes: &[&Self],
+    ) -> Result<Vec<ApiResult<Self::Placed>>, Failure> {
+        let club =
+            Club::lock(&orders.ctx, tx, &wishes.iter().map(|wish| &wish.permit).collect::<Vec<_>>()).await?;
+        let asked: Vec<_> = wishes.iter().map(|wish| (&wish.permit, &wish.times)).collect();
+        let (mut till, mut plans, mut verdicts) = (orders.till(), Vec::new(), Vec::new());
+        for (wish, draft) in wishes.iter().zip(club.drafts(tx, &asked, Terms::Booker).await?) {
+            let plan = unless_faulty(wish.plan(tx, &mut till, draft, &plans, club.now).await)?;
+            verdicts.push(plan.map(|plan| plans.push(plan)));
+        }
+
+        till.write(tx, &plans.iter().filter_map(|plan| plan.order.as_ref()).collect::<Vec<_>>()).await?;
+        let mut bookings = club.write(&orders.ctx, tx, &plans).await?;
+        let placed = |plan: Plan| {
+            (bookings.extract_if(.., |booking| booking.user_id == plan.user).collect(), plan.order)
+        };
+        Ok(placing::answers(verdicts, plans.into_iter().map(placed).collect()))
+    }
 }
 
 impl Wish {
-    fn new(start_time: Time, end_time: Time, repeat_weeks: Option<i32>) -> ApiResult<Self> {
-        let (period, weeks) = (checked_period(start_time, end_time)?, repeat_weeks.unwrap_or(1));
-        if weeks > 1 && period.length() > days(7) {
-            return Err(ApiError::invalid("repeatWeeks", "must be 1 for a booking of more than a week"));
-        }
-        Ok(Self { id: BookingId::generate(), period, weeks })
-    }
-}
-
-struct Occurrence {
-    id: BookingId,
-    period: Period,
-    price: Amount,
-}
-
-/// A wish that has passed the rules, under the locks that keep it so.
-struct Plan {
-    resource: Resource,
-    user: UserId,
-    series: Option<BookingId>,
-    occurrences: Vec<Occurrence>,
-    now: Time,
-}
-
-impl Plan {
-    async fn make(
-        ctx: &Context,
-        tx: &mut Conn,
-        permit: &CanUseResource,
-        terms: Terms,
-        wish: &Wish,
-    ) -> ApiResult<Self> {
-        // A first look needs no lock, so the losers of a rush leave at once instead of queueing with a connection each.
-        Self::draft(tx, permit, terms, wish, ctx.now()).await?;
-        orders::lock_new_buyer(tx, permit.user()).await?;
-        require_account(tx, permit.user()).await?;
-        let now = booking::lock(ctx, tx, permit.organization()).await?;
-        Self::draft(tx, permit, terms, wish, now).await
-    }
-
-    async fn draft(
-        tx: &mut Conn,
-        permit: &CanUseResource,
-        terms: Terms,
-        wish: &Wish,
-        now: Time,
-    ) -> ApiResult<Self> {
-        let user = permit.user();
-        let resource = resource::find(tx, permit.id()).await?;
-
-        let zone = resource.time_zone.rules();
-        let periods: Vec<_> = (0..wish.weeks).map(|weeks| wish.period.weeks_later(weeks, &zone)).collect();
-        let diary = Diary::open(
-            tx,
-            &resource,
-            Applicant::new(user, terms, terms == Terms::Manager || permit.is_manager()),
-            &periods,
-            now,
-        )
-        .await?;
-        let slots = diary.judge_all(&periods)?;
-
-        let rate = if terms == Terms::Manager { Amount::ZERO } else { resource.price };
-        let ids = std::iter::once(wish.id).chain(std::iter::repeat_with(BookingId::generate));
-        let occurrences = periods.into_iter().zip(slots).zip(ids);
-        let occurrences =
-            occurrences.map(|((period, slots), id)| Occurrence { id, period, price: rate * slots }).collect();
-        Ok(Self { resource, user, series: (wish.weeks > 1).then_some(wish.id), occurrences, now })
-    }
-
-    fn order(&self, wish: &Wish) -> NewOrder {
-        let start = wish.period.start_time.readable(&self.resource.time_zone);
-        let when = if wish.weeks > 1 { format!("{} weeks from {start}", wish.weeks) } else { start };
-        NewOrder {
-            id: OrderId::generate(),
-            organization: self.resource.organization_id,
-            event: None,
-            starts_at: wish.period.start_time,
-            refund_until: None,
-            description: format!("{}, {when}", self.resource.name),
-            price: Money {
-                amount: self.occurrences.iter().map(|occurrence| occurrence.price).sum(),
-                currency: self.resource.currency.clone(),
-            },
-        }
-    }
-
-    async fn insert(
+    async fn plan<'a>(
         &self,
-        ctx: &Context,
         tx: &mut Conn,
-        booked_by: UserId,
-        status: BookingStatus,
-        order: Option<&Order>,
-    ) -> ApiResult<()> {
-        let statement = sql("INSERT INTO gatepass.bookings (id, start_time, end_time, price, blocked_until,
-                 organization_id, resource_id, user_id, booked_by, series_id, status, order_id, hold_expires_at, created_at,
-                 cancellation_minutes)
-             SELECT id, start_time, end_time, price, end_time + make_interval(mins => $5),
-                    $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
-             FROM unnest($1, $2, $3, $4) AS occurrence (id, start_time, end_time, price) RETURNING id")
-        .bind_each(&self.occurrences, |occurrence| occurrence.id)
-        .bind_each(&self.occurrences, |occurrence| occurrence.period.start_time)
-        .bind_each(&self.occurrences, |occurrence| occurrence.period.end_time)
-        .bind_each(&self.occurrences, |occurrence| occurrence.price)
-        .bind(self.resource.buffer_minutes)
-        .bind(self.resource.organization_id)
-        .bind(self.resource.id)
-        .bind(self.user)
-        .bind(booked_by)
-        .bind(self.series)
-        .bind(status)
-        .bind(order.map(|order| order.id))
-        .bind(order.map(|order| order.expires_at))
-        .bind(self.now)
-        .bind(self.resource.cancellation_minutes);
-        let ids: Vec<BookingId> = statement.values(tx).await.map_err(booking::explain)?;
-        match order {
-            Some(_) => Ok(()),
-            None => approval::announce(ctx, tx, &ids, self.now).await,
+        till: &mut Till<'_>,
+        draft: Draft<'a>,
+        earlier: &[Plan<'_>],
+        now: Time,
+    ) -> ApiResult<Plan<'a>> {
+        let mut plan = draft.judge(earlier)?;
+        if plan.resource.price.is_zero() {
+            plan.status = approval::status_when_paid(plan.resource, self.times.period.start_time, now);
+        } else {
+            self.booker.require_profile()?;
+            plan.order = Some(till.make_out(tx, &self.booker, plan.new_order(), self.way).await?);
+            plan.status = BookingStatus::PendingPayment;
         }
-    }
-}
-
-/// Deleting an account takes the buyer's lock too, so under it the answer stays true.
-async fn require_account(tx: &mut Conn, user: UserId) -> ApiResult<()> {
-    use tables::users;
-    match users::table.find(user).select(users::deleted_at.is_null()).first(tx).await? {
-        true => Ok(()),
-        false => Err(ApiError::conflict("account_deleted", "This account has been deleted.")),
+        Ok(plan)
     }
 }
 
 impl PlacedBooking {
     async fn read(conn: &mut Conn, id: BookingId, order: Option<OrderView>, now: Time) -> ApiResult<Self> {
-        let all = booking::in_scope(conn, id, Some(SeriesScope::Following), now).await?;
-        let booking = all
-            .iter()
-            .find(|booking| booking.id == id)
-            .cloned()
-            .ok_or_else(|| ApiError::not_found("booking"))?;
+        Self::of(id, booking::in_scope(conn, id, Some(SeriesScope::Following), now).await?, order)
+    }
+
+    fn of(id: BookingId, all: Vec<Booking>, order: Option<OrderView>) -> ApiResult<Self> {
+        let booking = all.iter().find(|booking| booking.id == id).cloned();
+        let booking = booking.ok_or_else(|| ApiError::not_found("booking"))?;
         Ok(Self { occurrences: booking.series_id.map(|_| all), booking, order })
     }
 }

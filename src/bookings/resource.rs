@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::hours::OpeningHours;
 use crate::access::bookings::{CanBrowseResources, may_use_resource};
+use crate::db::pages::among;
 use crate::db::prelude::*;
 use crate::db::tables::{organizations, resources};
 use crate::domain::{Amount, Currency, Name, OrganizationId, ResourceId, ResourceVisibility, UserId, Zone};
@@ -100,6 +101,10 @@ impl Resource {
 pub async fn find(conn: &mut Conn, id: ResourceId) -> ApiResult<Resource> {
     let resource = Resource::query().filter(resources::id.eq(id)).get_result(conn).await.optional()?;
     resource.ok_or_else(|| ApiError::not_found("resource"))
+}
+
+pub async fn find_all(conn: &mut Conn, ids: &[ResourceId]) -> ApiResult<Vec<Resource>> {
+    Ok(Resource::query().filter(resources::id.eq(among(ids))).load(conn).await?)
 }
 
 /// The resources that `user` may use, oldest first.

@@ -74,7 +74,7 @@ async fn list_scans(
     let scans = sql("SELECT gatepass.scanned_person(pass_id, seat_id, member_id) || gatepass.sighting($1, number)
              || jsonb_build_object('number', number, 'result', result, 'reason', reason, 'direction', direction,
                                    'manual', manual, 'receivedAt', received_at)
-         FROM gatepass.scans WHERE event_id = $1 AND number < $2 ORDER BY number DESC LIMIT $3");
+         FROM gatepass.scans WHERE event_id = (SELECT $1) AND number < $2 ORDER BY number DESC LIMIT (SELECT $3)");
     let scans = scans
         .bind(staff.id())
         .bind(paging.after.unwrap_or(i64::MAX))
@@ -100,8 +100,10 @@ async fn list_conflicts(
     let conflicts = sql("SELECT gatepass.scanned_person(s.pass_id, s.seat_id, s.member_id)
              || jsonb_build_object('number', number, 'reason', c.reason, 'scans',
                     array_remove(ARRAY[gatepass.sighting($1, c.earlier_number), gatepass.sighting($1, number)], NULL))
-         FROM gatepass.scan_conflicts c JOIN gatepass.scans s USING (event_id, number)
-         WHERE c.event_id = $1 AND c.number < $2 ORDER BY c.number DESC LIMIT $3");
+         FROM (SELECT number, reason, earlier_number FROM gatepass.scan_conflicts
+               WHERE event_id = (SELECT $1) AND number < $2 ORDER BY number DESC LIMIT (SELECT $3)) AS c,
+              LATERAL (SELECT pass_id, seat_id, member_id FROM gatepass.scans WHERE event_id = $1 AND number = c.number OFFSET 0) AS s
+         ORDER BY number DESC");
     let conflicts = conflicts
         .bind(staff.id())
         .bind(paging.after.unwrap_or(i64::MAX))

@@ -10,6 +10,7 @@ use super::gates::Gate;
 use crate::access::door::CanScan;
 use crate::access::{Role, role_in};
 use crate::db::dsl::time_key;
+use crate::db::pages::all_of;
 use crate::db::prelude::*;
 use crate::db::tables::{events, gate_links};
 use crate::domain::{ClockTime, Entries, EventId, EventStatus, GateId, PassTypeId, Time, read_from_jsonb};
@@ -89,8 +90,9 @@ async fn list_my_doors(
         .ne(EventStatus::Cancelled)
         .and(events::ends_at.gt(ctx.now() - AFTERMATH))
         .and(role_in(events::organization_id, user.id).ne(Role::Member));
+    let staffed = events::table.filter(staffed).select(events::id);
     let mut doors = events::table
-        .filter(events::id.eq_any(linked).or(staffed))
+        .filter(events::id.eq(all_of(linked)).or(events::id.eq(all_of(staffed))))
         .select(door_event(events::id, user.id))
         .into_boxed();
     if let Some((starts_at, id)) = paging.after {

@@ -73,6 +73,14 @@ impl Fingerprints {
                 report.warn(format!("It repeats line {first_line}, and is taken for another guest."));
             }
         }
+        if report.status == RowStatus::Skipped
+            && let Some(&(first_line, _)) =
+                report.person().and_then(|(name, email)| self.seen.get(&self.of(name, email, 0)))
+        {
+            report.warn(format!(
+                "Line {first_line} has the same name and address, and is not skipped for this."
+            ));
+        }
         if let Some((name, email)) = self.first_reading.person(line) {
             let count = self.seen_at_first.entry(self.of(&name, email.as_ref(), 0)).or_default();
             *count += 1;

@@ -127,6 +127,13 @@ fn read_status(row: Row, report: &mut RowReport) {
             _ => {}
         }
     }
+    let mut ticked =
+        row.layout.fields.iter().filter(|(role, field)| *role == Role::Status && field.is_ticked);
+    if let Some((_, field)) = ticked.find(|(_, field)| row.line.at(field.position).is_none())
+        && report.status == RowStatus::Created
+    {
+        report.warn(format!("The column {} is empty, which does not keep anyone out.", field.mention));
+    }
 }
 
 fn read_quantity(row: Row, report: &mut RowReport) {

@@ -24,13 +24,16 @@ pub fn standing(status: &str, is_negative: bool) -> Standing {
         return if is_negative && is_date(status) { Standing::Refrains } else { Standing::Unknown };
     }
     // `Confirmed (was waitlisted)` goes by its start, and `Sorry, can't make it` by what follows.
-    let clauses = status.split(" - ").flat_map(|part| part.split([',', ';', '(', '–', '—', '!', '、']));
+    let clauses = status
+        .split(" - ")
+        .flat_map(|part| part.split(". "))
+        .flat_map(|part| part.split([',', ';', '(', '–', '—', '!', '、']));
     let mut standings = clauses.map(|clause| of_clause(clause.trim(), is_negative));
     match standings.next() {
-        Some(Standing::Unknown) | None => {
-            standings.find(|later| *later == Standing::Out).unwrap_or(Standing::Unknown)
+        Some(first @ (Standing::Unknown | Standing::Unsure)) => {
+            standings.find(|later| *later == Standing::Out).unwrap_or(first)
         }
-        Some(first) => first,
+        first => first.unwrap_or(Standing::Unknown),
     }
 }
 

@@ -8,6 +8,7 @@ use uuid::Uuid;
 use crate::access::organizations::sender_may_invite;
 use crate::access::{CanManageEvent, CanManageOrganization, Role};
 use crate::db::dsl::filled_in_later;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{events, invites, organizations};
 use crate::domain::{Email, EventId, InviteId, Name, OrganizationId, Time, UserId, text_enum};
@@ -166,12 +167,20 @@ async fn list(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<Invite>> {
-    let older = invites_at(now).filter(invites::id.lt(paging.after.unwrap_or(Uuid::max()))).into_boxed();
+    let older = invites::table.filter(invites::id.lt(paging.after.unwrap_or(Uuid::max())));
+    let older = older.select(invites::id).into_boxed();
     let older = match event {
-        Some(event) => older.filter(invites::event_id.eq(event)),
-        None => older.filter(invites::organization_id.eq(organization).and(invites::event_id.is_null())),
+        Some(event) => older
+            .filter(
+                invites::event_id.assume_not_null().eq(only(event.0)).and(invites::event_id.is_not_null()),
+            )
+            .order((invites::event_id.desc(), invites::id.desc())),
+        None => older
+            .filter(invites::organization_id.eq(only(organization.0)).and(invites::event_id.is_null()))
+            .order((invites::organization_id.desc(), invites::id.desc())),
     };
-    let found = older.order(invites::id.desc()).limit(paging.fetch()).load(conn).await?;
+    let page = invites_at(now).filter(invites::id.eq(first(older, paging.fetch())));
+    let found = page.order(invites::id.desc()).load(conn).await?;
     Ok(paging.page(found, |invite: &Invite| invite.id.0))
 }
 

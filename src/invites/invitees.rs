@@ -7,6 +7,7 @@ use uuid::Uuid;
 
 use crate::access::CanManageEvent;
 use crate::audit::Audit;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{event_invitees, users};
 use crate::domain::{Email, EventId, Name, UserId};
@@ -22,8 +23,9 @@ pub fn routes(routes: &mut Routes) {
 
 #[derive(Serialize, ToSchema, HasQuery)]
 #[serde(rename_all = "camelCase")]
-#[diesel(table_name = event_invitees, base_query = event_invitees::table.inner_join(users::table))]
+#[diesel(table_name = users)]
 struct EventInvitee {
+    #[diesel(column_name = id)]
     user_id: UserId,
     #[diesel(select_expression = users::name)]
     name: Option<Name>,
@@ -43,11 +45,12 @@ async fn list_invitees(
 ) -> ApiResult<Json<Page<EventInvitee>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    let people = EventInvitee::query()
-        .filter(event_invitees::event_id.eq(manager.id()))
+    let later = event_invitees::table
+        .filter(event_invitees::event_id.eq(only(manager.id().0)))
         .filter(event_invitees::user_id.gt(paging.after.unwrap_or_default()))
-        .order(event_invitees::user_id)
-        .limit(paging.fetch());
+        .order((event_invitees::event_id, event_invitees::user_id))
+        .select(event_invitees::user_id);
+    let people = EventInvitee::query().filter(users::id.eq(first(later, paging.fetch()))).order(users::id);
     Ok(Json(paging.page(people.load(&mut conn).await?, |person| person.user_id.0)))
 }
 

@@ -50,9 +50,7 @@ impl Audience<'_> {
         mailing: MessageId,
         after: Option<PassId>,
     ) -> ApiResult<(Vec<Newcomer>, Option<PassId>)> {
-        let batch = sql("SELECT unnest(gatepass.pass_ids_after($1, $2, $3))").bind(self.event.id);
-        let batch: Vec<PassId> =
-            batch.bind(after.map(|pass| pass.0).unwrap_or_default()).bind(BATCH as i64).values(conn).await?;
+        let batch = crate::passes::view::ids_after(conn, self.event.id, after, BATCH as i64).await?;
         let new = sql("SELECT DISTINCT ON (digest) p.id AS pass, digest
              FROM gatepass.passes p, gatepass.addressee(p.id, p.seat_id, $3, $4), sha256(convert_to($2::text || person, 'UTF8')) AS hashed (digest)
              WHERE p.id = ANY ($1) AND coalesce(p.revoked_reason, 'event_cancelled') = 'event_cancelled'

@@ -12,6 +12,7 @@ use super::mailing::{self, MailingKind, MessageStatus, SendMailing};
 use crate::access::{CanManageEvent, CanManageMessage, require_may_mail};
 use crate::audit::Audit;
 use crate::context::Context;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{mailings, pass_types};
 use crate::domain::{Email, EventId, EventStatus, Letter, MessageId, Name, PassTypeId, Time, UserId};
@@ -104,10 +105,12 @@ async fn list_messages(
 ) -> ApiResult<Json<Page<Message>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    let older = Message::query()
-        .filter(mailings::event_id.eq(manager.id()).and(mailings::kind.eq(MailingKind::Message)))
-        .filter(mailings::id.lt(paging.after.unwrap_or(Uuid::max())));
-    let found = older.order(mailings::id.desc()).limit(paging.fetch()).load(&mut conn).await?;
+    let older = mailings::table
+        .filter(mailings::event_id.eq(only(manager.id().0)).and(mailings::kind.eq(MailingKind::Message)))
+        .filter(mailings::id.lt(paging.after.unwrap_or(Uuid::max())))
+        .order((mailings::event_id.desc(), mailings::id.desc()));
+    let page = Message::query().filter(mailings::id.eq(first(older.select(mailings::id), paging.fetch())));
+    let found = page.order(mailings::id.desc()).load(&mut conn).await?;
     Ok(Json(paging.page(found, |message| message.id.0)))
 }
 

@@ -10,7 +10,7 @@ pub struct Violation {
 }
 
 /// Each name, and a query that gives one line for each violation.
-pub const INVARIANTS: [(&str, &str); 18] = [
+pub const INVARIANTS: [(&str, &str); 20] = [
     (
         "table_exposed",
         "SELECT format('table %s has row-level security off, or a policy', relname) FROM pg_class c
@@ -43,6 +43,15 @@ pub const INVARIANTS: [(&str, &str); 18] = [
                FROM gatepass.pass_types t LEFT JOIN gatepass.pass_type_stock c ON c.pass_type_id = t.id
          ) AS stock (noun, id, capacity, counted, counted_capacity) LEFT JOIN taken USING (id)
          WHERE (counted, counted_capacity) IS DISTINCT FROM (coalesce(people, 0), capacity)",
+    ),
+    (
+        "promo_code_miscounted",
+        "SELECT format('the counter of promo code %s says %s, and should say %s', c.id, coalesce(taken, 0), count(DISTINCT s.order_id))
+         FROM gatepass.promo_codes c LEFT JOIN gatepass.promo_code_stock stock ON stock.promo_code_id = c.id
+         LEFT JOIN gatepass.promo_uses u ON u.promo_code_id = c.id
+         LEFT JOIN gatepass.seats s ON s.order_id = u.order_id AND s.status <> 'released'
+                                   AND s.pass_type_id = coalesce(c.pass_type_id, s.pass_type_id)
+         GROUP BY c.id, taken HAVING coalesce(taken, 0) <> count(DISTINCT s.order_id)",
     ),
     (
         "seat_passes_wrong",
@@ -120,6 +129,13 @@ pub const INVARIANTS: [(&str, &str); 18] = [
                    AND status <> 'pending_payment' AND end_reason IS DISTINCT FROM 'unpaid'
              ) AS bought WHERE b.outcome = 'accepted') AS goods
          WHERE b.outcome IN ('accepted', 'late') AND b.kept_by IS NULL AND b.refundable - b.overdue > goods.price",
+    ),
+    (
+        "payment_unlisted",
+        "SELECT format('payment %s is missing from a list of its organization, or is on that of another', p.id)
+         FROM gatepass.payments p JOIN gatepass.balances b ON b.id = p.id LEFT JOIN gatepass.orders o ON o.id = p.order_id
+         WHERE (p.organization_id, p.event_id) IS DISTINCT FROM (o.organization_id, o.event_id)
+            OR b.attention IS NOT NULL AND NOT p.may_need_attention",
     ),
     (
         "refunds_miscounted",

@@ -1,5 +1,7 @@
 //! While a transfer is awaited: what its buyer sees and adds, and what managers see and decide.
 
+use diesel::dsl::not;
+use diesel::sql_types::{BigInt, Nullable, Text};
 use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -11,9 +13,9 @@ use super::search::OrderSummary;
 use super::{OrderView, Orders, WayToPay};
 use crate::access::{CanManageOrder, CanManageOrganization, CanReadOrder, IsBuyer};
 use crate::audit::Audit;
-use crate::db::dsl::{id_ends_with, name_has, strpos};
+use crate::db::pages::{first, given_by, only};
 use crate::db::prelude::*;
-use crate::db::tables::{orders as o, organizations, users};
+use crate::db::tables::{events, orders as o, organizations};
 use crate::domain::{EventId, Name, OrderId, OrganizationId, PaymentAccountId, Reference, Time};
 use crate::http::nullable;
 use crate::http::prelude::*;
@@ -170,21 +172,17 @@ async fn lock_unpaid_transfer(tx: &mut Conn, id: OrderId) -> ApiResult<order::Or
 }
 
 #[auto_type(no_type_alias)]
-fn is_unpaid_transfer(organization: OrganizationId) -> _ {
+fn is_unpaid_transfer() -> _ {
     let manual: ProviderName = ProviderName::Manual;
     let (pending, expired, cancelled): (OrderStatus, OrderStatus, OrderStatus) =
         (OrderStatus::Pending, OrderStatus::Expired, OrderStatus::Cancelled);
-    o::organization_id
-        .eq(organization)
-        .and(o::provider.eq(manual))
-        .and(o::status.eq(pending).or(o::status.eq(expired)).or(o::status.eq(cancelled)))
+    o::provider.eq(manual).and(o::status.eq(pending).or(o::status.eq(expired)).or(o::status.eq(cancelled)))
 }
 
 /// Its buyer says that they have paid, and no manager has dealt with that.
 #[auto_type(no_type_alias)]
 fn is_claimed(since: Time) -> _ {
-    let no: bool = false;
-    o::transaction_number.is_not_null().and(o::is_released.eq(no)).and(o::expires_at.gt(since))
+    o::transaction_number.is_not_null().and(not(o::is_released)).and(o::expires_at.gt(since))
 }
 
 /// A new number puts the order back on the managers' list.
@@ -192,7 +190,7 @@ async fn note_number(tx: &mut Conn, order: &order::Order, now: Time) -> ApiResul
     order::lock_new_buyer(tx, order.buyer_id).await?;
     let others = o::table
         .filter(o::buyer_id.eq(order.buyer_id).and(o::id.ne(order.id)))
-        .filter(is_unpaid_transfer(order.organization_id))
+        .filter(o::organization_id.eq(order.organization_id).and(is_unpaid_transfer()))
         .filter(is_claimed(now - LISTED_FOR));
     if order.transaction_number.is_some() && others.count().get_result::<i64>(tx).await? >= MOST_CLAIMS {
         let detail = format!(
@@ -209,6 +207,12 @@ async fn note_number(tx: &mut Conn, order: &order::Order, now: Time) -> ApiResul
     Ok(())
 }
 
+define_sql_function! {
+    #[sql_name = "gatepass.unpaid_transfers_with"]
+    fn unpaid_transfers_with(organization: sql_types::Uuid, event: Nullable<sql_types::Uuid>, part: Text, address: Text,
+                             ending: Nullable<Text>, before: sql_types::Uuid, rows: BigInt) -> Array<sql_types::Uuid>;
+}
+
 async fn awaited(
     conn: &mut Conn,
     manager: &CanManageOrganization,
@@ -216,25 +220,31 @@ async fn awaited(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<OrderSummary>> {
-    let is_pending = o::status.eq(OrderStatus::Pending);
-    let mut unpaid = OrderSummary::query()
-        .filter(is_unpaid_transfer(manager.id()))
-        .filter(o::id.lt(paging.after.unwrap_or(Uuid::max())))
-        .into_boxed();
-    if let Some(event) = filter.event_id {
-        unpaid = unpaid.filter(o::event_id.eq(event));
-    }
-    unpaid = match filter.q.as_deref().map(str::trim).filter(|text| !text.is_empty()) {
-        Some(text) => {
-            let by_reference = id_ends_with(o::id, Reference::parse(text).map(Reference::end_of_id));
-            let by_buyer = name_has(users::name, text).or(strpos(users::email, text.to_lowercase()).gt(0));
-            unpaid.filter(by_reference.or(name_has(o::transaction_number, text)).or(by_buyer))
-        }
-        None => {
-            let claimed = is_claimed(now - LISTED_FOR);
-            unpaid.filter(is_pending.and(o::expires_at.gt(now)).or(claimed))
-        }
+    let (own, event, before) = (manager.id(), filter.event_id, paging.after.unwrap_or(Uuid::max()));
+    let all = OrderSummary::query().order(o::id.desc()).into_boxed();
+    let found = if let Some(text) = filter.q.as_deref().map(str::trim).filter(|text| !text.is_empty()) {
+        let ending = Reference::parse(text).map(Reference::end_of_id);
+        let ids =
+            unpaid_transfers_with(own, event, text, text.to_lowercase(), ending, before, paging.fetch());
+        all.filter(o::id.eq(given_by(ids)))
+    } else {
+        let is_held = o::status.eq(OrderStatus::Pending).and(o::expires_at.gt(now));
+        let older = o::table
+            .filter(is_unpaid_transfer().and(o::id.lt(before)))
+            .filter(is_held.or(is_claimed(now - LISTED_FOR)))
+            .select(o::id)
+            .into_boxed();
+        let older = match event {
+            None => older
+                .filter(o::organization_id.eq(only(own.0)))
+                .order((o::organization_id.desc(), o::id.desc())),
+            Some(event) => older
+                .filter(o::event_id.assume_not_null().eq(only(event.0)))
+                .filter(exists(events::table.find(event).filter(events::organization_id.eq(own))))
+                .order((o::event_id.desc(), o::id.desc())),
+        };
+        all.filter(o::id.eq(first(older, paging.fetch())))
     };
-    let found = unpaid.order(o::id.desc()).limit(paging.fetch()).load(conn).await?;
+    let found = found.load(conn).await?;
     Ok(paging.page(found, |order| order.id.0).map(|order| order.at(now)))
 }

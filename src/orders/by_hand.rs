@@ -9,7 +9,7 @@ use super::checkout::NewOrder;
 use super::ledger::{self, Balance, PaymentMethod, PaymentOutcome, balances};
 use super::order::{self, Order, OrderStatus};
 use super::refunds::{self, Refund};
-use super::settle::Witness;
+use super::settle::{Arrival, Witness};
 use super::{OrderView, Orders};
 use crate::access::{CanAdministerPayment, CanManageOrder, require_may_charge};
 use crate::audit::Audit;
@@ -241,8 +241,8 @@ impl Orders {
         diesel::insert_into(tables::orders::table).values(&order).execute(tx).await?;
         if order.is_manual() {
             let payment = Payment::in_full(String::new(), order.id.to_string(), order.price());
-            self.insert_payment(tx, receipt.by(seller), &payment, Some(&order), PaymentOutcome::Accepted)
-                .await?;
+            let arrival = Arrival::new(receipt.by(seller), &payment, Some(&order), PaymentOutcome::Accepted);
+            self.insert_payments(tx, &[arrival]).await?;
         }
         Ok(order)
     }

@@ -1,9 +1,12 @@
 //! Starting an order: a `Till` in the transaction that holds the goods, then `check_out` after it has
 //! committed, so that no lock and no connection waits for the provider.
 
+use std::sync::Arc;
+
 use jiff::SignedDuration;
 
 use super::Orders;
+use super::openings::Opening;
 use super::order::{self, Order, OrderKind, OrderStatus};
 use super::reconcile;
 use crate::db::Connection;
@@ -12,7 +15,7 @@ use crate::domain::{EventId, Money, OrderId, OrganizationId, Time, UserId, text_
 use crate::http::Idempotency;
 use crate::identity::CurrentUser;
 use crate::jobs;
-use crate::payments::{Customer, NewCheckout, Opened, ProviderError, Urgency};
+use crate::payments::{Customer, NewCheckout, ProviderError, Urgency};
 use crate::site::SitePage;
 
 text_enum!(WayToPay {
@@ -102,12 +105,23 @@ impl Orders {
             expires_at: order.expires_at,
             return_url: SitePage::Order(order.id).url(&self.ctx.config),
         };
-        let opened = provider.create(&request).await;
+        let opened = match provider.create(&request).await {
+            Ok(opened) => Ok(Arc::new(Opening::new(order.id, opened)?)),
+            Err(error) => Err(error),
+        };
+        if let Ok(opening) = &opened
+            && self.openings.ask(&self.ctx, (), opening.clone()).await?
+        {
+            return Ok((self.ctx.db.connection().await?, opening.shown_on(order)));
+        }
 
         let mut tx = self.ctx.db.begin().await?;
         let mut order = order::lock(&mut tx, order.id).await?;
         match opened {
-            Ok(opened) => remember(&mut tx, &mut order, opened).await?,
+            Ok(opening) => {
+                opening.store(&mut tx).await?;
+                order = opening.shown_on(order);
+            }
             // A repeat of this request got through meanwhile.
             Err(_) if order.checkout.is_some() || order.has_been_paid() => {}
             Err(ProviderError::Busy(_)) if patience != Patience::None => {}
@@ -161,16 +175,6 @@ impl Orders {
             .await?;
         Ok(())
     }
-}
-
-async fn remember(tx: &mut Conn, order: &mut Order, opened: Opened) -> ApiResult<()> {
-    use tables::orders;
-    order.provider_reference = Some(opened.reference);
-    order.checkout = Some(serde_json::to_value(opened.checkout).map_err(ApiError::internal)?);
-    let changes =
-        (orders::provider_reference.eq(&order.provider_reference), orders::checkout.eq(&order.checkout));
-    diesel::update(orders::table.find(order.id)).set(changes).execute(tx).await?;
-    Ok(())
 }
 
 pub(super) fn customer(buyer: &CurrentUser) -> Customer {

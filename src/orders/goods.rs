@@ -18,6 +18,21 @@ pub trait Goods: Send + Sync {
     /// locked too. Fail with a 409 if they are gone: that undoes the step, and the money goes back.
     fn deliver<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()>;
 
+    /// `deliver` for orders of different buyers, all for one event or one club. A 409 undoes it for all.
+    fn deliver_all<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        orders: &'a [&'a Order],
+    ) -> Step<'a, ()> {
+        Box::pin(async move {
+            for order in orders {
+                self.deliver(ctx, tx, order).await?;
+            }
+            Ok(())
+        })
+    }
+
     /// Moves the end of a hold that has not lapsed, though not beyond the time when the goods are of use. Returns
     /// when it ends now.
     fn hold_until<'a>(

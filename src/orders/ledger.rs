@@ -8,7 +8,7 @@ use super::{Orders, Withdrawal};
 use crate::db::Named;
 use crate::db::lock_named;
 use crate::db::prelude::*;
-use crate::db::tables::{orders, payments, reversals};
+use crate::db::tables::payments;
 use crate::domain::{Amount, Currency, OrderId, PaymentAccountId, PaymentId, Time, UserId, text_enum};
 use crate::payments::{Account, ProviderName};
 
@@ -78,9 +78,7 @@ diesel::view! {
         settles -> Nullable<BigInt>,
     }
 }
-diesel::allow_tables_to_appear_in_same_query!(balances, orders);
 diesel::allow_tables_to_appear_in_same_query!(balances, payments);
-diesel::allow_tables_to_appear_in_same_query!(balances, reversals);
 
 #[derive(Serialize, ToSchema, Queryable, Selectable)]
 #[serde(rename_all = "camelCase")]

@@ -10,7 +10,10 @@ mod debits;
 mod goods;
 pub mod ledger;
 mod money_routes;
+mod openings;
 mod order;
+pub mod placing;
+mod prompt_payments;
 mod ranking;
 mod reconcile;
 mod refund_sending;
@@ -29,13 +32,12 @@ use actix_web::web::Data;
 pub use by_hand::Receipt;
 pub use checkout::{NewOrder, Patience, WayToPay};
 pub use goods::{Goods, ShownPass, Step, Withdrawal};
-pub use order::{
-    Order, OrderKind, OrderStatus, WALK_IN, account_deleted, find, lock, lock_buyer, lock_idle_buyers,
-    lock_new_buyer,
-};
+pub use order::{Order, OrderKind, OrderStatus, WALK_IN, find, lock, lock_buyer, lock_new_buyer};
+pub use prompt_payments::PaymentQueues;
 pub use service::Orders;
 pub use till::Till;
 pub use view::OrderView;
+pub use webhooks::routes as webhook_routes;
 
 use crate::http::Routes;
 use crate::jobs::Handlers;
@@ -43,7 +45,6 @@ use crate::jobs::Handlers;
 pub fn routes(routes: &mut Routes) {
     routes
         .configure(routes::routes)
-        .configure(webhooks::routes)
         .configure(money_routes::routes)
         .configure(search::routes)
         .configure(by_hand::routes)

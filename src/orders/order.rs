@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::access::mail_host;
 use crate::db::Lock;
+use crate::db::pages::among;
 use crate::db::prelude::*;
 use crate::domain::{
     Amount, Currency, Email, EventId, Money, Name, OrderId, OrganizationId, PassId, PaymentAccountId,
@@ -183,6 +184,24 @@ pub(super) async fn try_lock(tx: &mut Conn, id: OrderId) -> ApiResult<Option<Ord
         .optional()?)
 }
 
+/// Locks and returns those that nothing else has locked. It waits for none.
+pub(super) async fn lock_idle(tx: &mut Conn, mut ids: Vec<OrderId>) -> ApiResult<Vec<Order>> {
+    use tables::orders;
+    ids.sort_unstable();
+    ids.iter().try_for_each(|id| Lock::Order(*id).announce(tx))?;
+    let idle = orders::table.filter(orders::id.eq(among(&ids))).select(Order::as_select());
+    Ok(idle.for_no_key_update().skip_locked().load(tx).await?)
+}
+
+/// `advance` for pending orders that are locked.
+pub(super) async fn mark_paid(tx: &mut Conn, ids: &[OrderId]) -> ApiResult<()> {
+    sql("UPDATE gatepass.orders SET status = 'paid' WHERE id = ANY ((SELECT $1)::uuid[])")
+        .bind(ids)
+        .execute(tx)
+        .await?;
+    Ok(())
+}
+
 /// Lets one user's purchases through one at a time, so that limits for one user hold under a race. Returns
 /// false if the account has been deleted.
 pub async fn lock_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<bool> {
@@ -202,7 +221,10 @@ pub async fn lock_new_buyer(tx: &mut Conn, buyer: UserId) -> ApiResult<()> {
 }
 
 /// `lock_buyer` for those whom nothing else has locked. It waits for none, and leaves the others out.
-pub async fn lock_idle_buyers(tx: &mut Conn, mut buyers: Vec<UserId>) -> ApiResult<HashMap<UserId, bool>> {
+pub(super) async fn lock_idle_buyers(
+    tx: &mut Conn,
+    mut buyers: Vec<UserId>,
+) -> ApiResult<HashMap<UserId, bool>> {
     #[derive(QueryableByName)]
     #[diesel(table_name = tables::users)]
     struct Locked {
@@ -218,6 +240,6 @@ pub async fn lock_idle_buyers(tx: &mut Conn, mut buyers: Vec<UserId>) -> ApiResu
     Ok(locked.into_iter().map(|buyer| (buyer.id, buyer.deleted_at.is_none())).collect())
 }
 
-pub fn account_deleted() -> ApiError {
+pub(super) fn account_deleted() -> ApiError {
     ApiError::conflict("account_deleted", "This account has just been deleted.")
 }

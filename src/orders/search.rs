@@ -1,19 +1,20 @@
 //! Staff's lists of orders and payments.
 
-use diesel::sql_types::{Nullable, Text};
+use diesel::sql_types::{BigInt, Nullable, Text};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 use validator::Validate;
 
-use super::ledger::{self, Balance, PaymentOutcome, balances};
+use super::OrderStatus;
+use super::ledger::{self, Balance, balances};
 use super::refunds::Refund;
 use super::view::refunds_of;
-use super::{OrderStatus, WALK_IN};
 use crate::access::{CanAdministerOrganization, CanManageEvent, IsRoot};
-use crate::db::dsl::{coalesce, filled_in_later, id_ends_with, name_has, strpos};
+use crate::db::dsl::filled_in_later;
+use crate::db::pages::{first, given_by, only};
 use crate::db::prelude::*;
-use crate::db::tables::{orders, passes, payments, refunds, reversals, seats, users};
+use crate::db::tables::{events, orders, payments, users};
 use crate::domain::{
     Amount, Currency, Email, EventId, Name, OrderId, OrganizationId, Reference, Time, UserId,
 };
@@ -128,6 +129,12 @@ async fn list_unmatched_payments(
     find_payments(&mut *ctx.db.connection().await?, None, &everything, &paging).await.map(Json)
 }
 
+define_sql_function! {
+    #[sql_name = "gatepass.orders_with"]
+    fn orders_with(event: sql_types::Uuid, part: Text, address: Text, id: Nullable<sql_types::Uuid>, ending: Nullable<Text>,
+                   before: sql_types::Uuid, rows: BigInt) -> Array<sql_types::Uuid>;
+}
+
 async fn find_orders(
     conn: &mut Conn,
     manager: &CanManageEvent,
@@ -135,36 +142,19 @@ async fn find_orders(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<OrderSummary>> {
-    let mut older = OrderSummary::query()
-        .filter(orders::event_id.eq(manager.id()))
-        .filter(orders::id.lt(paging.after.unwrap_or(Uuid::max())))
-        .into_boxed();
-    if !text.is_empty() {
-        let money = payments::table
-            .left_join(refunds::table)
-            .filter(payments::order_id.eq(orders::id.nullable()))
-            .filter(payments::reference.eq(text).or(refunds::reference.eq(text)));
-        let by_id =
-            orders::id.nullable().eq(Uuid::try_parse(text).ok()).or(orders::provider_reference.eq(text));
-        let by_buyer = name_has(users::name, text).or(strpos(users::email, text.to_lowercase()).gt(0));
-        let by_reference = id_ends_with(orders::id, Reference::parse(text).map(Reference::end_of_id))
-            .or(orders::transaction_number.eq(text));
-        let holder = passes::table
-            .inner_join(seats::table)
-            .filter(seats::order_id.eq(orders::id.nullable()).and(seats::event_id.eq(manager.id())))
-            .filter(
-                name_has(passes::holder_name.nullable(), text).or(strpos(
-                    passes::holder_email,
-                    text.to_lowercase(),
-                )
-                .gt(0)),
-            );
-        let by_buyer = by_buyer.or(users::kind.eq(WALK_IN).and(exists(holder)));
-        older = older.filter(by_id.or(by_reference).or(by_buyer).or(exists(money)));
-    }
-    let page = paging
-        .page(older.order(orders::id.desc()).limit(paging.fetch()).load(conn).await?, |order| order.id.0);
-    Ok(page.map(|order| order.at(now)))
+    let (event, before) = (manager.id(), paging.after.unwrap_or(Uuid::max()));
+    let all = OrderSummary::query().order(orders::id.desc()).into_boxed();
+    let found = if text.is_empty() {
+        let older = orders::table
+            .filter(orders::event_id.assume_not_null().eq(only(event.0)).and(orders::id.lt(before)))
+            .order((orders::event_id.desc(), orders::id.desc()));
+        all.filter(orders::id.eq(first(older.select(orders::id), paging.fetch())))
+    } else {
+        let (id, ending) = (Uuid::try_parse(text).ok(), Reference::parse(text).map(Reference::end_of_id));
+        let ids = orders_with(event, text, text.to_lowercase(), id, ending, before, paging.fetch());
+        all.filter(orders::id.eq(given_by(ids)))
+    };
+    Ok(paging.page(found.load(conn).await?, |order| order.id.0).map(|order| order.at(now)))
 }
 
 async fn find_payments(
@@ -173,36 +163,29 @@ async fn find_payments(
     filter: &PaymentFilter,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<PaymentWithRefunds>> {
-    let mut older = ledger::all().filter(balances::id.lt(paging.after.unwrap_or(Uuid::max()))).into_boxed();
-    older = match organization {
-        None => older.filter(balances::order_id.is_null()),
-        Some(organization) => {
-            let mut own = orders::table
-                .filter(orders::organization_id.eq(organization))
-                .select(orders::id.nullable())
-                .into_boxed();
-            if let Some(event) = filter.event_id {
-                own = own.filter(orders::event_id.eq(event));
-            }
-            older.filter(balances::order_id.eq_any(own))
+    let older = payments::table.filter(payments::id.lt(paging.after.unwrap_or(Uuid::max())));
+    let older = older
+        .select(payments::id)
+        .into_boxed()
+        .order((payments::organization_id.desc(), payments::id.desc()));
+    let mut older = match (organization, filter.event_id) {
+        (None, _) => older.filter(payments::organization_id.is_null()),
+        (Some(own), None) => older.filter(payments::organization_id.assume_not_null().eq(only(own.0))),
+        (Some(own), Some(event)) => {
+            let its_own = events::table.find(event).filter(events::organization_id.eq(own));
+            older
+                .filter(payments::event_id.assume_not_null().eq(only(event.0)))
+                .filter(payments::event_id.is_not_null().and(exists(its_own)))
+                .order((payments::event_id.desc(), payments::id.desc()))
         }
     };
     if filter.needs_attention == Some(true) {
-        // No other payment can need it, and working out every balance would be slow.
-        let account = coalesce(payments::account_id.cast::<Nullable<Text>>(), payments::provider.nullable());
-        let is_of_payment = reversals::provider
-            .eq(account.assume_not_null())
-            .and(reversals::payment_reference.eq(payments::reference));
-        let is_unusual = payments::outcome.ne(PaymentOutcome::Accepted).or(payments::owed.gt(Amount::ZERO));
-        let suspects = payments::table.filter(is_unusual.or(exists(reversals::table.filter(is_of_payment))));
-        older = older
-            .filter(balances::id.eq_any(suspects.select(payments::id)))
-            .filter(balances::attention.is_not_null());
+        let attention = balances::view.filter(balances::id.eq(payments::id)).select(balances::attention);
+        older = older.filter(payments::may_need_attention.and(attention.single_value().is_not_null()));
     }
-    let page = paging
-        .page(older.order(balances::id.desc()).limit(paging.fetch()).load(conn).await?, |payment| {
-            payment.id.0
-        });
+    let found =
+        ledger::all().filter(balances::id.eq(first(older, paging.fetch()))).order(balances::id.desc());
+    let page = paging.page(found.load(conn).await?, |payment| payment.id.0);
     let mut refunds = refunds_of(conn, &page.items).await?;
     Ok(page.map(|payment| PaymentWithRefunds {
         refunds: refunds.extract_if(.., |r| r.payment_id == payment.id).collect(),

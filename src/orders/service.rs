@@ -2,9 +2,11 @@
 
 use actix_web::web::Data;
 
+use super::openings::Opening;
 use super::{Goods, Order, OrderKind};
 use crate::context::Ctx;
 use crate::error::ApiResult;
+use crate::http::Queues;
 use crate::payments::{Account, Provider, Providers, Urgency};
 
 pub struct Orders {
@@ -12,9 +14,19 @@ pub struct Orders {
     pub providers: Data<Providers>,
     pub passes: Box<dyn Goods>,
     pub bookings: Box<dyn Goods>,
+    pub(super) openings: Queues<(), Opening>,
 }
 
 impl Orders {
+    pub fn new(
+        ctx: Ctx,
+        providers: Data<Providers>,
+        passes: Box<dyn Goods>,
+        bookings: Box<dyn Goods>,
+    ) -> Self {
+        Self { ctx, providers, passes, bookings, openings: Queues::default() }
+    }
+
     pub(super) fn goods(&self, order: &Order) -> &dyn Goods {
         match order.kind {
             OrderKind::Passes => self.passes.as_ref(),

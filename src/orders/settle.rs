@@ -22,6 +22,46 @@ pub(super) enum Witness {
     Staff { user: UserId, method: PaymentMethod },
 }
 
+/// A payment's row, before it is written.
+pub(super) struct Arrival<'a> {
+    pub id: PaymentId,
+    payment: &'a Payment,
+    order: Option<OrderId>,
+    outcome: PaymentOutcome,
+    account: Account,
+    method: PaymentMethod,
+    recorded_by: Option<UserId>,
+}
+
+impl<'a> Arrival<'a> {
+    pub fn new(
+        witness: Witness,
+        payment: &'a Payment,
+        order: Option<&Order>,
+        outcome: PaymentOutcome,
+    ) -> Self {
+        let (account, method, recorded_by) = match witness {
+            Witness::Provider(account) => (account, PaymentMethod::Online, None),
+            Witness::Staff { user, method } => {
+                (Account::of_operator(ProviderName::Manual), method, Some(user))
+            }
+        };
+        Self {
+            id: PaymentId::generate(),
+            payment,
+            order: order.map(|order| order.id),
+            outcome,
+            account,
+            method,
+            recorded_by,
+        }
+    }
+
+    pub fn log(&self) {
+        tracing::info!(payment = %self.id, outcome = %self.outcome, "payment recorded");
+    }
+}
+
 impl Orders {
     /// Records a provider's payment and gives it its effect, once, however often it is reported.
     pub(super) async fn receive(&self, account: Account, payment: &Payment) -> ApiResult<()> {
@@ -54,7 +94,9 @@ impl Orders {
             Some(order) if order.has_been_paid() => PaymentOutcome::Duplicate,
             Some(order) => self.fulfil(tx, order, payment.captured).await?,
         };
-        let id = self.insert_payment(tx, witness, payment, order.as_deref(), outcome).await?;
+        let arrival = Arrival::new(witness, payment, order.as_deref(), outcome);
+        let id = arrival.id;
+        self.insert_payments(tx, std::slice::from_ref(&arrival)).await?;
         match (outcome, order) {
             (PaymentOutcome::Late, Some(order)) => self.return_late_payment(tx, order, id).await?,
             (PaymentOutcome::Duplicate, Some(order)) if order.provider == Some(ProviderName::Cashfree) => {
@@ -64,7 +106,7 @@ impl Orders {
         }
         // A refund or a dispute may have been reported before the payment itself.
         self.review(tx, id).await?;
-        tracing::info!(payment = %id, %outcome, "payment recorded");
+        arrival.log();
         Ok(id)
     }
 
@@ -115,32 +157,30 @@ impl Orders {
         Ok(outcome)
     }
 
-    pub(super) async fn insert_payment(
-        &self,
-        tx: &mut Conn,
-        witness: Witness,
-        payment: &Payment,
-        order: Option<&Order>,
-        outcome: PaymentOutcome,
-    ) -> ApiResult<PaymentId> {
-        let id = PaymentId::generate();
-        let (account, method, recorded_by) = match witness {
-            Witness::Provider(account) => (account, PaymentMethod::Online, None),
-            Witness::Staff { user, method } => {
-                (Account::of_operator(ProviderName::Manual), method, Some(user))
-            }
-        };
-        let settles = Some(payment.money.amount).filter(|price| *price != payment.captured);
-        let row = (
-            (p::id.eq(id), p::order_id.eq(order.map(|order| order.id)), p::outcome.eq(outcome)),
-            (p::provider.eq(account.provider), p::account_id.eq(account.id)),
-            (p::method.eq(method), p::recorded_by.eq(recorded_by)),
-            (p::reference.eq(&payment.reference), p::order_reference.eq(&payment.order_reference)),
-            (p::amount.eq(payment.captured), p::settles.eq(settles), p::currency.eq(&payment.money.currency)),
-            p::received_at.eq(self.ctx.now()),
-        );
-        diesel::insert_into(p::table).values(row).execute(tx).await?;
-        Ok(id)
+    pub(super) async fn insert_payments(&self, tx: &mut Conn, arrivals: &[Arrival<'_>]) -> ApiResult<()> {
+        sql("INSERT INTO gatepass.payments (received_at, id, order_id, outcome, provider, account_id, method, recorded_by,
+                                            reference, order_reference, amount, settles, currency)
+             SELECT $1, id, order_id, outcome, provider, account, method, recorded_by,
+                    reference, order_reference, captured, nullif(price, captured), currency
+             FROM unnest((SELECT $2), (SELECT $3), (SELECT $4), (SELECT $5), (SELECT $6), (SELECT $7), (SELECT $8), (SELECT $9),
+                         (SELECT $10), (SELECT $11), (SELECT $12), (SELECT $13))
+                  AS new (id, order_id, outcome, provider, account, method, recorded_by, reference, order_reference, captured, price, currency)")
+        .bind(self.ctx.now())
+        .bind_each(arrivals, |new| new.id)
+        .bind_each(arrivals, |new| new.order)
+        .bind_each(arrivals, |new| new.outcome)
+        .bind_each(arrivals, |new| new.account.provider)
+        .bind_each(arrivals, |new| new.account.id)
+        .bind_each(arrivals, |new| new.method)
+        .bind_each(arrivals, |new| new.recorded_by)
+        .bind_each(arrivals, |new| &new.payment.reference)
+        .bind_each(arrivals, |new| &new.payment.order_reference)
+        .bind_each(arrivals, |new| new.payment.captured)
+        .bind_each(arrivals, |new| new.payment.money.amount)
+        .bind_each(arrivals, |new| &new.payment.money.currency)
+        .execute(tx)
+        .await?;
+        Ok(())
     }
 
     async fn return_late_payment(&self, tx: &mut Conn, order: &Order, payment: PaymentId) -> ApiResult<()> {
@@ -173,6 +213,13 @@ impl Orders {
             ));
         outbox::queue(&self.ctx, tx, Lane::Normal, &[mail]).await
     }
+}
+
+/// Whether it is the order's own payment, with nothing taken off.
+pub(super) fn pays_in_full(account: Account, order: &Order, payment: &Payment) -> bool {
+    is_our_business(account, Some(order), payment)
+        && matches(Witness::Provider(account), order, payment)
+        && payment.captured == order.amount
 }
 
 /// An account may sell other things too, and an organization can sign whatever it likes for its own.

@@ -42,19 +42,6 @@ impl Orders {
     pub fn till(&self) -> Till<'_> {
         Till { orders: self, payee: None, provider: None }
     }
-
-    /// Makes out one order, and writes it.
-    pub async fn open(
-        &self,
-        tx: &mut Conn,
-        buyer: &CurrentUser,
-        new: NewOrder,
-        way: Option<WayToPay>,
-    ) -> ApiResult<Order> {
-        let mut till = self.till();
-        let order = till.make_out(tx, buyer, new, way).await?;
-        till.write(tx, &[&order]).await.map(|()| order)
-    }
 }
 
 impl Till<'_> {

@@ -8,17 +8,19 @@ use futures_util::future::LocalBoxFuture;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::prompt_payments::{PaymentQueues, WhoseOrder};
 use super::ranking::{self, PostponedRefund, RankPayments};
 use super::reconcile::Asked;
 use super::reversals::Reversal;
 use super::{Orders, order};
 use crate::domain::{OrderId, OrganizationId};
 use crate::http::prelude::*;
-use crate::http::{MAX_JSON_BYTES, read_body};
+use crate::http::{Batcher, MAX_JSON_BYTES, read_body};
 use crate::jobs;
 use crate::payments::{Account, Notice, ProviderName, RefundStatus, Urgency, WebhookError, accounts};
 
 pub fn routes(routes: &mut Routes) {
+    routes.app_data(Batcher::<WhoseOrder>::for_this_worker());
     routes.service(receive_cashfree_webhook).service(receive_stripe_webhook).service(receive_own_webhook);
 }
 
@@ -99,8 +101,10 @@ struct WebhookReceipt {
 async fn receive_cashfree_webhook(
     webhook: Verified,
     orders: Data<Orders>,
+    queues: Data<PaymentQueues>,
+    lookup: Data<Batcher<WhoseOrder>>,
 ) -> ApiResult<Json<WebhookReceipt>> {
-    apply(&orders, webhook).await.map(|()| Json(WebhookReceipt { received: true }))
+    apply(&orders, (&queues, &lookup), webhook).await.map(|()| Json(WebhookReceipt { received: true }))
 }
 
 /// Receive an event from Stripe
@@ -109,8 +113,13 @@ async fn receive_cashfree_webhook(
 #[utoipa::path(tag = "Webhooks", security(()), request_body(content = Object, example = json!({ "type": "checkout.session.expired" })),
     responses((status = 200, description = "Safely stored", body = WebhookReceipt)))]
 #[post("/api/webhooks/stripe")]
-async fn receive_stripe_webhook(webhook: Verified, orders: Data<Orders>) -> ApiResult<Json<WebhookReceipt>> {
-    apply(&orders, webhook).await.map(|()| Json(WebhookReceipt { received: true }))
+async fn receive_stripe_webhook(
+    webhook: Verified,
+    orders: Data<Orders>,
+    queues: Data<PaymentQueues>,
+    lookup: Data<Batcher<WhoseOrder>>,
+) -> ApiResult<Json<WebhookReceipt>> {
+    apply(&orders, (&queues, &lookup), webhook).await.map(|()| Json(WebhookReceipt { received: true }))
 }
 
 /// Receive an event from an organization's own account
@@ -120,11 +129,20 @@ async fn receive_stripe_webhook(webhook: Verified, orders: Data<Orders>) -> ApiR
     params(("provider" = String, Path, description = "`cashfree` or `stripe`", example = "cashfree"), ("organizationId" = OrganizationId, Path)),
     responses((status = 200, description = "Safely stored", body = WebhookReceipt)))]
 #[post("/api/webhooks/{provider}/{organizationId}")]
-async fn receive_own_webhook(webhook: Verified, orders: Data<Orders>) -> ApiResult<Json<WebhookReceipt>> {
-    apply(&orders, webhook).await.map(|()| Json(WebhookReceipt { received: true }))
+async fn receive_own_webhook(
+    webhook: Verified,
+    orders: Data<Orders>,
+    queues: Data<PaymentQueues>,
+    lookup: Data<Batcher<WhoseOrder>>,
+) -> ApiResult<Json<WebhookReceipt>> {
+    apply(&orders, (&queues, &lookup), webhook).await.map(|()| Json(WebhookReceipt { received: true }))
 }
 
-async fn apply(orders: &Orders, Verified { account, mut notice }: Verified) -> ApiResult<()> {
+async fn apply(
+    orders: &Data<Orders>,
+    (queues, lookup): (&PaymentQueues, &Data<Batcher<WhoseOrder>>),
+    Verified { account, mut notice }: Verified,
+) -> ApiResult<()> {
     let ctx = &orders.ctx;
     if let Notice::Thin(event) = &notice {
         notice = orders.provider(account, Urgency::SomeoneWaits).await?.look_up(event, ctx.now()).await?;
@@ -132,7 +150,7 @@ async fn apply(orders: &Orders, Verified { account, mut notice }: Verified) -> A
     notice.check().map_err(unreadable)?;
     let reversal = match &notice {
         Notice::Nothing | Notice::Thin(_) => return Ok(()),
-        Notice::Paid(payment) => return orders.receive(account, payment).await,
+        Notice::Paid(payment) => return queues.receive(orders, lookup, account, payment).await,
         Notice::Debit { order_reference, session, state } => {
             let Ok(order) = order_reference.parse().map(OrderId) else { return Ok(()) };
             return orders.follow_debit(account, order, session, *state).await;

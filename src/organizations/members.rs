@@ -1,13 +1,15 @@
 //! Who has which role. An organization always keeps a person as its admin.
 
+use diesel::sql_types::{BigInt, Nullable, Text, Uuid};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::access::organizations::sender_may_invite;
 use crate::access::{CanAdministerOrganization, CanReadOrganization, Role};
 use crate::db::Named;
-use crate::db::dsl::{coalesce, name_has, strpos};
+use crate::db::dsl::coalesce;
 use crate::db::lock_named;
+use crate::db::pages::{first, given_by, only};
 use crate::db::prelude::*;
 use crate::db::tables::{event_invitees, events, invites, memberships, users, waitlist_entries};
 use crate::domain::{Email, Name, OrganizationId, Time, UserId};
@@ -144,24 +146,41 @@ async fn lookup(conn: &mut Conn, organization: OrganizationId, user: UserId) -> 
     Ok(member.get_result(conn).await.optional()?)
 }
 
+define_sql_function! {
+    #[sql_name = "gatepass.members_with"]
+    fn members_with(organization: Uuid, part: Text, address: Nullable<Text>, after: Uuid, rows: BigInt) -> Array<Uuid>;
+}
+
 pub(super) async fn list(
     conn: &mut Conn,
     viewer: &CanReadOrganization,
     sought: &str,
     paging: &Paging<UserId>,
 ) -> ApiResult<Page<Member>> {
-    let mut members = Member::query()
-        .filter(memberships::organization_id.eq(viewer.id()))
-        .filter(memberships::user_id.gt(paging.after.map(|id| id.0).unwrap_or_default()))
+    let (organization, after) = (viewer.id(), paging.after.map(|id| id.0).unwrap_or_default());
+    // Not `eq`, with which the planner could start from the whole organization.
+    let all = Member::query()
+        .filter(memberships::organization_id.is_not_distinct_from(organization))
         .order(memberships::user_id)
-        .limit(paging.fetch())
         .into_boxed();
-    if !sought.is_empty() {
+    let members = if sought.is_empty() {
+        let kind = users::table.filter(users::id.eq(memberships::user_id)).select(users::kind);
+        let later = memberships::table
+            .filter(memberships::organization_id.eq(only(organization.0)).and(memberships::user_id.gt(after)))
+            .filter(kind.single_value().eq(UserKind::Person))
+            .order((memberships::organization_id, memberships::user_id));
+        all.filter(memberships::user_id.eq(first(later.select(memberships::user_id), paging.fetch())))
+    } else {
         // Whoever may not read addresses must not be able to guess them either.
         let address = viewer.has(Role::Manager).then(|| sought.to_lowercase());
-        members =
-            members.filter(name_has(users::name, sought).or(strpos(address_if_verified(), address).gt(0)));
-    }
+        all.filter(memberships::user_id.eq(given_by(members_with(
+            organization,
+            sought,
+            address,
+            after,
+            paging.fetch(),
+        ))))
+    };
     let page = paging.page(members.load(conn).await?, |member| member.user_id);
     Ok(page.map(|member| Member { email: member.email.filter(|_| viewer.has(Role::Manager)), ..member }))
 }

@@ -77,7 +77,11 @@ pub async fn mail_pass(ctx: Ctx, job: MailPass) -> ApiResult<Outcome> {
 }
 
 pub async fn note_mailed(conn: &mut Conn, pass: PassId, code_expiry: i64) -> ApiResult<()> {
-    diesel::update(passes::table.find(pass)).set(passes::mailed_expiry.eq(code_expiry)).execute(conn).await?;
+    sql("UPDATE gatepass.passes SET mailed_expiry = $2 WHERE id = $1")
+        .bind(pass)
+        .bind(code_expiry)
+        .execute(conn)
+        .await?;
     Ok(())
 }
 

@@ -2,6 +2,7 @@
 
 use diesel::sql_types::{Jsonb, Nullable};
 
+use crate::db::pages::among;
 use crate::db::prelude::*;
 use crate::db::tables::{intended_holders, passes, users};
 use crate::domain::{Email, Name, PassId, Phone, SeatId, UserId};
@@ -27,10 +28,16 @@ pub struct Holder {
 impl Holder {
     /// `None` if it has been deleted.
     pub async fn of_account(conn: &mut Conn, user: UserId) -> ApiResult<Option<Self>> {
-        let account =
-            users::table.find(user).filter(users::name.is_not_null().and(users::deleted_at.is_null()));
+        Ok(Self::of_accounts(conn, &[user]).await?.pop())
+    }
+
+    /// Those that have been deleted are left out.
+    pub async fn of_accounts(conn: &mut Conn, ids: &[UserId]) -> ApiResult<Vec<Self>> {
+        let accounts = users::table
+            .filter(users::id.eq(among(ids)))
+            .filter(users::name.is_not_null().and(users::deleted_at.is_null()));
         let holder = (users::id.nullable(), users::name.assume_not_null(), users::email, users::phone);
-        Ok(account.select(holder).get_result(conn).await.optional()?)
+        Ok(accounts.select(holder).load(conn).await?)
     }
 
     /// A guest, even if the address has an account: nobody learns who is behind it until they accept.

@@ -9,6 +9,7 @@ use super::delivery::MailPass;
 use super::holder::{Holder, Intended, NewPass};
 use super::roster::{Person, Roster};
 use crate::db::Lock;
+use crate::db::pages::among;
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats};
 use crate::db::violated_constraint;
@@ -144,22 +145,28 @@ pub async fn issue_passes(
 #[diesel(table_name = seats)]
 struct Confirmed {
     id: SeatId,
+    order_id: Option<OrderId>,
     #[diesel(embed)]
     intended: Intended,
 }
 
-/// Confirms an order's seats, taking them again if the hold has been released, and returns the passes to issue. The
-/// caller has the stock lock. 409 `sold_out` if they are gone.
-pub async fn confirm(tx: &mut Conn, order: OrderId, buyer: &Holder) -> ApiResult<Vec<NewPass>> {
+/// Confirms the seats of some orders, taking them again if a hold has been released, and returns the passes to issue
+/// for each. The caller has the stock lock. 409 `sold_out` if any are gone.
+pub async fn confirm(tx: &mut Conn, orders: &[(OrderId, &Holder)]) -> ApiResult<Vec<Vec<NewPass>>> {
     let confirm = sql("WITH confirmed AS (
              UPDATE gatepass.seats SET status = 'confirmed', held_until = NULL
-             WHERE order_id = $1 AND status <> 'confirmed' AND revoked_reason IS NULL RETURNING id
+             WHERE order_id = ANY ((SELECT $1)::uuid[]) AND status <> 'confirmed' AND revoked_reason IS NULL RETURNING id, order_id
          ), intended AS (
              DELETE FROM gatepass.intended_holders WHERE seat_id = ANY (ARRAY(SELECT id FROM confirmed))
              RETURNING seat_id, name, email, answers)
-         SELECT id, name, email, answers FROM confirmed LEFT JOIN intended ON seat_id = id ORDER BY id");
-    let confirmed: Vec<Confirmed> = confirm.bind(order).rows(tx).await.map_err(explain)?;
-    confirmed.into_iter().map(|seat| NewPass::bought(seat.id, buyer, seat.intended)).collect()
+         SELECT id, order_id, name, email, answers FROM confirmed LEFT JOIN intended ON seat_id = id ORDER BY id");
+    let mut confirmed: Vec<Confirmed> =
+        confirm.bind_each(orders, |(order, _)| *order).rows(tx).await.map_err(explain)?;
+    let passes_of = |(order, buyer): &(OrderId, &Holder)| {
+        let own = confirmed.extract_if(.., |seat| seat.order_id == Some(*order));
+        own.map(|seat| NewPass::bought(seat.id, buyer, seat.intended)).collect()
+    };
+    orders.iter().map(passes_of).collect()
 }
 
 /// Ends an unpaid order's hold.
@@ -180,7 +187,7 @@ pub async fn revoke(
 ) -> ApiResult<Vec<PassId>> {
     // Two statements: the first waits for a transfer under way, and the second then sees the pass it made.
     let free = (seats::status.eq(SeatStatus::Released), seats::revoked_reason.eq(reason));
-    diesel::update(seats::table.filter(seats::id.eq_any(ids))).set(free).execute(tx).await?;
+    diesel::update(seats::table.filter(seats::id.eq(among(ids)))).set(free).execute(tx).await?;
     jobs::enqueue(tx, SeatsFreed { event }, now).await?;
     void_passes(tx, ids, reason, now).await
 }
@@ -191,7 +198,8 @@ pub(super) async fn void_passes(
     reason: RevokedReason,
     now: Time,
 ) -> ApiResult<Vec<PassId>> {
-    let valid = passes::table.filter(passes::seat_id.eq_any(ids).and(passes::status.eq(PassStatus::Valid)));
+    let valid =
+        passes::table.filter(passes::seat_id.eq(among(ids)).and(passes::status.eq(PassStatus::Valid)));
     let void = (
         passes::status.eq(PassStatus::Revoked),
         passes::revoked_reason.eq(reason),

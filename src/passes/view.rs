@@ -1,5 +1,6 @@
 //! Reading passes. A QR token is put in only for someone who may have it, and only for a valid pass.
 
+use diesel::pg::Pg;
 use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -7,7 +8,8 @@ use uuid::Uuid;
 use super::holder::{NewPass, UNNAMED};
 use super::token::QrToken;
 use crate::access::{CanSeeEvent, CanStaffEvent, Role, holds_pass, ordered_for_another};
-use crate::db::dsl::{any_of, coalesce, filled_in_later};
+use crate::db::dsl::filled_in_later;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{events, pass_links, pass_types, passes, seats};
 use crate::domain::{
@@ -271,9 +273,21 @@ pub async fn held_by(
     Ok(paging.page(found, |pass| pass.id.0).map(|pass| pass.for_holder(user).with_token(keys)))
 }
 
-define_sql_function! {
-    #[sql_name = "gatepass.pass_ids_after"]
-    fn pass_ids_after(event: sql_types::Uuid, after: sql_types::Uuid, rows: sql_types::BigInt) -> sql_types::Array<sql_types::Uuid>;
+/// The ids of an event's passes, for `first`.
+fn issued_after(event: EventId, after: Uuid) -> passes::BoxedQuery<'static, Pg, sql_types::Uuid> {
+    let later = passes::table.filter(passes::event_id.eq(only(event.0)).and(passes::id.gt(after)));
+    later.order((passes::event_id, passes::id)).select(passes::id).into_boxed()
+}
+
+/// For work that goes through all of an event's passes, so many at a time.
+pub async fn ids_after(
+    conn: &mut Conn,
+    event: EventId,
+    after: Option<PassId>,
+    most: i64,
+) -> ApiResult<Vec<PassId>> {
+    let ids = first(issued_after(event, after.map(|pass| pass.0).unwrap_or_default()), most);
+    Ok(passes::table.filter(passes::id.eq(ids)).select(passes::id).order(passes::id).load(conn).await?)
 }
 
 /// In the order they were issued, without tokens.
@@ -282,16 +296,15 @@ pub async fn of_event(
     staff: &CanStaffEvent,
     paging: &Paging<Uuid>,
 ) -> ApiResult<Page<Pass>> {
-    let ids = diesel::select(pass_ids_after(staff.id(), paging.after.unwrap_or_default(), paging.fetch()));
-    // As one array that is worked out once, the ids are a single sorted walk along the primary key.
-    let ids = coalesce(ids.single_value(), None::<Vec<Uuid>>);
+    let ids = issued_after(staff.id(), paging.after.unwrap_or_default());
     // The event is looked up once, not for each pass.
     let of_event = pass_types::id.eq(seats::pass_type_id).and(pass_types::event_id.eq(staff.id()));
     let joined = passes::table
         .inner_join(seats::table)
         .inner_join(pass_types::table.on(of_event))
         .inner_join(events::table.on(events::id.eq(staff.id())));
-    let page = joined.filter(passes::id.eq(any_of(ids))).select(Pass::as_select()).order(passes::id);
+    let page =
+        joined.filter(passes::id.eq(first(ids, paging.fetch()))).select(Pass::as_select()).order(passes::id);
     let page = paging.page(page.load(conn).await?, |pass| pass.id.0);
     Ok(if staff.has(Role::Manager) { page.map(Pass::with_answers) } else { page })
 }
@@ -322,8 +335,8 @@ pub async fn attendees(
             "Only staff, and members for a members-only event, see who is coming.",
         ));
     }
-    let later = Attendee::query()
-        .filter(passes::event_id.eq(viewer.id()).and(passes::status.eq(PassStatus::Valid)))
-        .filter(passes::id.gt(paging.after.unwrap_or_default()));
-    Ok(paging.page(later.order(passes::id).limit(paging.fetch()).load(conn).await?, |attendee| attendee.id))
+    let later = issued_after(viewer.id(), paging.after.unwrap_or_default())
+        .filter(passes::status.eq(PassStatus::Valid));
+    let page = Attendee::query().filter(passes::id.eq(first(later, paging.fetch())));
+    Ok(paging.page(page.order(passes::id).load(conn).await?, |attendee| attendee.id))
 }

@@ -1,6 +1,7 @@
 //! What every handler and job works with.
 
 use crate::config::Config;
+use crate::crowd::Crowd;
 use crate::db::Database;
 use crate::domain::{Clock, Time};
 use crate::keyring::Keyring;
@@ -12,6 +13,7 @@ pub struct Context {
     pub keys: Keyring,
     pub clock: Clock,
     pub mailer: Mailer,
+    pub crowd: Crowd,
 }
 
 impl Context {

@@ -2,6 +2,7 @@
 
 pub mod config;
 pub mod context;
+pub mod crowd;
 pub mod db;
 pub mod error;
 pub mod http;

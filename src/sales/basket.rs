@@ -13,11 +13,43 @@ use crate::events::pass_types::{self, PassType};
 use crate::events::questions::{self, Question};
 use crate::events::{self, Event};
 use crate::http::Claim;
+use crate::orders::placing::{self, Failure, unless_faulty};
 use crate::orders::{NewOrder, Order, OrderView, Orders, Till};
 use crate::passes::Pass;
 use crate::passes::holder::{Holder, NewPass};
 use crate::passes::seats::{self, NewSeat, Source, Taking};
 use crate::passes::view::Sold;
+
+pub enum Placed {
+    /// It was free, and this is its answer.
+    Paid(Box<RawValue>),
+    Held(Box<Order>),
+}
+
+impl placing::Wish for Wish {
+    type Placed = Placed;
+
+    fn claim(&self) -> Claim<'_> {
+        self.claim()
+    }
+
+    async fn place(
+        orders: &Orders,
+        tx: &mut Conn,
+        wishes: &[&Self],
+    ) -> Result<Vec<ApiResult<Placed>>, Failure> {
+        let Some(mut basket) = Basket::open(orders, tx, wishes).await? else { return Ok(Vec::new()) };
+        // Their offer is freed before it is taken, and meanwhile would look free to the others.
+        if let Some(wish) = wishes.iter().find(|wish| wishes.len() > 1 && basket.has_in_line(wish)) {
+            return Err(Failure::Apart(wish.buyer.id));
+        }
+        let mut verdicts = Vec::new();
+        for wish in wishes {
+            verdicts.push(unless_faulty(basket.add(tx, wish).await)?);
+        }
+        Ok(placing::answers(verdicts, basket.write(tx).await?))
+    }
+}
 
 /// Read once for all the buyers, after they were locked.
 struct Terms {
@@ -38,7 +70,7 @@ struct Accepted<'a> {
     passes: Vec<NewPass>,
 }
 
-pub struct Basket<'a> {
+struct Basket<'a> {
     orders: &'a Orders,
     terms: Terms,
     tallies: Vec<Tally>,
@@ -49,7 +81,7 @@ pub struct Basket<'a> {
 
 impl<'a> Basket<'a> {
     /// For wishes of different buyers, who are locked. `None` if there are none.
-    pub async fn open(orders: &'a Orders, tx: &mut Conn, wishes: &[&Wish]) -> ApiResult<Option<Self>> {
+    async fn open(orders: &'a Orders, tx: &mut Conn, wishes: &[&Wish]) -> ApiResult<Option<Self>> {
         let Some(first) = wishes.first() else { return Ok(None) };
         let (now, buyers) = (orders.ctx.now(), wishes.iter().map(|wish| wish.buyer.id).collect::<Vec<_>>());
         let mut ids: Vec<_> = wishes.iter().flat_map(|wish| wish.cart.pass_type_ids()).collect();
@@ -84,16 +116,12 @@ impl<'a> Basket<'a> {
         }))
     }
 
-    pub fn has(&self, wish: &Wish) -> bool {
-        self.accepted.iter().any(|accepted| accepted.wish.id == wish.id)
-    }
-
-    pub fn has_in_line(&self, wish: &Wish) -> bool {
+    fn has_in_line(&self, wish: &Wish) -> bool {
         self.terms.line.of(wish.buyer.id).has_buyer
     }
 
     /// A refusal has written nothing.
-    pub async fn add(&mut self, tx: &mut Conn, wish: &'a Wish) -> ApiResult<()> {
+    async fn add(&mut self, tx: &mut Conn, wish: &'a Wish) -> ApiResult<()> {
         let (Terms { event, now, .. }, buyer) = (&self.terms, &wish.buyer);
         let name = buyer.require_profile()?.clone();
         let tallies: Vec<_> = self.tallies.extract_if(.., |tally| tally.buyer_id == buyer.id).collect();
@@ -163,8 +191,8 @@ impl<'a> Basket<'a> {
         }
     }
 
-    /// Each order, and the answer of one that was free. 409 `sold_out` unless all of them fit.
-    pub async fn write(self, tx: &mut Conn) -> ApiResult<Vec<(Order, Option<Box<RawValue>>)>> {
+    /// 409 `sold_out` unless all of them fit.
+    async fn write(self, tx: &mut Conn) -> ApiResult<Vec<Placed>> {
         let Self { orders: Orders { ctx, .. }, terms, till, accepted, promo_uses, .. } = self;
         let Some(first) = accepted.first() else { return Ok(Vec::new()) };
         till.write(tx, &accepted.iter().map(|one| &one.order).collect::<Vec<_>>()).await?;
@@ -186,7 +214,10 @@ impl<'a> Basket<'a> {
             .zip(&answers)
             .filter_map(|(one, answer)| Some((one.wish.claim(), answer.as_deref()?)));
         Claim::answer_all(ctx, tx, &kept.collect::<Vec<_>>()).await?;
-        Ok(accepted.into_iter().map(|one| one.order).zip(answers).collect())
+        let placed = accepted.into_iter().zip(answers);
+        Ok(placed
+            .map(|(one, answer)| answer.map_or_else(|| Placed::Held(one.order.into()), Placed::Paid))
+            .collect())
     }
 }
 

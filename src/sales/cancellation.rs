@@ -2,10 +2,12 @@
 //! in small transactions, so that an event of any size can be cancelled.
 
 use serde::{Deserialize, Serialize};
+use uuid::Uuid;
 
 use super::Seats;
 use crate::access::{CanManageEvent, Role, mail_sender};
 use crate::audit::Audit;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{passes, seats as s};
 use crate::domain::{
@@ -34,6 +36,9 @@ pub struct WindUpEvent {
     event: EventId,
     /// The last priced order that has been dealt with.
     after: Option<OrderId>,
+    /// The last pass whose seat has been dealt with. They come after the priced orders.
+    #[serde(default)]
+    after_pass: Option<PassId>,
     /// Who cancelled it. Release 0.1.0 did not say.
     #[serde(default)]
     by: Option<Sender>,
@@ -61,7 +66,12 @@ async fn cancel_event(
     if !already_cancelled {
         close(&mut tx, &manager).await?;
         let by = Some(mail_sender(&mut tx, &manager).await?);
-        jobs::enqueue(&mut tx, WindUpEvent { event: manager.id(), after: None, by }, ctx.now()).await?;
+        jobs::enqueue(
+            &mut tx,
+            WindUpEvent { event: manager.id(), after: None, after_pass: None, by },
+            ctx.now(),
+        )
+        .await?;
         Audit::new(&manager, "event.cancelled", id.0).record(&mut tx, ctx.now()).await?;
     }
     Ok(Json(events::find(&mut *tx.commit().await?, manager.id()).await?.shown(&ctx.config, &providers)))
@@ -91,14 +101,15 @@ async fn close(tx: &mut Conn, manager: &CanManageEvent) -> ApiResult<()> {
 pub async fn wind_up(orders: Data<Orders>, job: WindUpEvent) -> ApiResult<Outcome> {
     let ctx = &orders.ctx;
     let mut conn = ctx.db.connection().await?;
-    let priced = next_priced_orders(&mut conn, &job).await?;
+    let priced =
+        if job.after_pass.is_none() { next_priced_orders(&mut conn, &job).await? } else { Vec::new() };
     let event = match events::find(&mut conn, job.event).await {
         Err(deleted) if deleted.code() == "not_found" => return Ok(Outcome::Done),
         found => found?,
     };
     drop(conn);
 
-    let Some(&last) = priced.last() else { return revoke_free_seats(ctx, &event, job.by).await };
+    let Some(&last) = priced.last() else { return revoke_free_seats(ctx, &event, job).await };
     for order in priced {
         wind_up_order(&orders, &event, order).await?;
     }
@@ -110,10 +121,11 @@ pub async fn wind_up(orders: Data<Orders>, job: WindUpEvent) -> ApiResult<Outcom
 async fn next_priced_orders(conn: &mut Conn, job: &WindUpEvent) -> ApiResult<Vec<OrderId>> {
     use tables::orders;
     let live = orders::table
-        .filter(orders::event_id.eq(job.event).and(orders::amount.gt(Amount::ZERO)))
+        .filter(orders::event_id.assume_not_null().eq(only(job.event.0)).and(orders::amount.gt(Amount::ZERO)))
         .filter(orders::status.eq_any([OrderStatus::Pending, OrderStatus::Paid]))
         .filter(orders::id.gt(job.after.map(|order| order.0).unwrap_or_default()));
-    Ok(live.select(orders::id).order(orders::id).limit(BATCH).load(conn).await?)
+    let next = first(live.select(orders::id).order((orders::event_id, orders::id)), BATCH);
+    Ok(orders::table.filter(orders::id.eq(next)).select(orders::id).order(orders::id).load(conn).await?)
 }
 
 async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult<()> {
@@ -160,13 +172,13 @@ async fn wind_up_order(orders: &Orders, event: &Event, id: OrderId) -> ApiResult
 }
 
 /// Free orders, guests and the waiting list.
-async fn revoke_free_seats(ctx: &Ctx, event: &Event, by: Option<Sender>) -> ApiResult<Outcome> {
+async fn revoke_free_seats(ctx: &Ctx, event: &Event, job: WindUpEvent) -> ApiResult<Outcome> {
     let mut tx = ctx.db.begin().await?;
     lock_stock(&mut tx, event.id).await?;
-    let confirmed = s::table.filter(s::event_id.eq(event.id).and(s::status.eq(SeatStatus::Confirmed)));
-    let batch: Vec<SeatId> = confirmed.select(s::id).limit(BATCH).load(&mut tx).await?;
+    let (passes, batch): (Vec<PassId>, Vec<SeatId>) =
+        next_valid_passes(&mut tx, &job).await?.into_iter().unzip();
     let revoked = seats::revoke(&mut tx, event.id, &batch, RevokedReason::EventCancelled, ctx.now()).await?;
-    let mut mails = notices_to_holders(&mut tx, event, &revoked, by).await?;
+    let mut mails = notices_to_holders(&mut tx, event, &revoked, job.by).await?;
 
     // Whoever had a pass as well is told of that.
     let waiting = sql("WITH gone AS (
@@ -176,11 +188,25 @@ async fn revoke_free_seats(ctx: &Ctx, event: &Event, by: Option<Sender>) -> ApiR
                                       AND (status = 'confirmed' OR revoked_reason = 'event_cancelled')) THEN email END
          FROM gatepass.users u WHERE id IN (SELECT user_id FROM gone)");
     let waiting: Vec<Option<Email>> = waiting.bind(event.id).bind(BATCH).values(&mut tx).await?;
-    let is_finished = batch.is_empty() && waiting.is_empty();
+    let after_pass = passes.last().copied().or(job.after_pass).or(Some(PassId(Uuid::nil())));
+    if !batch.is_empty() || !waiting.is_empty() {
+        jobs::enqueue(&mut tx, WindUpEvent { after_pass, ..job }, ctx.now()).await?;
+    } else if job.after_pass.is_some() {
+        // Once more from the start: a transfer on an instance whose clock is behind makes a pass with an earlier id.
+        jobs::enqueue(&mut tx, WindUpEvent { after_pass: None, ..job }, ctx.now()).await?;
+    }
     mails.extend(waiting.into_iter().flatten().map(|to| notice(to, event)));
     outbox::queue(ctx, &mut tx, Lane::Bulk, &mails).await?;
-    tx.commit().await?;
-    Ok(if is_finished { Outcome::Done } else { Outcome::AgainAt(ctx.now()) })
+    tx.commit().await.map(|_| Outcome::Done)
+}
+
+async fn next_valid_passes(tx: &mut Conn, job: &WindUpEvent) -> ApiResult<Vec<(PassId, SeatId)>> {
+    let valid = passes::table
+        .filter(passes::event_id.eq(only(job.event.0)).and(passes::status.eq(PassStatus::Valid)))
+        .filter(passes::id.gt(job.after_pass.map(|pass| pass.0).unwrap_or_default()))
+        .order((passes::event_id, passes::id));
+    let next = passes::table.filter(passes::id.eq(first(valid.select(passes::id), BATCH)));
+    Ok(next.select((passes::id, passes::seat_id)).order(passes::id).load(tx).await?)
 }
 
 /// Each holder is told as the last of their passes is revoked, and so once.

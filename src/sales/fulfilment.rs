@@ -20,7 +20,16 @@ pub struct Seats;
 
 impl Goods for Seats {
     fn deliver<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()> {
-        Box::pin(deliver(ctx, tx, order))
+        Box::pin(async move { deliver(ctx, tx, &[order]).await })
+    }
+
+    fn deliver_all<'a>(
+        &'a self,
+        ctx: &'a Context,
+        tx: &'a mut Conn,
+        orders: &'a [&'a Order],
+    ) -> Step<'a, ()> {
+        Box::pin(deliver(ctx, tx, orders))
     }
 
     fn release<'a>(&'a self, ctx: &'a Context, tx: &'a mut Conn, order: &'a Order) -> Step<'a, ()> {
@@ -92,28 +101,37 @@ impl Goods for Seats {
     }
 }
 
-async fn deliver(ctx: &Context, tx: &mut Conn, order: &Order) -> ApiResult<()> {
-    let event = event_of(order)?;
+async fn deliver(ctx: &Context, tx: &mut Conn, orders: &[&Order]) -> ApiResult<()> {
+    let Some(first) = orders.first() else { return Ok(()) };
+    let (event, ids) = (event_of(first)?, orders.iter().map(|order| order.id).collect::<Vec<_>>());
     // The clock is read under the lock, so that nobody counts this use as lapsed once it is judged in time.
-    let promo = promos::lock_used_by(tx, order.id).await?;
+    promos::lock_used_by(tx, &ids).await?;
     let now = ctx.now();
-    if order.status_at(now) != OrderStatus::Pending {
-        check_late_order(tx, event, order, now).await?;
-        if let Some(promo) = promo {
-            promos::check_uses(tx, promo, order.buyer_id, 0, now).await?;
+    for (others, late) in
+        (0..).zip(orders.iter().filter(|order| order.status_at(now) != OrderStatus::Pending))
+    {
+        check_late_order(tx, event, late, now).await?;
+        if let Some(promo) = promos::used_by(tx, late.id).await? {
+            promos::check_uses(tx, promo, late.buyer_id, others, now).await?;
         }
     }
     // An account that was deleted meanwhile has nobody to give passes to.
-    let buyer = Holder::of_account(tx, order.buyer_id).await?.ok_or_else(seats::sold_out)?;
+    let accounts =
+        Holder::of_accounts(tx, &orders.iter().map(|order| order.buyer_id).collect::<Vec<_>>()).await?;
+    let buyer_of = |order: &&Order| {
+        Some((order.id, accounts.iter().find(|account| account.user == Some(order.buyer_id))?))
+    };
+    let buyers: Vec<_> = orders.iter().map(buyer_of).collect::<Option<_>>().ok_or_else(seats::sold_out)?;
 
     if lock_stock(tx, event).await? {
         return Err(seats::sold_out());
     }
     release_lapsed_holds(tx, event, now).await?;
-    waitlist::order_ended(tx, order).await?;
-    let passes = seats::confirm(tx, order.id, &buyer).await?;
-    receipt::queue(tx, &[(order.id, &passes)], None, now).await?;
-    seats::issue_passes(tx, event, &passes, None, now).await
+    waitlist::leave_with(tx, orders).await?;
+    let passes = seats::confirm(tx, &buyers).await?;
+    receipt::queue(tx, &ids.into_iter().zip(passes.iter().map(Vec::as_slice)).collect::<Vec<_>>(), None, now)
+        .await?;
+    seats::issue_passes(tx, event, &passes.concat(), None, now).await
 }
 
 /// When its hold ended the order stopped counting, and the buyer may have reached their limit since. Nor is a pass
@@ -138,7 +156,7 @@ async fn check_late_order(tx: &mut Conn, event: EventId, order: &Order, now: Tim
 
 async fn hold_until(ctx: &Context, tx: &mut Conn, order: &Order, until: Time) -> ApiResult<Time> {
     let event = event_of(order)?;
-    promos::lock_used_by(tx, order.id).await?;
+    promos::lock_used_by(tx, &[order.id]).await?;
     lock_stock(tx, event).await?;
     // Under the locks, so that nobody has counted the hold as lapsed if it is still running here.
     if order.expires_at <= ctx.now() {

@@ -12,7 +12,6 @@ mod holders;
 mod impact;
 mod limits;
 mod offers;
-mod placing;
 mod promo_routes;
 mod promos;
 mod purchase;

@@ -9,6 +9,7 @@ use validator::Validate;
 use super::promos::{self, PromoCode};
 use crate::access::{CanManageEvent, CanManagePromoCode};
 use crate::audit::Audit;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::promo_codes as codes;
 use crate::db::violated_constraint;
@@ -104,10 +105,11 @@ async fn list_promo_codes(
 ) -> ApiResult<Json<Page<PromoCode>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    let later = promos::at(ctx.now())
-        .filter(codes::event_id.eq(manager.id()))
-        .filter(codes::id.gt(paging.after.unwrap_or_default()));
-    let found = later.order(codes::id).limit(paging.fetch()).load(&mut conn).await?;
+    let later = codes::table
+        .filter(codes::event_id.eq(only(manager.id().0)).and(codes::id.gt(paging.after.unwrap_or_default())))
+        .order((codes::event_id, codes::id));
+    let page = promos::at(ctx.now()).filter(codes::id.eq(first(later.select(codes::id), paging.fetch())));
+    let found = page.order(codes::id).load(&mut conn).await?;
     Ok(Json(paging.page(found, |promo: &PromoCode| promo.id.0)))
 }
 

@@ -2,12 +2,12 @@
 
 use std::cmp::Reverse;
 
-use diesel::dsl::count_star;
 use diesel::sql_types::{BigInt, Nullable};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::db::Lock;
+use crate::db::pages::among;
 use crate::db::prelude::*;
 use crate::db::tables::{orders, promo_codes as codes, promo_uses, seats};
 use crate::domain::{Amount, EventId, OrderId, PassTypeId, PromoCodeId, SeatStatus, Time, UserId};
@@ -38,10 +38,16 @@ pub struct PromoCode {
     uses: i64,
 }
 
+define_sql_function! {
+    /// How many `uses` there are, from a counter.
+    #[sql_name = "gatepass.promo_code_uses"]
+    fn use_count(code: sql_types::Uuid, event: sql_types::Uuid, now: sql_types::Timestamptz) -> BigInt;
+}
+
 /// The orders that count, at that time, as uses of a row of `promo_codes`: those that still have or hold a seat to
 /// which the code applied.
 #[auto_type]
-pub fn uses(now: Time) -> _ {
+fn uses(now: Time) -> _ {
     let (confirmed, held): (SeatStatus, SeatStatus) = (SeatStatus::Confirmed, SeatStatus::Held);
     let standing = seats::table
         .filter(seats::order_id.eq(orders::id.nullable()))
@@ -56,7 +62,6 @@ pub fn uses(now: Time) -> _ {
 /// Selects every `PromoCode` as it stands at that time, in the order of its fields.
 #[auto_type(no_type_alias)]
 pub fn at(now: Time) -> _ {
-    let uses: uses = uses(now);
     codes::table.select((
         codes::id,
         codes::code,
@@ -68,7 +73,7 @@ pub fn at(now: Time) -> _ {
         codes::max_passes,
         codes::expires_at,
         codes::active,
-        uses.select(count_star()).single_value().assume_not_null(),
+        use_count(codes::id, codes::event_id, now),
     ))
 }
 
@@ -180,11 +185,17 @@ pub async fn record_uses(tx: &mut Conn, uses: &[(PromoCodeId, OrderId)]) -> ApiR
     Ok(())
 }
 
-pub async fn lock_used_by(tx: &mut Conn, order: OrderId) -> ApiResult<Option<PromoCodeId>> {
+pub async fn lock_used_by(tx: &mut Conn, orders: &[OrderId]) -> ApiResult<()> {
     Lock::PromoCode.announce(tx)?;
-    let used = promo_uses::table.find(order).select(promo_uses::promo_code_id);
-    let lock = codes::table.filter(codes::id.eq_any(used)).select(codes::id).for_no_key_update();
-    Ok(lock.get_result(tx).await.optional()?)
+    let used =
+        promo_uses::table.filter(promo_uses::order_id.eq(among(orders))).select(promo_uses::promo_code_id);
+    let lock = codes::table.filter(codes::id.eq_any(used)).select(codes::id).order(codes::id);
+    lock.for_no_key_update().execute(tx).await?;
+    Ok(())
+}
+
+pub async fn used_by(conn: &mut Conn, order: OrderId) -> ApiResult<Option<PromoCodeId>> {
+    Ok(promo_uses::table.find(order).select(promo_uses::promo_code_id).get_result(conn).await.optional()?)
 }
 
 /// It is exact if the code is locked. `by_others` are uses that are not stored yet.
@@ -195,12 +206,11 @@ pub async fn check_uses(
     by_others: i64,
     now: Time,
 ) -> ApiResult<()> {
-    let (by_all, by_buyer) = (uses(now), uses(now).filter(orders::buyer_id.eq(buyer)));
+    let by_all = use_count(codes::id, codes::event_id, now).nullable();
+    let by_buyer = uses(now).filter(orders::buyer_id.eq(buyer));
     // Uses are counted only against a limit.
-    let has_room = codes::max_uses
-        .is_null()
-        .or(by_all.count().single_value().lt(codes::max_uses.cast::<Nullable<BigInt>>() - by_others))
-        .and(
+    let has_room =
+        codes::max_uses.is_null().or(by_all.lt(codes::max_uses.cast::<Nullable<BigInt>>() - by_others)).and(
             codes::max_per_user
                 .is_null()
                 .or(by_buyer.count().single_value().lt(codes::max_per_user.cast::<Nullable<BigInt>>())),

@@ -1,17 +1,18 @@
-//! Ordering passes. Simultaneous orders for one event queue up, and share a transaction: see `placing`.
+//! Ordering passes. Simultaneous orders for one event queue up, and share a transaction: see `orders::placing`.
 
 use std::sync::Arc;
 
 use serde_json::value::RawValue;
 
+use super::basket::Placed;
 use super::cart::Cart;
-use super::placing::{self, Outcome};
 use super::wish::Wish;
 use crate::access::WouldOrder;
 use crate::domain::{EventId, OrderId};
 use crate::http::prelude::*;
 use crate::http::{Batcher, Idempotency, Queues};
 use crate::identity::CurrentUser;
+use crate::orders::placing::{self, Outcome};
 use crate::orders::{self, OrderView, Orders, Patience};
 
 #[derive(Default)]
@@ -43,22 +44,21 @@ async fn create_order(
     let permit = Batcher::ask(&permits, ctx, WouldOrder::new(&user, cart.first_pass_type()?)?).await??;
     let wish = Arc::new(Wish { id: OrderId::generate(), buyer: user, permit, cart, key });
 
-    let outcome = match queues.0.ask(&orders, wish.permit.event(), wish.clone()).await? {
-        Some(outcome) => outcome?,
-        None => placing::alone(&orders, &wish).await?,
-    };
-    let (conn, order) = match outcome {
-        Outcome::Paid(answer) => return Ok(Created(answer)),
-        Outcome::Held(order) => (ctx.db.connection().await?, *order),
+    let (conn, order) = match placing::place(&orders, (&queues.0, wish.permit.event()), &wish).await? {
+        Outcome::Placed(Placed::Paid(answer)) => return Ok(Created(answer)),
+        Outcome::Placed(Placed::Held(order)) => (ctx.db.connection().await?, *order),
         Outcome::Repeats(earlier) => {
             let mut conn = ctx.db.connection().await?;
-            let order = orders::find(&mut conn, earlier).await?;
+            let order = orders::find(&mut conn, OrderId(earlier)).await?;
             (conn, order)
         }
     };
     let Wish { buyer, cart, key, .. } = &*wish;
     let (mut conn, order) =
         orders.check_out(conn, order, buyer, key, Patience::of(cart.wait_for_checkout)).await?;
-    let view = OrderView::of(&orders, &mut conn, order, Some(buyer.id)).await?;
+    let view = match order.id == wish.id && !order.has_been_paid() {
+        true => OrderView::without_money(order, Vec::new(), ctx.now()),
+        false => OrderView::of(&orders, &mut conn, order, Some(buyer.id)).await?,
+    };
     key.answer(ctx, &mut conn, buyer.id, &view).await
 }

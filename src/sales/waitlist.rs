@@ -158,13 +158,25 @@ impl Line {
 /// The buyer's place in line ends with their order, unless the provider never let them pay: then they wait
 /// again where they stood, until their turn would have ended. The caller has the stock lock.
 pub async fn order_ended(tx: &mut Conn, order: &Order) -> ApiResult<()> {
+    if order.checkout.is_some() || order.status != OrderStatus::Cancelled {
+        return leave_with(tx, &[order]).await;
+    }
     let place = place_of(order.id, order.buyer_id, order.expires_at);
-    match order.checkout {
-        None if order.status == OrderStatus::Cancelled => {
-            diesel::update(place).set(entries::offered_until.eq(None::<Time>)).execute(tx).await?
-        }
-        _ => diesel::delete(place).execute(tx).await?,
-    };
+    diesel::update(place).set(entries::offered_until.eq(None::<Time>)).execute(tx).await?;
+    Ok(())
+}
+
+/// Deletes the `place_of` each order. The caller has the stock lock.
+pub async fn leave_with(tx: &mut Conn, orders: &[&Order]) -> ApiResult<()> {
+    sql("DELETE FROM gatepass.waitlist_entries e
+         USING unnest((SELECT $1), (SELECT $2), (SELECT $3)) AS ended (id, buyer, expires_at)
+         WHERE e.user_id = ended.buyer AND e.offered_until = ended.expires_at
+           AND e.pass_type_id = ANY (ARRAY(SELECT pass_type_id FROM gatepass.seats WHERE order_id = ended.id))")
+    .bind_each(orders, |order| order.id)
+    .bind_each(orders, |order| order.buyer_id)
+    .bind_each(orders, |order| order.expires_at)
+    .execute(tx)
+    .await?;
     Ok(())
 }
 

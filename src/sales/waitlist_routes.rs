@@ -9,6 +9,7 @@ use super::cart::{self, MOST_PASSES};
 use super::limits;
 use super::waitlist;
 use crate::access::{CanManageEvent, CanOrder};
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{users, waitlist_entries as entries};
 use crate::domain::{EventId, Name, PassTypeId, Time, UserId, WaitlistEntryId};
@@ -137,15 +138,16 @@ async fn list(
     paging: &Paging<Uuid>,
     now: Time,
 ) -> ApiResult<Page<WaitlistEntry>> {
-    let later = WaitlistEntry::query()
-        .filter(stands(now))
-        .filter(entries::id.gt(paging.after.unwrap_or_default()))
-        .into_boxed();
+    let later = entries::table.filter(stands(now).and(entries::id.gt(paging.after.unwrap_or_default())));
+    let later = later.select(entries::id).into_boxed();
     let later = match whose {
-        Whose::User(user) => later.filter(entries::user_id.eq(user)),
-        Whose::Event(manager) => later.filter(entries::event_id.eq(manager.id())),
+        Whose::User(user) => later.filter(entries::user_id.eq(user)).order(entries::id),
+        Whose::Event(manager) => {
+            later.filter(entries::event_id.eq(only(manager.id().0))).order((entries::event_id, entries::id))
+        }
     };
-    Ok(paging.page(later.order(entries::id).limit(paging.fetch()).load(conn).await?, |entry| entry.id.0))
+    let page = WaitlistEntry::query().filter(entries::id.eq(first(later, paging.fetch())));
+    Ok(paging.page(page.order(entries::id).load(conn).await?, |entry| entry.id.0))
 }
 
 async fn join(

@@ -1,4 +1,4 @@
-//! One buyer's request for passes, on its way through a transaction that it may share.
+//! One buyer's request for passes.
 
 use super::cart::Cart;
 use crate::access::CanOrder;

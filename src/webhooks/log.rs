@@ -7,6 +7,7 @@ use validator::Validate;
 
 use super::endpoint;
 use crate::access::organizations::CanAdministerEndpoint;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{webhook_deliveries as deliveries, webhook_endpoints as endpoints};
 use crate::domain::{Time, WebhookDeliveryId, WebhookEndpointId, text_enum};
@@ -90,17 +91,17 @@ async fn list_webhook_deliveries(
 ) -> ApiResult<Json<Page<WebhookDelivery>>> {
     let mut conn = ctx.db.connection().await?;
     let admin = CanAdministerEndpoint::check(&mut conn, &user, *id).await?;
-    let mut older = WebhookDelivery::query()
-        .filter(
-            deliveries::endpoint_id
-                .eq(admin.id())
-                .and(deliveries::number.lt(paging.after.unwrap_or(i64::MAX))),
-        )
+    let mut older = deliveries::table
+        .filter(deliveries::endpoint_id.eq(only(admin.id().0)))
+        .filter(deliveries::number.lt(paging.after.unwrap_or(i64::MAX)))
+        .order((deliveries::endpoint_id.desc(), deliveries::number.desc()))
+        .select(deliveries::id)
         .into_boxed();
     if let Some(status) = filter.0.status {
         older = older.filter(deliveries::status.eq(status));
     }
-    let found = older.order(deliveries::number.desc()).limit(paging.fetch()).load(&mut conn).await?;
+    let page = WebhookDelivery::query().filter(deliveries::id.eq(first(older, paging.fetch())));
+    let found = page.order(deliveries::number.desc()).load(&mut conn).await?;
     Ok(Json(paging.page(found, |delivery| delivery.number)))
 }
 

@@ -41,6 +41,8 @@ impl App {
                 .app_data(app.ctx.clone())
                 .app_data(app.orders.clone())
                 .app_data(app.order_queues.clone())
+                .app_data(app.booking_queues.clone())
+                .app_data(app.payment_queues.clone())
                 .app_data(app.orders.providers.clone())
                 .app_data(app.guards.credentials.clone())
                 .app_data(app.guards.origins.clone())

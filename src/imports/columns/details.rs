@@ -38,6 +38,10 @@ pub fn choose_address(choice: &mut Choice, party: Party) {
             !is_email,
         )
     };
+    let varied = found
+        .iter()
+        .copied()
+        .find(|column| column.title.party != Party::Stranger && !is_the_same_for_all(column));
     match best(&found, rank).as_slice() {
         [] => {
             // Its rows then say what is wrong with them, unless it is plainly about something else.
@@ -47,6 +51,19 @@ pub fn choose_address(choice: &mut Choice, party: Party) {
         [first, ..] if first.title.party == Party::Stranger || is_unlikely(first, &called) => {
             choice.doubts.push(format!("The addresses in {} may be other people's.", first.mention()));
             choice.suggest(Role::Email, first);
+        }
+        // The organizer's own, as in a list of payments.
+        [first]
+            if first.count(|_| true) > 1
+                && is_the_same_for_all(first)
+                && let Some(varied) = varied =>
+        {
+            choice.doubts.push(format!(
+                "The column {} has one address for all, and {} has several.",
+                first.mention(),
+                varied.mention()
+            ));
+            choice.suggest(Role::Email, varied);
         }
         chosen => choice.take_equals(Role::Email, chosen),
     }
@@ -61,10 +78,13 @@ pub fn choose_address(choice: &mut Choice, party: Party) {
     choice.spare_address = spares.into_iter().find(|column| own.is_some() && column.holds_addresses());
 }
 
+fn is_the_same_for_all(column: &Column) -> bool {
+    column.has_only(|text| Some(text) == column.texts().next())
+}
+
 /// Under a header that says nothing of mail: one address for all, or beside a column for addresses that was left empty.
 fn is_unlikely(column: &Column, called: &[&Column]) -> bool {
-    let is_one_for_all =
-        column.count(|_| true) > 2 && column.has_only(|text| Some(text) == column.texts().next());
+    let is_one_for_all = column.count(|_| true) > 2 && is_the_same_for_all(column);
     column.title.role.is_none() && (is_one_for_all || called.iter().any(|column| !column.is_filled))
 }
 

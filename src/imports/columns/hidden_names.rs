@@ -69,14 +69,20 @@ fn better_names<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
     // `Gold` and `Silver` under `Member`.
     let may_be_a_kind =
         choice.first(Name).is_some_and(|column| column.title.is_vague && !column.has_several_words());
+    let is_buyers =
+        choice.read.iter().any(|(role, column)| role.is_part_of_name() && column.title.party == Party::Buyer);
     let suspects = choice.free(|column| {
+        // A ticket has no surname of its own.
+        let is_half_of_a_name = [Some(FirstName), Some(LastName)].contains(&column.title.role);
         let is_half_understood =
             column.title.role.is_some_and(Role::is_part_of_name) && !column.title.is_exact;
         is_read_weakly
             && (is_half_understood
-                || (may_be_a_kind && column.title.role.is_none() && column.has_several_words()))
+                || ((may_be_a_kind || is_buyers)
+                    && column.title.role.is_none()
+                    && column.has_several_words()))
             && !is_weak(column)
-            && !is_about_something_else(column)
+            && (!is_about_something_else(column) || (is_buyers && is_half_of_a_name))
             && column.holds_names()
     });
     let role = |column: &Column| column.title.role.unwrap_or(Name);

@@ -24,6 +24,7 @@ use self::choice::Choice;
 use self::column::Column;
 use self::header::Start;
 use self::title::Party;
+use super::status::{Standing, standing};
 use super::vocabulary::is_east_asian;
 use crate::error::{ApiError, ApiResult};
 use crate::sheets::{Line, column_letter, excerpt};
@@ -63,6 +64,8 @@ pub struct Field {
     pub is_certain: bool,
     /// A status whose yes means no.
     pub is_negative: bool,
+    /// A status that holds nothing but yes, so that an empty cell may be a no.
+    pub is_ticked: bool,
     /// A quantity that does not count the guest.
     pub counts_companions: bool,
 }
@@ -141,6 +144,9 @@ impl Field {
             mention: column.mention(),
             is_certain: column.title.is_exact || named.settles(Role::Status),
             is_negative: column.title.is_negative,
+            is_ticked: column.title.asks_about_coming
+                && !column.title.is_negative
+                && column.has_only(|text| standing(text, false) == Standing::Coming),
             counts_companions: [Party::Guest, Party::Stranger].contains(&column.title.party),
         }
     }

@@ -16,8 +16,10 @@ pub fn choose(choice: &mut Choice, party: Party) {
         // Beside the person's own name, `Guest attending?` is about whom they bring.
         let is_companions =
             column.title.party == Party::Guest && party != Party::Guest && column.title.asks_about_coming;
-        // Counts and amounts are not yes and no.
-        let is_counted = column.has(|text| count(text).is_some_and(|count| count > 1));
+        // Counts and amounts are not yes and no, unless some have answered in words.
+        let is_counted = column.has(|text| count(text).is_some_and(|count| count > 1))
+            && !column
+                .has(|text| text.contains(char::is_alphabetic) && stands(column, text) != Standing::Unknown);
         column.title.party != Party::Stranger && !is_companions && !is_counted
     };
     let titled = choice.free(|column| {
@@ -31,19 +33,46 @@ pub fn choose(choice: &mut Choice, party: Party) {
     });
     let is_settled = titled.iter().any(|column| column.title.is_exact);
     choice.take(Role::Status, titled);
-    match choice.free(|column| !is_settled && is_about_the_guest(column) && may_keep_out(column)).as_slice() {
-        [] => {}
-        [column] => {
-            choice.doubts.push(format!("The column {} may say that some are not coming.", column.mention()));
-            choice.suggest(Role::Status, column);
-        }
-        several => {
-            let mentions: Vec<_> = several.iter().take(3).map(|column| column.mention()).collect();
-            choice
-                .notes
-                .push(format!("Some say no in {}, but nobody is skipped for it.", mentions.join(" and ")));
-        }
+    if let [column] =
+        choice.free(|column| !is_settled && is_about_the_guest(column) && may_keep_out(column)).as_slice()
+    {
+        choice.doubts.push(format!("The column {} may say that some are not coming.", column.mention()));
+        choice.suggest(Role::Status, column);
     }
+    note_the_unread(choice, is_about_the_guest);
+}
+
+/// What is too weak a sign to ask about.
+fn note_the_unread(choice: &mut Choice, is_about_the_guest: impl Fn(&Column) -> bool) {
+    let has_status = choice.first(Role::Status).is_some();
+    let refusing = choice.free(|column| {
+        let may_be_the_question = !has_status && is_question(column) && column.has_mostly(is_yes_or_no);
+        let says_no = may_keep_out(column)
+            || (may_be_the_question && column.has(|text| stands(column, text) == Standing::Refrains));
+        (says_no && is_about_the_guest(column)) || column.has(|text| stands(column, text) == Standing::Out)
+    });
+    if !refusing.is_empty() {
+        let mentions: Vec<_> = refusing.iter().take(3).map(|column| column.mention()).collect();
+        choice
+            .notes
+            .push(format!("Some say no in {}, but nobody is skipped for it.", mentions.join(" and ")));
+    }
+    let unknown = choice.free(|column| {
+        let is_titled = column.title.role == Some(Role::Status) && column.title.is_exact;
+        is_titled
+            && !column.holds_figures()
+            && column.has_only(|text| stands(column, text) == Standing::Unknown)
+    });
+    for column in unknown {
+        choice.notes.push(format!(
+            "The column {} has no status that is known, so nobody is skipped for it.",
+            column.mention()
+        ));
+    }
+}
+
+fn is_question(column: &Column) -> bool {
+    column.header.is_some_and(|header| header.contains(['?', '？', '؟']))
 }
 
 fn stands(column: &Column, text: &str) -> Standing {
@@ -59,6 +88,13 @@ fn may_keep_out(column: &Column) -> bool {
         column.has_mostly(|text| stands(column, text) != Standing::Unknown && text.split(' ').count() <= 2);
     match column.title.asks_about_coming {
         true => has(Standing::Out) || has(Standing::Refrains),
+        false
+            if is_question(column)
+                && has(Standing::Out)
+                && column.has(|text| stands(column, text) == Standing::Coming) =>
+        {
+            true
+        }
         false => is_worded && (has(Standing::Out) || (has(Standing::Refrains) && has(Standing::Coming))),
     }
 }

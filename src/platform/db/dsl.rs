@@ -3,27 +3,9 @@
 use diesel::define_sql_function;
 use diesel::dsl::AsExprOf;
 use diesel::prelude::IntoSql;
-use diesel::sql_types::{Array, Nullable, SingleValue, Text, Timestamptz, Uuid};
+use diesel::sql_types::{Nullable, SingleValue, Text, Timestamptz, Uuid};
 
 define_sql_function!(fn coalesce<T: SingleValue>(value: Nullable<T>, otherwise: Nullable<T>) -> Nullable<T>);
-
-define_sql_function! {
-    /// Whether a name has this part, whatever the case and accents.
-    #[sql_name = "gatepass.name_has"]
-    fn name_has(name: Nullable<Text>, part: Text) -> Nullable<Bool>;
-}
-define_sql_function! {
-    /// Whether an id ends as `Reference::end_of_id` says.
-    #[sql_name = "gatepass.id_ends_with"]
-    fn id_ends_with(id: Uuid, ending: Nullable<Text>) -> Nullable<Bool>;
-}
-define_sql_function!(fn strpos(text: Nullable<Text>, part: Nullable<Text>) -> Nullable<Integer>);
-
-define_sql_function! {
-    /// For `id.eq(any_of(ids))`, where an expression gives the array. `eq_any` takes only a list or a query.
-    #[sql_name = "ANY"]
-    fn any_of(ids: Nullable<Array<Uuid>>) -> Uuid;
-}
 
 define_sql_function! {
     /// The key of a list that is ordered by a time. Comparing two is one step along an index.

@@ -59,8 +59,23 @@ impl Lock {
 
 /// Waits until no other transaction has the lock, and has it until this one ends.
 pub async fn lock_named(tx: &mut Conn, lock: Named) -> ApiResult<()> {
-    // Instances of earlier releases take the same names.
-    let name = match &lock {
+    let name = name_of(&lock);
+    take(tx, Lock::Named(lock), name).await
+}
+
+/// Takes and returns those that no other transaction has. It waits for none.
+pub async fn lock_idle_named(tx: &mut Conn, mut locks: Vec<Named>) -> ApiResult<Vec<Named>> {
+    locks.sort_unstable();
+    locks.iter().try_for_each(|lock| Lock::Named(lock.clone()).announce(tx))?;
+    let take =
+        sql("SELECT pg_try_advisory_xact_lock(hashtextextended(name, 0)) FROM unnest((SELECT $1)) AS name");
+    let taken: Vec<bool> = take.bind_each(&locks, name_of).values(tx).await?;
+    Ok(locks.into_iter().zip(taken).filter_map(|(lock, is_taken)| is_taken.then_some(lock)).collect())
+}
+
+/// Instances of earlier releases take the same names.
+fn name_of(lock: &Named) -> String {
+    match lock {
         Named::Identity { issuer, subject } => format!("identity {issuer} {subject}"),
         Named::SignInCodes(email) => format!("sign-in {email}"),
         Named::Address(email) => format!("address {email}"),
@@ -70,8 +85,7 @@ pub async fn lock_named(tx: &mut Conn, lock: Named) -> ApiResult<()> {
         Named::PaymentAccounts(organization) => format!("payment accounts {organization}"),
         Named::WebhookEndpoints(organization) => format!("webhook endpoints {organization}"),
         Named::Payment { account, reference } => format!("payment {account} {reference}"),
-    };
-    take(tx, Lock::Named(lock), name).await
+    }
 }
 
 pub async fn lock_club(tx: &mut Conn, organization: OrganizationId) -> ApiResult<()> {

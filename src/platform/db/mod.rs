@@ -5,6 +5,7 @@ pub mod dsl;
 pub mod function_source;
 mod locks;
 pub mod migrations;
+pub mod pages;
 pub mod plans;
 mod pool;
 pub mod private;
@@ -14,7 +15,7 @@ mod schema;
 mod statement;
 mod zones;
 
-pub use locks::{Lock, Named, lock_club, lock_named};
+pub use locks::{Lock, Named, lock_club, lock_idle_named, lock_named};
 pub use pool::{Connection, Database, Transaction};
 pub use refusals::violated_constraint;
 pub use schema::gatepass as tables;

@@ -439,6 +439,9 @@ pub mod gatepass {
             recorded_by -> Nullable<Uuid>,
             settles -> Nullable<Int8>,
             announced_back -> Int8,
+            organization_id -> Nullable<Uuid>,
+            event_id -> Nullable<Uuid>,
+            may_need_attention -> Bool,
         }
     }
 
@@ -449,6 +452,13 @@ pub mod gatepass {
             organization_id -> Nullable<Uuid>,
             media_type -> Text,
             bytes -> Bytea,
+        }
+    }
+
+    diesel::table! {
+        gatepass.promo_code_stock (promo_code_id) {
+            promo_code_id -> Uuid,
+            taken -> Int4,
         }
     }
 
@@ -472,6 +482,7 @@ pub mod gatepass {
         gatepass.promo_uses (order_id) {
             order_id -> Uuid,
             promo_code_id -> Uuid,
+            is_counted -> Bool,
         }
     }
 
@@ -788,6 +799,7 @@ pub mod gatepass {
     diesel::joinable!(payments -> orders (order_id));
     diesel::joinable!(pictures -> events (event_id));
     diesel::joinable!(pictures -> organizations (organization_id));
+    diesel::joinable!(promo_code_stock -> promo_codes (promo_code_id));
     diesel::joinable!(promo_codes -> events (event_id));
     diesel::joinable!(promo_codes -> pass_types (pass_type_id));
     diesel::joinable!(promo_uses -> orders (order_id));
@@ -841,6 +853,7 @@ pub mod gatepass {
         payment_accounts,
         payments,
         pictures,
+        promo_code_stock,
         promo_codes,
         promo_uses,
         questions,

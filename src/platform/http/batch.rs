@@ -53,6 +53,7 @@ impl<B: Batched> Batcher<B> {
             if size == 0 {
                 return self.is_running.set(false);
             }
+            ctx.crowd.note_batch(size);
             let (batch, replies): (Vec<_>, Vec<_>) = self.waiting.borrow_mut().drain(..size).unzip();
             match B::run(ctx, &batch).await {
                 Ok(answers) => {

@@ -23,6 +23,8 @@ const MAX_ATTEMPTS: i32 = 56;
 const FIRST_PAUSE: SignedDuration = SignedDuration::from_secs(5);
 const LONGEST_PAUSE: SignedDuration = SignedDuration::from_hours(1);
 const IDLE_POLL: Duration = Duration::from_millis(250);
+/// Between two turns of a lane of mail, while requests are queueing up. Sign-in codes do not wait.
+const PAUSE_FOR_A_CROWD: Duration = Duration::from_millis(100);
 /// How many jobs of each lane one instance runs at once.
 const LANES: [(Lane, usize); 7] = [
     (Lane::Urgent, 4),
@@ -108,7 +110,14 @@ impl Worker {
 
     async fn run_lane(&self, lane: Lane, width: usize, mut stop: watch::Receiver<bool>) {
         let mut running = FuturesUnordered::new();
+        let (may_wait, mut crowds) = (matches!(lane, Lane::Normal | Lane::Bulk | Lane::Mailing), 0);
         while !*stop.borrow() {
+            if may_wait && self.ctx.crowd.has_come(&mut crowds) {
+                let mut pause = std::pin::pin!(tokio::time::sleep(PAUSE_FOR_A_CROWD));
+                while tokio::select! { () = &mut pause => false, Some(_) = running.next() => true } {}
+                // One turn all the same, so that a crowd that stays does not stop the mail.
+                self.ctx.crowd.has_come(&mut crowds);
+            }
             if running.len() < width {
                 // Jobs in hand must go on meanwhile: one of them may hold the connection that this waits for.
                 let mut claim = std::pin::pin!(self.claim(lane, width - running.len()));

@@ -11,4 +11,5 @@ mod paying;
 mod races;
 mod resources;
 mod rules;
+mod rush;
 mod series;

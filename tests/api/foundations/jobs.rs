@@ -109,6 +109,21 @@ async fn a_failing_job_is_retried_after_a_pause_and_in_the_end_set_aside() {
 }
 
 #[actix_web::test]
+async fn a_crowd_that_never_leaves_does_not_stop_the_mail() {
+    let (app, seen) = (TestApp::start().await, Data::<Seen>::default());
+    let (worker, (_stop, stopping)) = (worker(&app, &seen), watch::channel(false));
+    enqueue(&app, &[Probe::Succeed(1); 6]).await;
+    let crowd = async {
+        loop {
+            app.app.ctx.crowd.note_batch(32);
+            tokio::time::sleep(std::time::Duration::from_millis(1)).await;
+        }
+    };
+    let mailed = crate::operations::eventually("all have run", async || seen.count(Probe::Succeed(1)) == 6);
+    tokio::select! { biased; () = crowd => {}, () = worker.run(stopping) => unreachable!(), () = mailed => {} }
+}
+
+#[actix_web::test]
 async fn a_stuck_lane_delays_no_other_and_a_dead_workers_jobs_come_back() {
     let (app, seen) = (TestApp::start().await, Data::<Seen>::default());
     let (worker, (_stop, stopping)) = (worker(&app, &seen), watch::channel(false));

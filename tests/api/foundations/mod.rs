@@ -5,6 +5,7 @@ mod conventions;
 mod demo;
 mod env_file;
 mod functions;
+mod growth;
 mod jobs;
 mod layers;
 mod openapi;

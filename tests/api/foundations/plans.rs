@@ -14,7 +14,7 @@ async fn rows_read(app: &TestApp) -> i64 {
 }
 
 /// As if so many other people had each ordered a pass.
-async fn sell(f: &Festival, pass_type: &str, count: u32) {
+pub async fn sell(f: &Festival, pass_type: &str, count: u32) {
     let (organization, event) = (&f.organization, &f.event);
     let sale = format!(
         "CREATE TEMPORARY TABLE sold AS SELECT gen_random_uuid() AS id FROM generate_series(1, {count});

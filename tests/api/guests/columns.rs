@@ -20,6 +20,9 @@ async fn a_column_is_judged_by_its_header_and_its_contents() {
         "Emergency contact name,Name,Parent email,Email\nBo Li,Ana Rao,b@example.com,a@example.com",
         "Name (emergency contact),Name (as on your college ID),Email\n,Ana Rao,a@example.com",
         "Event name,Company name,Full name,Email 2,Email\nGala,Acme,Ana Rao,b@example.com,a@example.com",
+        "Ticket Full Name,Ticket Email,Order Name,Order Email\nAna Rao,a@example.com,Bo Li,b@example.com",
+        "Ticket First Name,Ticket Last Name,Ticket Email,Order Name\nAna,Rao,a@example.com,Bo Li",
+        "Child name,Year,Contact name,Contact email\nAna Rao,5,Bo Li,a@example.com",
         "Student name,Surname,Email\nAna,Rao,a@example.com",
         "attendeeFirstName,attendeeLastName,attendeeEmail\nAna,Rao,a@example.com",
         "1. Your first name *,2. Your last name *,3. E-mail\nAna,Rao,a@example.com",
@@ -117,6 +120,15 @@ async fn what_is_in_doubt_is_asked_and_the_suggestion_settles_it() {
         ("Name,Email,Registered with\nAna Rao,,a@example.com", "may be other people's"),
         ("Member,Mshiriki,Email\nGold,Ana Rao,a@example.com", "“Mshiriki” may hold the names"),
         ("Buyer name,Runner name,Email\nBo Li,Ana Rao,a@example.com", "“Runner name” may hold the names"),
+        ("Mshiriki,Buyer name,Buyer email\nAna Rao,Bo Li,a@example.com", "“Mshiriki” may hold the names"),
+        (
+            "Order name,Pass data: First name,Pass data: Last name,Email\nBo Li,Ana,Rao,a@example.com",
+            "may hold the names",
+        ),
+        (
+            "Name,Email,Shall we see you?\nAna Rao,a@example.com,Yes please\nBo Li,,\"Sorry, can't make it\"",
+            "are not coming",
+        ),
         ("Student,Please tell us your name,Email\nUndergraduate,Ana Rao,a@example.com", "may hold the names"),
     ] {
         let refusal = import(&f, &general, "", file).await;
@@ -128,6 +140,45 @@ async fn what_is_in_doubt_is_asked_and_the_suggestion_settles_it() {
         assert_eq!((told(&settled)[0].as_str(), &settled.json["created"]), (ANA, &json!(1)), "{file}");
     }
     assert_eq!(f.count("passes").await, 0);
+}
+
+#[actix_web::test]
+async fn one_address_for_all_is_doubted_beside_a_column_of_several() {
+    let f = Festival::start().await;
+    let file = "Name,From Email Address,To Email Address\nAna,a@example.com,club@example.com\nBo,b@example.com,club@example.com";
+    let refusal = preview(&f, "", file).await.problem(422, "ambiguous_columns");
+    assert_eq!(refusal["suggestion"], json!({ "emailColumn": "From Email Address" }));
+}
+
+#[actix_web::test]
+async fn no_sign_of_staying_away_passes_in_silence() {
+    let f = Festival::start().await;
+    for (header, yes, no) in [
+        ("RSVP", "2", "Declined"),
+        ("Will you be there?", "Yes", "No"),
+        ("Bist du dabei?", "Ja", "Nein"),
+        ("RSVP", "Yes", "No. Away that week"),
+        ("RSVP", "Accepts", "Respectfully declines"),
+        ("Status", "Paid", "Not paid - cancelled"),
+    ] {
+        let answer = preview(&f, "", format!("Name,{header}\nAna,{yes}\nBo,{no}")).await;
+        assert_eq!(
+            (&answer.ok()["created"], told(&answer)[1].contains("skipped")),
+            (&json!(1), true),
+            "{no}: {answer:?}"
+        );
+    }
+    for (file, remark) in [
+        ("Name,Status,Ceremony RSVP\nAna,Confirmed,Declined", "Some say no in “Ceremony RSVP”"),
+        ("Name,Utakuja?\nAna,Yes\nBo,No", "Some say no in “Utakuja?”"),
+        ("Name,Notes\nAna,vegan\nBo,CANCELLED\nCy,wheelchair", "Some say no in “Notes”"),
+        ("Name,Status\nAna,Lapsed\nBo,Dropped out", "“Status” has no status that is known"),
+        ("Name,Attending\nAna,x\nBo,", "“Attending” is empty"),
+        ("Name,RSVP\nAna,Yes\nAna,No", "Line 2 has the same name and address"),
+    ] {
+        let answer = preview(&f, "", file).await.ok();
+        assert!(answer.to_string().contains(remark), "{file}: {answer}");
+    }
 }
 
 #[actix_web::test]

@@ -74,6 +74,17 @@ async fn each_broken_invariant_is_reported_with_its_ids() {
         ("payment_lost", order, format!("UPDATE seats SET status = 'released' WHERE id = '{seat}'")),
         ("payment_lost", &s.bookings[0]["order"].id(), format!("DELETE FROM bookings WHERE id = '{first}'")),
         ("payment_lost", order, format!("UPDATE payments SET outcome = 'late' WHERE order_id = '{order}'")),
+        ("payment_unlisted", payment, "UPDATE payments SET organization_id = NULL".to_owned()),
+        ("payment_unlisted", payment, "UPDATE payments SET outcome = 'mismatch'".to_owned()),
+        (
+            "promo_code_miscounted",
+            event,
+            format!(
+                "INSERT INTO promo_codes (id, event_id, code, percent_off) VALUES ('{event}', '{event}', 'LATER', 5);
+                 INSERT INTO promo_uses (order_id, promo_code_id) VALUES ('{order}', '{event}')
+                 ON CONFLICT (order_id) DO UPDATE SET promo_code_id = '{event}'"
+            ),
+        ),
         ("refunds_miscounted", payment, "UPDATE refunds SET amount = amount + 1".to_owned()),
         ("refund_forgotten", refund, "DELETE FROM jobs".to_owned()),
         ("admitted_twice", used, "DELETE FROM scan_conflicts".to_owned()),

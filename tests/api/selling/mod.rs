@@ -24,6 +24,7 @@ mod refunds;
 mod report;
 mod returns;
 mod rush;
+mod rush_of_payments;
 mod teams;
 mod transfers;
 mod waitlist;
@@ -35,6 +36,7 @@ use crate::stand_ins::payments::Webhook;
 use crate::support::*;
 
 const PRICE: i64 = 49_950;
+const LOCK_STOCK: &str = "SELECT FROM gatepass.event_stock FOR UPDATE";
 
 /// Runs a test of money once for each provider.
 macro_rules! for_both_providers {

@@ -19,28 +19,11 @@ fn wish<'a>(buyer: &'a Client, pass_type: &str, quantity: i32) -> Wish<'a> {
 /// Has the wishes arrive in this order while the order before them waits for the event's counters, so that they make
 /// the next batch. That order takes one seat of a type of its own.
 async fn together(f: &Festival, wishes: &[Wish<'_>]) -> Vec<Answer> {
-    let (db, other, aside) = (&f.app.app.ctx.db, f.sibling(&[]), f.pass_type(json!({})).await);
-    let mut gate = other.app.ctx.db.begin().await.unwrap();
-    gate.batch_execute("SELECT FROM gatepass.event_stock FOR UPDATE").await.unwrap();
-    let send = |buyer: &Client, cart: &Value| {
-        let (buyer, cart) = (buyer.clone(), cart.clone());
-        actix_web::rt::spawn(async move { buyer.post(ORDER, cart).await })
-    };
-    let first = send(&f.organizer, &cart(&aside, 1));
-    let waiting = "SELECT 1 AS one FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-    eventually("the first order waits", async || other.rows(waiting).await.len() == 1).await;
-    let mut sent = Vec::new();
-    for Wish { buyer, cart } in wishes {
-        let before = db.statements_run();
-        sent.push(send(buyer, cart));
-        // Its caller and its permit have been looked up, and only the first order has a connection.
-        let is_queued =
-            async || db.statements_run() >= before + 2 && db.status().open - db.status().idle == 1;
-        eventually("it is in the queue", is_queued).await;
-    }
-    gate.commit().await.unwrap();
-    first.await.unwrap().created();
-    join_all(sent).await.into_iter().map(Result::unwrap).collect()
+    let first = wish(&f.organizer, &f.pass_type(json!({})).await, 1);
+    let requests =
+        std::iter::once(&first).chain(wishes).map(|wish| wish.buyer.post(ORDER, wish.cart.clone()));
+    // Its caller and its permit are looked up.
+    queued_behind(f, LOCK_STOCK, 2, requests.collect()).await
 }
 
 fn outcomes(answers: &[Answer]) -> Vec<&str> {

@@ -6,6 +6,7 @@ mod festival;
 mod mail;
 mod postgres;
 mod process;
+mod queueing;
 
 pub use app::{JWT_SECRET, QR_KEY, TestApp, new_database, new_database_with, supabase_token};
 pub use client::{Answer, Client, Text, column};
@@ -15,4 +16,5 @@ pub use jiff::SignedDuration;
 pub use mail::{SentMail, read_qr};
 pub use postgres::BIN_DIR;
 pub use process::{Process, command};
+pub use queueing::queued_behind;
 pub use serde_json::{Value, json};

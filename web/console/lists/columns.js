@@ -23,9 +23,10 @@ const ROLES = {
 /**
  * @param {ImportColumn[]} columns
  * @param {ImportRole[]} unwanted Roles that this kind of list has no use for.
+ * @param {string[]} doubted The keys of those to show first.
  * @param {(named: Named, key: string) => void} onChange
  */
-export function columnPickers(columns, unwanted, onChange) {
+export function columnPickers(columns, unwanted, doubted, onChange) {
   const roles = Object.entries(ROLES).filter(([role]) => !unwanted.some((other) => other === role));
   /** @param {ImportColumn} column */
   function card(column) {
@@ -41,7 +42,9 @@ export function columnPickers(columns, unwanted, onChange) {
     return h("li", { class: column.readAs ? "read" : "unread" }, picker, h("strong", {}, title), samples);
   }
   // A phone shows two at a time, and an export starts with order numbers and dates.
-  const readFirst = [...columns].sort((a, b) => Number(!a.readAs) - Number(!b.readAs));
+  /** @type {(column: ImportColumn) => number} */
+  const rank = (column) => (doubted.includes(column.key) ? 0 : column.readAs ? 1 : 2);
+  const readFirst = [...columns].sort((a, b) => rank(a) - rank(b));
   return h("ul", { class: "import-columns", "aria-label": "Columns" }, readFirst.map(card));
 }
 

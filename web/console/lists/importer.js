@@ -157,7 +157,8 @@ export function importer(targets) {
 
   /** `shown` is what the pickers show beyond what has been said. @type {(findings: Findings, shown?: Named) => Child} */
   function pickers({ columns }, shown = {}) {
-    return columnPickers(columns, targets[target.selectedIndex]?.unwanted ?? [], async (change, key) => {
+    const unwanted = targets[target.selectedIndex]?.unwanted ?? [];
+    return columnPickers(columns, unwanted, Object.values(shown), async (change, key) => {
       await rename({ ...shown, ...change });
       for (const picker of outcome.querySelectorAll("select")) if (picker.dataset.column === key) picker.focus();
     });

@@ -26,6 +26,27 @@ CREATE OR REPLACE FUNCTION gatepass.name_has(_name text, _part text) RETURNS boo
         OR octet_length(_name) <> length(_name) AND strpos(gatepass.fold(_name), nullif(gatepass.fold(_part), '')) > 0
 $$;
 
-CREATE OR REPLACE FUNCTION gatepass.id_ends_with(_id uuid, _ending text) RETURNS boolean LANGUAGE sql IMMUTABLE AS $$
-    SELECT right(_id::text, length(_ending)) = _ending
-$$;
+-- Up to four letters from each place in a text, for an index that finds any part of it and needs no extension.
+-- Indexes hold what this and `fold` return, so a change to either takes a migration that builds them again.
+CREATE OR REPLACE FUNCTION gatepass.runs_of(_text text) RETURNS tsvector LANGUAGE plpgsql IMMUTABLE STRICT COST 10000 AS $$
+DECLARE
+    _folded CONSTANT text := gatepass.fold(_text);
+    _runs text[] := '{}';
+BEGIN
+    FOR _start IN 1 .. length(_folded) LOOP
+        _runs[_start] := substr(_folded, _start, 4);
+    END LOOP;
+    RETURN array_to_tsvector(_runs);
+END $$;
+
+-- Matches the runs of every text that has this part, and of a few more. Null for a part with no letter or digit.
+CREATE OR REPLACE FUNCTION gatepass.runs_in(_part text) RETURNS tsquery LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+DECLARE
+    -- It has no quote or backslash.
+    _folded CONSTANT text := nullif(gatepass.fold(_part), '');
+BEGIN
+    IF length(_folded) < 4 THEN
+        RETURN ('''' || _folded || ''':*')::tsquery;
+    END IF;
+    RETURN (SELECT string_agg('''' || substr(_folded, start, 4) || '''', ' & ') FROM generate_series(1, length(_folded) - 3) AS start)::tsquery;
+END $$;
