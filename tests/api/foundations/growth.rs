@@ -103,5 +103,6 @@ async fn cancelling_an_event_is_linear() {
         costs.push(cost_of(&f, f.run_jobs()).await);
         assert_eq!(f.count("passes WHERE status = 'valid'").await, 0);
     }
-    assert!(costs[0].iter().zip(costs[1]).all(|(few, many)| many < few * 14), "{costs:?}");
+    let [[_, few_rows], [buffers, rows]] = costs[..] else { unreachable!() };
+    assert!(rows < few_rows * 10 && buffers < 150 * 6_000, "{costs:?}");
 }

@@ -75,7 +75,7 @@ async fn each_broken_invariant_is_reported_with_its_ids() {
         ("payment_lost", &s.bookings[0]["order"].id(), format!("DELETE FROM bookings WHERE id = '{first}'")),
         ("payment_lost", order, format!("UPDATE payments SET outcome = 'late' WHERE order_id = '{order}'")),
         ("payment_unlisted", payment, "UPDATE payments SET organization_id = NULL".to_owned()),
-        ("payment_unlisted", payment, "UPDATE payments SET outcome = 'mismatch'".to_owned()),
+        ("payment_unlisted", payment, "UPDATE payments SET outcome = 'mismatch', refunding = 0".to_owned()),
         (
             "promo_code_miscounted",
             event,
