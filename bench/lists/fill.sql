@@ -34,7 +34,8 @@ BEGIN
 
     INSERT INTO orders (id, organization_id, kind, event_id, buyer_id, description, amount, currency, status, provider, provider_reference,
                         created_at, expires_at)
-    SELECT id, _club, 'passes', _event, id, 'Paid', 49900, 'INR', 'paid', 'cashfree', 'cf_' || _block || '_' || n, at, at FROM sold;
+    SELECT id, _club, 'passes', _event, id, 'Paid', 49900, 'INR', 'paid', 'cashfree', 'cf_' || _block || '_' || n, at, at + '15 minutes'
+    FROM sold;
     INSERT INTO payments (id, order_id, provider, reference, order_reference, amount, currency, outcome, received_at)
     SELECT id, id, 'cashfree', 'pay_' || _block || '_' || n, id, 49900, 'INR', 'accepted', at FROM sold;
     INSERT INTO seats (id, event_id, pass_type_id, source, order_id, buyer_id, people, price, status)
@@ -51,7 +52,7 @@ BEGIN
     INSERT INTO orders (id, organization_id, kind, event_id, buyer_id, description, amount, currency, status, provider, transaction_number,
                         is_released, created_at, expires_at)
     SELECT listed(15, _block, n), _club, 'passes', _other_event, id, 'Unpaid', 49900, 'INR', CASE WHEN n <= 3 THEN 'pending' ELSE 'expired' END,
-           'manual', CASE WHEN n % 10 = 7 THEN upper(left(md5(n::text), 12)) END, n % 10 = 7, at, CASE WHEN n <= 3 THEN _now + '1 day' ELSE at END
+           'manual', CASE WHEN n % 10 = 7 THEN upper(left(md5(n::text), 12)) END, n % 10 = 7, at, CASE WHEN n <= 3 THEN _now + '1 day' ELSE at + '1 second' END
     FROM sold WHERE n <= _rows / 2;
 
     INSERT INTO scans (event_id, number, scan_id, scanned_at, received_at, scanner_id, direction, manual, pass_id, seat_id, result, counts)

@@ -21,6 +21,7 @@ CREATE INDEX orders_number_runs ON gatepass.orders USING gin (gatepass.runs_of(t
 ALTER INDEX gatepass.orders_number_runs ALTER COLUMN 1 SET STATISTICS 0;
 
 CREATE INDEX orders_provider_reference ON gatepass.orders (provider_reference) WHERE provider_reference IS NOT NULL;
+CREATE INDEX orders_on_the_spot ON gatepass.orders (event_id, id) WHERE expires_at = created_at;
 CREATE INDEX payments_any_reference ON gatepass.payments (reference);
 CREATE INDEX refunds_reference ON gatepass.refunds (reference) WHERE reference IS NOT NULL;
 
@@ -45,6 +46,7 @@ CREATE INDEX payments_attention ON gatepass.payments (organization_id, id) WHERE
 CREATE INDEX payments_attention_for_event ON gatepass.payments (event_id, id) WHERE may_need_attention;
 
 -- The orders that have a seat to which the code applied, and have not released it. Triggers count them.
+LOCK TABLE gatepass.seats IN SHARE ROW EXCLUSIVE MODE;
 ALTER TABLE gatepass.promo_uses ADD is_counted boolean NOT NULL DEFAULT false;
 CREATE TABLE gatepass.promo_code_stock (
     promo_code_id uuid PRIMARY KEY REFERENCES gatepass.promo_codes ON DELETE CASCADE,

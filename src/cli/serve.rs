@@ -13,7 +13,7 @@ use crate::db::{migrations, plans};
 use crate::domain::Clock;
 use crate::keyring::Keyring;
 use crate::operations::{metrics, setup, status};
-use crate::{demo, operations};
+use crate::{demo, memory, operations};
 
 pub async fn serve(config: Config) -> Result<()> {
     run(config, next_steps).await
@@ -96,6 +96,7 @@ async fn run_until_stopped(app: &App, listener: TcpListener, greeting: &str) -> 
         tokio::select! {
             () = app.worker.run(stopping) => {},
             () = operations::upkeep(&app.ctx) => {},
+            () = memory::keep_tidy() => {},
             () = plans::keep_fresh(&app.ctx.db) => {}
         }
     };

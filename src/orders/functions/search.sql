@@ -17,12 +17,16 @@ DECLARE
         UNION ALL SELECT id FROM gatepass.orders WHERE buyer_id = ANY (_people)
         UNION ALL (SELECT id FROM gatepass.orders
                    WHERE _people IS NULL AND event_id = ANY (ARRAY[_event]) AND id < _before
-                     AND (SELECT gatepass.person_has(name, email, _part, _address) FROM gatepass.users WHERE id = buyer_id)
+                     AND (transaction_number = _part
+                          OR (SELECT gatepass.person_has(name, email, _part, _address) FROM gatepass.users WHERE id = buyer_id))
                    ORDER BY event_id DESC, id DESC LIMIT _rows)
-        -- What a walk-in told the seller is on their passes.
-        UNION ALL SELECT (SELECT order_id FROM gatepass.seats s
-                          WHERE id = seat AND (SELECT kind FROM gatepass.users WHERE id = s.buyer_id) = 'walk_in')
-                  FROM gatepass.search(_event, _part, false, 100) AS seat);
+        -- What a walk-in told the seller is on their passes. Such an order had no hold.
+        UNION ALL (SELECT id FROM gatepass.orders o
+                   WHERE event_id = ANY (ARRAY[_event]) AND id < _before AND expires_at = created_at
+                     AND (SELECT kind FROM gatepass.users WHERE id = buyer_id) = 'walk_in'
+                     AND EXISTS (SELECT FROM gatepass.seats s JOIN gatepass.passes p ON p.seat_id = s.id
+                                 WHERE s.order_id = o.id AND gatepass.person_has(holder_name, holder_email, _part, _address) OFFSET 0)
+                   ORDER BY event_id DESC, id DESC LIMIT _rows));
 BEGIN
     RETURN ARRAY(SELECT one FROM (SELECT DISTINCT one FROM unnest(_found) AS one WHERE one < _before ORDER BY one DESC OFFSET 0) AS older
                  WHERE (SELECT event_id FROM gatepass.orders WHERE id = one) = _event LIMIT _rows);

@@ -20,7 +20,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gatepass.count_new_promo_uses() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM gatepass.count_promo_uses(array_agg(order_id)) FROM added
-    WHERE EXISTS (SELECT FROM gatepass.promo_uses WHERE order_id = added.order_id OFFSET 0) HAVING count(*) > 0;
+    WHERE order_id IS NOT NULL AND EXISTS (SELECT FROM gatepass.promo_uses WHERE order_id = added.order_id OFFSET 0) HAVING count(*) > 0;
     RETURN NULL;
 END $$;
 CREATE OR REPLACE TRIGGER uses_of_new AFTER INSERT ON gatepass.seats REFERENCING NEW TABLE AS added

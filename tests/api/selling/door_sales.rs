@@ -35,7 +35,7 @@ async fn a_walk_in_needs_no_name_and_is_admitted_at_once() {
     assert!(
         f.mails().await.iter().any(|mail| mail.to == f.member.email && mail.text.contains("returned to you"))
     );
-    for text in ["zoe", &f.member.email] {
+    for text in ["zoe", &f.member.email, "ber@exam"] {
         assert_eq!(
             f.manager.get(format!("/api/events/{}/orders?q={text}", f.event)).await.items()[0]["id"],
             for_later["id"]

@@ -57,7 +57,8 @@ async fn the_last_seat_goes_to_one_payment(f: Festival) {
     let too_late = f.provider.pay(&late.order);
     f.advance_minutes(60);
     let in_time = f.order(&f.member, &late.pass_type, 1).await.created().id();
-    together(&f, &Sale::open(&f, 1, 1).await, &[f.provider.sign(too_late.body), f.provider.pay(&in_time)]).await;
+    together(&f, &Sale::open(&f, 1, 1).await, &[f.provider.sign(too_late.body), f.provider.pay(&in_time)])
+        .await;
     assert_eq!(late.status().await, "refund_due");
     assert_eq!(f.member.get(format!("/api/orders/{in_time}")).await.ok()["status"], "paid");
     f.check_books().await;
