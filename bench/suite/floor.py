@@ -90,7 +90,7 @@ def _with_values(statement: str, parameters: str, made: list[str]) -> str:
         value = f"'{logged[2:-2]}'" if is_array else logged
         if previous == "'supabase'":
             kind = "text"  # A token's subject, which follows its issuer.
-        elif re.fullmatch(f"'{UUID}'", value) or (value == "'NULL'" and "gatepass.scan(" in statement):
+        elif re.fullmatch(f"'{UUID}'", value) or (value == "'NULL'" and "gatepass.scan_all(" in statement):
             kind = "uuid"
         else:
             kind = "bigint" if re.fullmatch(r"'\d+'", value) else "boolean" if value in ("'t'", "'f'") else "text"

@@ -89,7 +89,7 @@ impl CanSync {
     }
 }
 
-/// Proof that a user may scan at an event now. `gatepass.scan` makes the same check inside its one statement.
+/// Proof that a user may scan at an event now. `gatepass.decide` makes the same check inside its one statement.
 pub struct CanScan(CanSync);
 
 impl CanScan {

@@ -1,5 +1,5 @@
-//! The hot path. A scan is one call of `gatepass.scan`, committed before it is answered. Simultaneous scans share
-//! a statement.
+//! The hot path. A scan is one call of `gatepass.scan_all`, committed before it is answered. Simultaneous scans share
+//! that call.
 
 use diesel::result::Error as DieselError;
 use diesel::sql_types::{Jsonb, Nullable, Text, Timestamptz, Uuid};
@@ -208,7 +208,7 @@ struct Attempt {
 impl Attempt {
     async fn decide(self, ctx: &Ctx, batcher: &Data<Batcher<Self>>) -> ApiResult<Scan> {
         let together = Batcher::ask(batcher, ctx, self.clone()).await?;
-        if let Some(decision) = together.filter(|decision| decision.outcome != Outcome::UnknownCaller) {
+        if let Some(decision) = together.filter(|decision| !decision.outcome.asks_for_a_lone_try()) {
             return decision.answer(self.id);
         }
         let mut conn = ctx.db.door_connection().await?;
@@ -237,13 +237,9 @@ impl Batched for Attempt {
 
 /// `lock_timeout` applies to this statement alone.
 fn statement<'a>(attempts: &'a [Attempt], now: Time, lock_timeout: Option<&'static str>) -> Statement<'a> {
-    sql("SELECT outcome, scanned_at, pass_id, holder_name, revoked_reason, pass_type_id, pass_type_name, decision.team, earlier,
-                gatepass.scanned_answers(pass_id) AS answers
-         FROM unnest($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WITH ORDINALITY
-              AS a (issuer, subject, id, event, gate, direction, pass, expiry, team, member, manual, number),
-         gatepass.scan(issuer, subject, $1, id, event, gate, direction, pass, expiry, team, member, manual) AS decision
-         WHERE (SELECT set_config('lock_timeout', coalesce($13, current_setting('lock_timeout')), true)) IS NOT NULL
-         ORDER BY a.number")
+    sql("SELECT outcome, scanned_at, pass_id, holder_name, revoked_reason, pass_type_id, pass_type_name, team, earlier, answers
+         FROM gatepass.scan_all($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
+         WHERE (SELECT set_config('lock_timeout', coalesce($13, current_setting('lock_timeout')), true)) IS NOT NULL")
     .bind(now)
     .bind_each(attempts, |a| a.caller.issuer())
     .bind_each(attempts, |a| a.caller.subject())
@@ -278,7 +274,15 @@ text_enum!(Outcome {
     NoTeam = "no_team",
     NoMember = "no_member",
     NoGate = "no_gate",
+    /// An earlier scan of its batch had the same seat or id.
+    Again = "again",
 });
+
+impl Outcome {
+    fn asks_for_a_lone_try(self) -> bool {
+        matches!(self, Self::UnknownCaller | Self::Again)
+    }
+}
 
 #[derive(QueryableByName)]
 struct Decision {
@@ -358,6 +362,7 @@ impl Decision {
             Outcome::NoTeam => ApiError::not_found("team"),
             Outcome::NoMember => ApiError::not_found("member of this team"),
             Outcome::NoGate => ApiError::invalid("gateId", "must be a gate of this event"),
+            Outcome::Again => ApiError::internal("a lone scan was put off"),
         })
     }
 }

@@ -38,12 +38,6 @@ BEGIN
             FROM gatepass.questions WHERE _status = 'valid' AND event_id = _event AND show_at_door AND _answers ? id::text);
 END $$;
 
--- As a subquery of a batch of scans, this would have that statement planned on every run.
-CREATE OR REPLACE FUNCTION gatepass.scanned_answers(_pass uuid) RETURNS jsonb LANGUAGE plpgsql STABLE STRICT COST 1 AS $$
-BEGIN
-    RETURN (SELECT gatepass.answers_at_door(event_id, status, answers) FROM gatepass.passes WHERE id = _pass);
-END $$;
-
 -- Whom a scan was for. Nothing, unless the pass is of the scan's event.
 CREATE OR REPLACE FUNCTION gatepass.scanned_person(_pass uuid, _seat uuid, _member uuid) RETURNS jsonb
 LANGUAGE plpgsql STABLE AS $$

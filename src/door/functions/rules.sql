@@ -63,9 +63,9 @@ BEGIN
             RETURN x;
         END IF;
     END IF;
-    SELECT p.id, p.holder_name, p.revoked_reason, p.revoked_at, coalesce(_expiry, p.code_expiry),
+    SELECT p.id, p.holder_name, p.revoked_reason, p.revoked_at, coalesce(_expiry, p.code_expiry), gatepass.answers_at_door(_event, p.status, p.answers),
            t.name, t.entries, greatest(t.valid_from, e.doors_open_at), least(t.valid_until, e.doors_close_at)
-    INTO x.pass_id, x.holder_name, x.revoked_reason, _revoked_at, _expiry,
+    INTO x.pass_id, x.holder_name, x.revoked_reason, _revoked_at, _expiry, x.answers,
          x.pass_type_name, x.entries, _valid_from, _valid_until
     FROM gatepass.passes p, gatepass.pass_types t, gatepass.events e WHERE p.id = _pass AND t.id = x.pass_type_id AND e.id = _event;
 

@@ -1,0 +1,2 @@
+DROP TYPE gatepass.decision CASCADE;
+ALTER TYPE gatepass.examined DROP ATTRIBUTE answers;
