@@ -238,6 +238,34 @@ async fn simultaneous_scans_each_get_their_own_answer() {
 }
 
 #[actix_web::test]
+async fn a_crowd_that_is_written_at_once_is_counted_by_gate_and_direction() {
+    let d = Door::open().await;
+    let (north, south) = (d.gate("North").await, d.gate("South").await);
+    let (passes, (_, team)) =
+        (join_all((0..30).map(|_| d.pass())).await, d.team(&["Asha", "Bo", "Chen"]).await);
+    join_all(passes[..10].iter().map(async |pass| d.scan(pass).await.ok())).await;
+    let scan = |n| match n {
+        0..10 => json!({ "scanId": Uuid::new_v4(), "direction": "out", "gateId": north }),
+        10..22 => json!({ "scanId": Uuid::new_v4(), "gateId": north }),
+        _ => json!({ "scanId": Uuid::new_v4(), "gateId": south }),
+    };
+    let scans: Vec<_> = passes.iter().zip((0..).map(scan)).collect();
+
+    // Each is sent twice, as by a phone that has given up waiting.
+    let twice = scans.iter().flat_map(|scan| [scan; 2]);
+    let (answers, _) = tokio::join!(
+        join_all(twice.map(async |(pass, scan)| d.scan_with(pass, scan.clone()).await.ok())),
+        join_all((0..3).map(async |member| d.scan_member(&team, member).await.ok())),
+    );
+
+    assert!(answers.chunks(2).all(|pair| pair[0] == pair[1]));
+    let stats = d.stats().await;
+    assert_eq!(column(stats["byGate"].as_array().unwrap(), "entries"), json!([12, 8, 13]));
+    assert_eq!((d.count("scans").await, d.counts().await), (43, [33, 23, 0]));
+    assert_eq!(d.count("seats WHERE inside").await, 20);
+}
+
+#[actix_web::test]
 async fn a_locked_seat_holds_up_only_its_own_scan() {
     let d = Door::open().await;
     let (locked, others) = (d.pass().await, join_all((0..20).map(|_| d.pass())).await);
