@@ -48,8 +48,10 @@ where
     AnyOf { ids: diesel::select(unnest(function)), most: None }
 }
 
+type EachOf<'a, Id> = diesel::dsl::select<unnest<AsExprOf<&'a [Id], Array<Uuid>>>>;
+
 /// As `eq_any`, but PostgreSQL keeps one plan for lists of any length.
-pub fn among<Id>(ids: &[Id]) -> AnyOf<diesel::dsl::select<unnest<AsExprOf<&[Id], Array<Uuid>>>>> {
+pub fn among<Id>(ids: &[Id]) -> AnyOf<EachOf<'_, Id>> {
     given_by(ids.into_sql::<Array<Uuid>>())
 }
 
