@@ -22,6 +22,8 @@ BEGIN
 
     INSERT INTO organizations (id, name, time_zone, currency, may_charge, created_at)
     VALUES (_club, 'Full', 'UTC', 'INR', true, _now), (listed(11, _block, 1), 'Empty', 'UTC', 'INR', true, _now);
+    INSERT INTO organizations (id, name, time_zone, currency, may_charge, created_at)
+    SELECT listed(11, _block, n + 1), 'Another', 'UTC', 'INR', false, _now FROM sold WHERE n <= _rows / 10;
     INSERT INTO users (id, name, email, email_verified, created_at) SELECT id, name, email, true, at FROM sold;
     INSERT INTO memberships (organization_id, user_id, role, created_at)
     SELECT _club, id, 'member', at FROM sold UNION ALL SELECT listed(11, _block, n), _admin, 'admin', _now FROM generate_series(0, 1) n;
@@ -41,8 +43,8 @@ BEGIN
     INSERT INTO seats (id, event_id, pass_type_id, source, order_id, buyer_id, people, price, status)
     SELECT id, _event, _type, 'order', id, id, 1, 49900, 'confirmed' FROM sold;
     INSERT INTO promo_uses (order_id, promo_code_id) SELECT id, listed(10, _block, 1) FROM sold;
-    INSERT INTO passes (id, seat_id, event_id, holder_id, holder_name, holder_email, code_expiry, created_at)
-    SELECT id, id, _event, id, name, email, 0, at FROM sold;
+    INSERT INTO passes (id, seat_id, event_id, holder_id, holder_name, holder_email, holder_phone, sent_by, code_expiry, created_at)
+    SELECT id, id, _event, id, name, email, '+91' || 9800000000 + n, CASE WHEN n <= 3 THEN _admin END, 0, at FROM sold;
     -- A tenth are refunded, and for the first three that has failed.
     INSERT INTO refunds (id, payment_id, provider, amount, reason, status, attempt, reference, created_at)
     SELECT id, id, 'cashfree', 49900, 'requested', CASE WHEN n <= 30 THEN 'failed' ELSE 'succeeded' END, 1, 'back_' || _block || '_' || n, at
@@ -55,6 +57,9 @@ BEGIN
            'manual', CASE WHEN n % 10 = 7 THEN upper(left(md5(n::text), 12)) END, n % 10 = 7, at, CASE WHEN n <= 3 THEN _now + '1 day' ELSE at + '1 second' END
     FROM sold WHERE n <= _rows / 2;
 
+    INSERT INTO gates (id, event_id, name) SELECT id, _event, 'Gate ' || n FROM sold WHERE n <= _rows / 10;
+    INSERT INTO gate_links (id, event_id, gate_id, name, token_hash, created_by, expires_at)
+    SELECT id, _event, id, name, sha256(id::text::bytea), listed(10, _block, 1), _now FROM sold WHERE n <= _rows / 10;
     INSERT INTO scans (event_id, number, scan_id, scanned_at, received_at, scanner_id, direction, manual, pass_id, seat_id, result, counts)
     OVERRIDING SYSTEM VALUE SELECT _event, n, id, at, at, _admin, 'in', false, id, id, 'admitted', true FROM sold;
     INSERT INTO scan_conflicts (event_id, number, reason) SELECT _event, n, 'already_used' FROM sold WHERE n <= 60 + _rows / 1000;
@@ -74,11 +79,14 @@ BEGIN
     INSERT INTO resources (id, organization_id, name, time_zone, currency, opening_hours, slot_minutes, created_at)
     SELECT listed(16, _block, n), _club, 'Court ' || n, 'UTC', 'INR', '[{"day": "mon", "opens": "00:00", "closes": "24:00"}]', 60, _now
     FROM generate_series(0, 9) n;
-    -- Half are over, and the last three wait for approval.
-    INSERT INTO bookings (id, organization_id, resource_id, user_id, booked_by, start_time, end_time, blocked_until, status, price, created_at)
+    -- Half are over, and the last three are a series that waits for approval.
+    INSERT INTO bookings (id, organization_id, resource_id, user_id, booked_by, start_time, end_time, blocked_until, status, price, created_at,
+                          series_id)
     SELECT id, _club, listed(16, _block, n % 10), id, id, start, start + '1 hour', start + '1 hour',
-           CASE WHEN n > _rows - 3 THEN 'pending_approval' ELSE 'confirmed' END, 0, at
+           CASE WHEN n > _rows - 3 THEN 'pending_approval' ELSE 'confirmed' END, 0, at, CASE WHEN n > _rows - 3 THEN listed(17, _block, 0) END
     FROM sold;
+    INSERT INTO blackouts (id, resource_id, start_time, end_time)
+    SELECT id, listed(16, _block, 3), start, start + '1 hour' FROM sold WHERE n % 10 = 0;
 
     -- Last, or all the above would be announced to it.
     INSERT INTO webhook_endpoints (id, organization_id, url, sealed_secret, disabled_reason, created_at)

@@ -9,6 +9,7 @@ from statistics import median
 from . import after_sale, console, files, floor, growth, plans, pretix, service, versus, workloads
 from .growth import Row
 from .load import Figure, Request, Result
+from .mail_server import mail_server
 from .postgres import WORK, Database, cluster
 from .processes import memory_mib
 from .provider import DELAY_SECONDS, provider
@@ -115,7 +116,7 @@ def rows(plan: Plan, with_pretix: bool) -> Iterator[Row]:
     yield "Workload", "Gatepass", "pretix (our multiple)", "Our share", "Target"
     yield "---", "---", "---", "---", "---"
     table = Table(plan, peer)
-    with provider(0) as port, service.started(small, SMALL, port) as ours:
+    with provider(0) as port, mail_server() as mail, service.started(small, SMALL, port, smtp_url=mail.url) as ours:
         yield from load_rows(table, ours)
         ours.reset()
         # The first phone number loads the tables of every country's numbers.

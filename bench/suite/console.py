@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from statistics import median
 from typing import Any
 
@@ -34,11 +35,12 @@ def _fill(database: Database, rows: int) -> None:
 
 
 def _milliseconds(ours: Service, request: dict[str, Any]) -> float:
-    path = request["path"].format(**REQUESTS["names"])
+    now = datetime.now(UTC)
+    times = {name: f"{now + timedelta(days=days):%Y-%m-%dT%H:%M:%SZ}" for name, days in (("now", 0), ("in_a_week", 7))}
+    path = request["path"].format(**REQUESTS["names"], **times)
+    caller = ROOT if path.startswith("admin/") or path == "organizations" else ADMIN
     began = time.perf_counter()
-    with send(
-        ours.port, Request("GET", f"/api/{path}", bearer(ROOT if path.startswith("admin/") else ADMIN))
-    ) as answer:
+    with send(ours.port, Request("GET", f"/api/{path}", bearer(caller))) as answer:
         body = answer.read()
     took = time.perf_counter() - began
     if answer.status != 200 or ("items" in request and len(json.loads(body)["items"]) != request["items"]):

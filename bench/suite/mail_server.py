@@ -1,6 +1,5 @@
 """A mail server that accepts everything, and notes when each recipient's mail came."""
 
-import socket
 import threading
 import time
 from collections import defaultdict
@@ -37,8 +36,6 @@ class Session(StreamRequestHandler):
                 recipient = line.decode().partition("<")[2].partition(">")[0]
             elif line.startswith(b"DATA"):
                 self.wfile.write(b"354 go on\r\n")
-                # Or the sender holds back a mail's last line for 40 ms, and the mailing is no load at all.
-                self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
                 if b".\r\n" in self.rfile:
                     self.server.arrivals[recipient].append(time.monotonic())
             self.wfile.write(b"250 ok\r\n")

@@ -65,6 +65,7 @@ CREATE INDEX promo_codes_event ON gatepass.promo_codes (event_id, id);
 CREATE INDEX bookings_in_order ON gatepass.bookings (organization_id, start_time, id, end_time);
 CREATE INDEX bookings_by_status ON gatepass.bookings (organization_id, status, start_time, id, end_time);
 CREATE INDEX bookings_by_resource ON gatepass.bookings (resource_id, start_time, id, end_time);
+CREATE INDEX blackouts_in_order ON gatepass.blackouts (resource_id, start_time, id, end_time);
 
 CREATE INDEX events_end ON gatepass.events (ends_at);
 CREATE INDEX events_organization_end ON gatepass.events (organization_id, ends_at);

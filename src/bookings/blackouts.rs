@@ -15,6 +15,7 @@ use crate::audit::Audit;
 use crate::context::Context;
 use crate::db::Transaction;
 use crate::db::dsl::time_key;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::domain::{BlackoutId, Note, ResourceId, Time};
 use crate::http::nullable;
@@ -95,12 +96,13 @@ async fn list_blackouts(
     use tables::blackouts as b;
     let mut conn = ctx.db.connection().await?;
     let permit = CanUseResource::check(&mut conn, &user, *id).await?;
-    let mut query =
-        b::table.filter(b::resource_id.eq(permit.id())).filter(b::end_time.gt(ctx.now())).into_boxed();
+    let to_come = b::table.filter(b::resource_id.eq(only(permit.id().0)).and(b::end_time.gt(ctx.now())));
+    let mut query = to_come.order((b::resource_id, b::start_time, b::id)).select(b::id).into_boxed();
     if let Some((start, id)) = paging.after {
         query = query.filter(time_key(b::start_time, b::id).gt(time_key(start, id)));
     }
-    let query = query.order((b::start_time, b::id)).limit(paging.fetch()).select(Blackout::as_select());
+    let page = b::table.filter(b::id.eq(first(query, paging.fetch())));
+    let query = page.order((b::start_time, b::id)).select(Blackout::as_select());
     Ok(Json(paging.page(query.load(&mut conn).await?, |blackout| (blackout.start_time, blackout.id))))
 }
 

@@ -6,6 +6,7 @@ use anyhow::Result;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 
+use super::logging;
 use super::storage::Storage;
 use crate::app::App;
 use crate::config::{Config, Vars, local_origin};
@@ -97,8 +98,11 @@ async fn run_until_stopped(app: &App, listener: TcpListener, greeting: &str) -> 
             () = app.worker.run(stopping) => {},
             () = operations::upkeep(&app.ctx) => {},
             () = memory::keep_tidy() => {},
+            () = logging::keep_flushing() => {},
             () = plans::keep_fresh(&app.ctx.db) => {}
         }
     };
-    Ok(tokio::join!(requests, jobs).0?)
+    let (served, ()) = tokio::join!(requests, jobs);
+    logging::flush();
+    Ok(served?)
 }

@@ -8,6 +8,7 @@ use validator::Validate;
 use crate::access::CanManageEvent;
 use crate::access::door::{CanManageGate, CanReadGate, CanScan};
 use crate::audit::Audit;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{gate_links, gates};
 use crate::domain::{EventId, GateId, Name, PassTypeId, Time};
@@ -73,12 +74,12 @@ async fn list_gates(
 ) -> ApiResult<Json<Page<Gate>>> {
     let mut conn = ctx.db.connection().await?;
     let door = CanScan::check(&mut conn, &user, *id, ctx.now()).await?;
-    let later = Gate::query()
-        .filter(gates::event_id.eq(door.event()).and(gates::deleted_at.is_null()))
+    let later = gates::table
+        .filter(gates::event_id.eq(only(door.event().0)).and(gates::deleted_at.is_null()))
         .filter(gates::id.gt(paging.after.unwrap_or_default()));
-    Ok(Json(
-        paging.page(later.order(gates::id).limit(paging.fetch()).load(&mut conn).await?, |gate| gate.id.0),
-    ))
+    let ids = later.order((gates::event_id, gates::id)).select(gates::id);
+    let page = Gate::query().filter(gates::id.eq(first(ids, paging.fetch()))).order(gates::id);
+    Ok(Json(paging.page(page.load(&mut conn).await?, |gate| gate.id.0)))
 }
 
 /// Read a gate

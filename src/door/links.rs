@@ -12,6 +12,7 @@ use crate::access::door::CanManageGateLink;
 use crate::access::{CanManageEvent, Role, role_in};
 use crate::audit::Audit;
 use crate::context::Context;
+use crate::db::pages::{first, only};
 use crate::db::prelude::*;
 use crate::db::tables::{gate_links as links, gates, users};
 use crate::domain::{EventId, GateId, GateLinkId, Name, Time, UserId};
@@ -98,12 +99,11 @@ async fn list_gate_links(
 ) -> ApiResult<Json<Page<GateLink>>> {
     let mut conn = ctx.db.connection().await?;
     let manager = CanManageEvent::check(&mut conn, &user, *id).await?;
-    let later = GateLink::query()
-        .filter(links::event_id.eq(manager.id()))
-        .filter(links::id.gt(paging.after.unwrap_or_default()));
-    Ok(Json(
-        paging.page(later.order(links::id).limit(paging.fetch()).load(&mut conn).await?, |link| link.id.0),
-    ))
+    let later = links::table
+        .filter(links::event_id.eq(only(manager.id().0)).and(links::id.gt(paging.after.unwrap_or_default())));
+    let ids = later.order((links::event_id, links::id)).select(links::id);
+    let page = GateLink::query().filter(links::id.eq(first(ids, paging.fetch()))).order(links::id);
+    Ok(Json(paging.page(page.load(&mut conn).await?, |link| link.id.0)))
 }
 
 /// Read a gate link

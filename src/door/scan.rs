@@ -222,6 +222,7 @@ impl Attempt {
 impl Batched for Attempt {
     /// `None` if nothing was written, and each has to try alone.
     type Answer = Option<Decision>;
+    const GATHERS: bool = true;
 
     async fn run(ctx: &Context, batch: &[Self]) -> ApiResult<Vec<Option<Decision>>> {
         let mut conn = ctx.db.door_connection().await?;

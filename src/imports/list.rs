@@ -5,7 +5,7 @@ use super::people::{Person, Row};
 use super::report::{Findings, Given, RowReport, RowStatus};
 use super::status::{Standing, standing};
 use super::totals::{Totals, Verdict};
-use super::values::{count, is_given};
+use super::values::{count, is_given, leading_count};
 use crate::domain::Region;
 use crate::error::{ApiError, ApiResult};
 use crate::sheets::{Hints, Line, MAX_ROWS, Sheet, excerpt, too_many_rows};
@@ -52,21 +52,29 @@ impl List {
                 return Ok(());
             }
             let row = Row::new(&layout, &line);
-            last = totals.judge(&line, row.typed(&NAME_PARTS).as_deref());
+            let before = std::mem::replace(&mut last, totals.judge(&line, row.typed(&NAME_PARTS).as_deref()));
+            if last == Verdict::Footer {
+                end_list(&mut rows, before);
+            }
             let mut report = judge(row, last, region, kind);
             note(&line, &mut report);
             kept += report.text_bytes();
             rows.push(report);
             if rows.len() > MAX_ROWS { Err(too_many_rows()) } else { check_size(kept) }
         })?;
-        match (rows.last_mut(), last) {
-            (Some(row), Verdict::TotalsIfLast) => row.skip(TOTALS),
-            (Some(row), Verdict::PerhapsIfLast) => {
-                row.warn("Its figures are the sums of those above, so it may be a line of totals.")
-            }
-            _ => {}
-        }
+        end_list(&mut rows, last);
         Ok(Findings { rows, columns: layout.columns, notes })
+    }
+}
+
+/// `verdict` is that on the last of the rows.
+fn end_list(rows: &mut [RowReport], verdict: Verdict) {
+    match (rows.last_mut(), verdict) {
+        (Some(row), Verdict::TotalsIfLast) => row.skip(TOTALS),
+        (Some(row), Verdict::PerhapsIfLast) => {
+            row.warn("Its figures are the sums of those above, so it may be a line of totals.")
+        }
+        _ => {}
     }
 }
 
@@ -86,13 +94,17 @@ fn judge(row: Row, verdict: Verdict, region: Option<Region>, kind: ListKind) -> 
         report.skip("The line repeats the header.");
         return report;
     }
-    match row.person(region) {
+    let person = if kind == ListKind::Guests { row.person(region) } else { row.member() };
+    match person {
         Ok(Person { name, email, phone, warnings }) if verdict != Verdict::Totals => {
             (report.name, report.email) = (Some(Given::Valid(name)), email.map(Given::Valid));
             report.phone = phone;
             // An invite has no name.
             report.warnings = if kind == ListKind::Guests { warnings } else { Vec::new() };
             read_quantity(row, &mut report);
+            if verdict == Verdict::Footer {
+                report.warn("It reads like a remark under the list, but is taken for a guest.");
+            }
             if matches!(row.line.cells.as_slice(), [(_, only)] if standing(only.as_str(), false) == Standing::Out)
             {
                 report
@@ -138,7 +150,9 @@ fn read_status(row: Row, report: &mut RowReport) {
 
 fn read_quantity(row: Row, report: &mut RowReport) {
     for field in &row.layout.wishes {
-        let Some(asked) = row.line.at(field.position).and_then(|cell| count(cell.as_str())) else { continue };
+        let Some(asked) = row.line.at(field.position).and_then(|cell| leading_count(cell.as_str())) else {
+            continue;
+        };
         let column = &field.mention;
         match (field.counts_companions, asked) {
             (true, 0) | (false, 1) => {}

@@ -19,11 +19,12 @@ pub struct Row<'a> {
     pub layout: &'a Layout,
     pub line: &'a Line,
     fields: &'a [(Role, Field)],
+    reads_name: bool,
 }
 
 impl<'a> Row<'a> {
     pub fn new(layout: &'a Layout, line: &'a Line) -> Self {
-        Self { layout, line, fields: &layout.fields }
+        Self { layout, line, fields: &layout.fields, reads_name: true }
     }
 
     pub fn person(self, region: Option<Region>) -> Result<Person, String> {
@@ -39,12 +40,17 @@ impl<'a> Row<'a> {
         Ok(buyer)
     }
 
+    /// An invite keeps no name, so a faulty one does not matter.
+    pub fn member(self) -> Result<Person, String> {
+        self.person(None).or_else(|fault| Self { reads_name: false, ..self }.own_person(None).or(Err(fault)))
+    }
+
     fn own_person(self, region: Option<Region>) -> Result<Person, String> {
         if self.line.is_wider_than(self.layout.header.as_ref()) {
             return Err("The line has more cells than the header. Put quotes around a value that contains the separator.".into());
         }
         let mut warnings = Vec::new();
-        let (name, beside_name) = self.name()?;
+        let (name, beside_name) = if self.reads_name { self.name()? } else { (None, None) };
         let typed = self.address(&mut warnings)?;
         let (beside_address, email) =
             typed.map(|cell| address(first_value(cell.as_str()))).transpose()?.unzip();

@@ -33,6 +33,8 @@ pub fn standing(status: &str, is_negative: bool) -> Standing {
         Some(first @ (Standing::Unknown | Standing::Unsure)) => {
             standings.find(|later| *later == Standing::Out).unwrap_or(first)
         }
+        // `Paid, refunded` may be either by now.
+        Some(Standing::Coming) if standings.any(|later| later == Standing::Out) => Standing::Unsure,
         first => first.unwrap_or(Standing::Unknown),
     }
 }
@@ -51,6 +53,7 @@ fn of_clause(clause: &str, is_negative: bool) -> Standing {
         [Digits(_), ..] => Standing::Unknown,
         // `No pagado`, `not cancelled`. The denials that mean staying away are phrases of their own.
         [Known(No | Not), Known(Coming | Refused), ..] => Standing::Unsure,
+        [Known(No), .., Known(Not)] => answer(false),
         _ if has(Unsure) || (has(Not) && (has(Coming) || has(Gone))) => Standing::Unsure,
         _ if has(Gone) => Standing::Out,
         _ if has(Coming) && !has(Refused) => Standing::Coming,

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::values::{is_figure, terms};
+use super::values::{is_figure, leading_count, terms};
 use super::vocabulary::{HEADERS, Term, ValueWord};
 use crate::sheets::{Cell, Line};
 
@@ -14,6 +14,8 @@ pub enum Verdict {
     TotalsIfLast,
     /// It adds up, but reads like the names above it.
     PerhapsIfLast,
+    /// It reads like a remark under the list, so the line before it may be the list's last.
+    Footer,
 }
 
 #[derive(Default)]
@@ -22,6 +24,10 @@ pub struct Totals {
     sums: HashMap<usize, f64>,
     /// Of the rows so far, those whose name is one word.
     short_names: u32,
+    /// Of the guests so far, those with an address and those without.
+    with_address: u32,
+    without_address: u32,
+    follows_totals: bool,
 }
 
 impl Totals {
@@ -29,6 +35,12 @@ impl Totals {
     pub fn judge(&mut self, line: &Line, name: Option<&str>) -> Verdict {
         let is_short = name.is_some_and(|name| !name.contains(' '));
         let verdict = self.verdict(line, name, is_short);
+        self.follows_totals = verdict != Verdict::Guest;
+        match (verdict, has_address(line)) {
+            (Verdict::Guest, true) => self.with_address += 1,
+            (Verdict::Guest, false) => self.without_address += 1,
+            _ => {}
+        }
         if verdict != Verdict::Totals {
             self.rows += 1;
             self.short_names += u32::from(is_short);
@@ -38,29 +50,41 @@ impl Totals {
     }
 
     fn verdict(&self, line: &Line, name: Option<&str>, is_short: bool) -> Verdict {
-        if line.texts().any(|text| text.contains('@')) {
+        if has_address(line) {
             return Verdict::Guest;
         }
         let labels: Vec<_> =
             line.cells.iter().map(|(_, cell)| cell).filter(|cell| !is_amount(cell)).take(3).collect();
         let is_called = |word| labels.first().is_some_and(|label| is_label(label, word));
         // A second text may be a currency, but not the rest of a name or someone's kind of ticket.
-        let is_bare =
-            labels.iter().skip(1).all(|cell| is_currency(cell.as_str()) || is_label(cell, ValueWord::Total));
+        let is_bare = labels.iter().skip(1).all(|cell| {
+            is_currency(cell.as_str()) || is_label(cell, ValueWord::Total) || is_a_count(cell.as_str())
+        });
+        // Everyone else has an address.
+        let is_odd = self.with_address > 0 && self.without_address == 0;
+        let says_total = |name: &str| terms(name).contains(&Term::Known(ValueWord::Total));
         let adds_up = self.adds_up(line);
         let stands_out = is_short && self.short_names == 0;
         // As a few small numbers do, such as of tables or passes.
         let may_be_chance = self.rows < 5 && amounts(line).all(|(_, amount)| amount < 10.0);
         match name {
             _ if is_called(ValueWord::Total) && (is_bare || name.is_none()) => Verdict::Totals,
-            _ if !adds_up || !is_bare => Verdict::Guest,
+            _ if !is_bare => Verdict::Guest,
+            // `VIP Total`, a spreadsheet's subtotal.
+            Some(name) if is_odd && says_total(name) && amounts(line).next().is_some() => Verdict::Totals,
+            Some(name)
+                if is_odd && !adds_up && (self.follows_totals || is_a_count(name) || name.contains(':')) =>
+            {
+                Verdict::Footer
+            }
+            _ if !adds_up => Verdict::Guest,
             None => Verdict::TotalsIfLast,
             Some(name) if name.ends_with(':') => Verdict::TotalsIfLast,
             Some(_) if is_called(ValueWord::Sum) && self.short_names == 0 => Verdict::TotalsIfLast,
-            Some(name) if terms(name).contains(&Term::Known(ValueWord::Total)) => Verdict::TotalsIfLast,
+            Some(name) if says_total(name) => Verdict::TotalsIfLast,
             Some(_) if self.rows < 2 => Verdict::Guest,
             Some(_) if stands_out && !may_be_chance => Verdict::TotalsIfLast,
-            Some(_) if !stands_out && may_be_chance => Verdict::Guest,
+            Some(_) if !stands_out && may_be_chance && !is_odd => Verdict::Guest,
             Some(_) => Verdict::PerhapsIfLast,
         }
     }
@@ -87,6 +111,15 @@ fn is_label(cell: &Cell, word: ValueWord) -> bool {
         }
         _ => false,
     }
+}
+
+fn has_address(line: &Line) -> bool {
+    line.texts().any(|text| text.contains('@'))
+}
+
+/// `2 people`.
+fn is_a_count(text: &str) -> bool {
+    leading_count(text).is_some()
 }
 
 fn is_currency(word: &str) -> bool {

@@ -69,6 +69,12 @@ pub fn count(text: &str) -> Option<u32> {
     whole.unwrap_or(text).parse().ok()
 }
 
+/// Also of `3+` and `2 adults`, which are enough for a warning.
+pub fn leading_count(text: &str) -> Option<u32> {
+    count(text.split(' ').next()?.trim_end_matches('+'))
+        .filter(|_| text.matches(char::is_numeric).count() < 7)
+}
+
 /// A few words without digits, and no country's code.
 pub fn could_be_a_name(text: &str) -> bool {
     let is_foreign = |c: char| c.is_numeric() || (c.is_ascii_punctuation() && !".,'-()\"".contains(c));

@@ -66,7 +66,7 @@ impl Recipient {
              FROM (SELECT (SELECT pass_type_id FROM gatepass.seats WHERE id = p.seat_id) AS id,
                           coalesce(array_agg(p.id) FILTER (WHERE status = 'valid'), '{}') AS passes,
                           count(*) FILTER (WHERE status <> 'valid') AS revoked
-                   FROM gatepass.passes p WHERE p.id = ANY (gatepass.passes_beside($1)) GROUP BY 1) AS held
+                   FROM gatepass.passes p WHERE p.id = ANY ((SELECT gatepass.passes_beside($1))::uuid[]) GROUP BY 1) AS held
              JOIN gatepass.pass_types t USING (id) ORDER BY t.valid_from NULLS FIRST, t.id");
         Ok(Holdings(held.bind(self.pass).rows(conn).await?))
     }

@@ -34,6 +34,7 @@ pub struct OwnPass(pub Caller, pub PassId);
 impl Batched for OwnPass {
     /// `None` unless the pass names the caller as its holder.
     type Answer = Option<Pass>;
+    const GATHERS: bool = true;
 
     async fn run(ctx: &Context, batch: &[Self]) -> ApiResult<Vec<Option<Pass>>> {
         let is_theirs = asked::pass_id.eq(passes::id).and(asked::user_id.eq(passes::holder_id));

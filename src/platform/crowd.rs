@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// So many requests waiting for one statement are more than one person's page makes.
-const CROWD: usize = 8;
+pub const CROWD: usize = 8;
 
 /// Counts the crowds that have been seen.
 #[derive(Default)]

@@ -21,13 +21,14 @@ pub struct Tally {
 }
 
 pub async fn tally(conn: &mut Conn, event: EventId, buyers: &[UserId], now: Time) -> ApiResult<Vec<Tally>> {
-    // `OFFSET` keeps each look-up on the buyer's index, however small the event once was.
+    // `OFFSET` keeps each look-up on the buyer's index, where statistics from before the sale would pick the event's.
     let statement = sql("SELECT buyer_id, pass_type_id, count(*) FILTER (WHERE source = 'order')::integer AS passes,
                 coalesce(sum(people) FILTER (WHERE source = 'order' AND status = 'held'), 0)::integer AS people_held,
                 coalesce(sum(people) FILTER (WHERE source = 'waitlist'), 0)::integer AS people_offered
          FROM unnest((SELECT $1)) AS buyer, LATERAL (
-             SELECT buyer_id, pass_type_id, source, status, people FROM gatepass.seats
-             WHERE buyer_id = buyer AND event_id = $2 AND (status = 'confirmed' OR status = 'held' AND held_until > $3) OFFSET 0) AS own
+             SELECT buyer_id, event_id, pass_type_id, source, status, held_until, people FROM gatepass.seats
+             WHERE buyer_id = buyer OFFSET 0) AS own
+         WHERE event_id = (SELECT $2) AND (status = 'confirmed' OR status = 'held' AND held_until > (SELECT $3))
          GROUP BY buyer_id, pass_type_id");
     Ok(statement.bind(buyers).bind(event).bind(now).rows(conn).await?)
 }

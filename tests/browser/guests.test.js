@@ -119,6 +119,16 @@ describe("the panel for lists", () => {
     await rows(page).getByText("Moshi").waitFor();
   });
 
+  test("offers the pickers for bare names, and shows the notes before the button", async (t) => {
+    const page = await openPanel(t);
+    await choose(page, csv("Asha Juma\nNeema Said"));
+    await page.getByLabel("Read “Column A” as").selectOption("Name");
+    const note = await page.getByText("There is no header.").boundingBox();
+    const button = await page.getByRole("button", { name: "Import 2 guests" }).boundingBox();
+    assert.ok(note.y < button.y);
+    await look(page, "import-bare-names");
+  });
+
   test("invites members, and tries again after a lost connection", async (t) => {
     const page = await openPanel(t, "An invite to join as member");
     await page.getByLabel("Send each person a mail").uncheck();

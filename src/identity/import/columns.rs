@@ -6,12 +6,12 @@ use uuid::Uuid;
 
 use crate::sheets::{Cell, Fit, Line, SEARCHED_LINES, column_letter, mention_column};
 
-const SUBJECTS: [&str; 9] =
+pub const SUBJECTS: [&str; 9] =
     ["subject", "sub", "uid", "useruid", "localid", "authid", "authuserid", "firebaseuid", "supabaseid"];
-const IDS: [&str; 3] = ["id", "userid", "athleteid"];
-const METADATA: [&str; 3] = ["rawusermetadata", "usermetadata", "customattributes"];
+pub const IDS: [&str; 3] = ["id", "userid", "athleteid"];
+pub const METADATA: [&str; 3] = ["rawusermetadata", "usermetadata", "customattributes"];
 /// Only `auth.users` and the dashboard's list of it have these.
-const OF_SUPABASE: [&str; 6] = [
+pub const OF_SUPABASE: [&str; 6] = [
     "rawusermetadata",
     "instanceid",
     "encryptedpassword",
@@ -33,10 +33,10 @@ pub struct UserFileOptions {
     pub sheet: Option<String>,
     /// The header, or the letter, of the column with the issuer's subjects
     #[arg(long)]
-    subject_column: Option<String>,
+    pub subject_column: Option<String>,
     /// The header, or the letter, of the column with your ids
     #[arg(long)]
-    id_column: Option<String>,
+    pub id_column: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -215,26 +215,30 @@ impl Table<'_> {
 }
 
 fn titled<'a>(line: &'a Line, words: &'a [&str]) -> impl Iterator<Item = usize> + 'a {
-    let bare = |text: &str| {
-        let asked = text.split(['(', '[']).next().unwrap_or_default();
-        asked.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_lowercase()
-    };
-    line.cells
-        .iter()
-        .filter(move |(_, cell)| words.contains(&bare(cell.as_str()).as_str()))
-        .map(|(position, _)| *position)
+    line.cells.iter().filter(move |(_, cell)| is_among(cell.as_str(), words)).map(|(position, _)| *position)
+}
+
+/// Whatever its case, its punctuation and any remark in brackets.
+pub fn is_among(header: &str, words: &[&str]) -> bool {
+    let asked = header.split(['(', '[']).next().unwrap_or_default();
+    let bare = asked.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_lowercase();
+    words.contains(&bare.as_str())
 }
 
 fn mention(header: Option<&Line>, position: usize) -> String {
     mention_column(header.and_then(|header| header.at(position)).map(Cell::as_str), position)
 }
 
-fn is_uuid(text: &str) -> bool {
+pub fn is_uuid(text: &str) -> bool {
     text.parse::<Uuid>().is_ok()
 }
 
-/// Its third column says whether the address is verified.
 fn is_from_firebase(line: &Line) -> bool {
     let width = line.width.or(line.cells.last().map(|(position, _)| position + 1));
-    width >= Some(FIREBASE_WIDTH) && line.at(2).is_some_and(|cell| cell.is_among(&["true", "false"]))
+    width >= Some(FIREBASE_WIDTH) && has_firebases_flag(line)
+}
+
+/// Its third column says whether the address is verified.
+pub fn has_firebases_flag(line: &Line) -> bool {
+    line.at(2).is_some_and(|cell| cell.is_among(&["true", "false"]))
 }

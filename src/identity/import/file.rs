@@ -1,10 +1,9 @@
 //! The users in a file: an operator's own map, or an issuer's export as a table or as JSON.
 
-use anyhow::{Context as _, Result, anyhow};
-use serde::Deserialize;
+use anyhow::{Result, anyhow, ensure};
 use serde_json::Value;
 
-use super::columns::{Columns, Origin, UserFileOptions};
+use super::columns::{Columns, Origin, UserFileOptions, has_firebases_flag};
 use crate::sheets::{Hints, Line, Sheet};
 
 pub struct UserFile {
@@ -25,32 +24,11 @@ pub struct Row {
     pub is_verified: bool,
 }
 
-/// Firebase's and Supabase's admin API's have `users`; a query's result is the list itself.
-#[derive(Deserialize)]
-struct Export {
-    users: Vec<ExportedUser>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct ExportedUser {
-    local_id: Option<String>,
-    /// In the operator's own map.
-    #[serde(alias = "sub", alias = "uid")]
-    subject: Option<String>,
-    id: Option<String>,
-    email: Option<String>,
-    #[serde(default)]
-    email_verified: bool,
-    #[serde(default, alias = "raw_user_meta_data", alias = "user_metadata")]
-    custom_attributes: Value,
-}
-
 impl UserFile {
     pub fn read(file: Vec<u8>, options: &UserFileOptions) -> Result<Self> {
         let start = encoding_rs::UTF_8.decode(file.get(..64).unwrap_or(&file)).0;
         if start.trim_start().starts_with(['{', '[']) {
-            return Self::from_json(&encoding_rs::UTF_8.decode(&file).0);
+            return super::json::read(&encoding_rs::UTF_8.decode(&file).0, options);
         }
         let hints = Hints { encoding: options.encoding.clone(), sheet: options.sheet.clone() };
         let sheet = Sheet::open(file, &hints, &|lines| options.fit(lines))?;
@@ -66,31 +44,6 @@ impl UserFile {
         })?;
         Ok(Self { origin: columns.origin, rows: rows.into_iter().collect::<Result<_>>()?, notes })
     }
-
-    fn from_json(text: &str) -> Result<Self> {
-        let users: Vec<ExportedUser> = if text.trim_start().starts_with('[') {
-            serde_json::from_str(text)
-        } else {
-            serde_json::from_str(text).map(|export: Export| export.users)
-        }
-        .context("it is not Firebase's or Supabase's export of users")?;
-        let (origin, note) = if users.iter().any(|user| user.local_id.is_some()) {
-            (Origin::Firebase, "This is Firebase's export. Each localId is read as the subject.")
-        } else if users.iter().any(|user| user.subject.is_some()) {
-            (Origin::Map, "Each subject is read as the subject, and each id as the id.")
-        } else {
-            (Origin::Supabase, "This is Supabase's export. Each id is read as the subject.")
-        };
-        let row = |(number, user): (usize, ExportedUser)| Row {
-            place: format!("user {number}"),
-            id: if origin == Origin::Map { user.id.clone() } else { athlete_id(&user.custom_attributes) },
-            subject: if origin == Origin::Supabase { user.id } else { user.local_id.or(user.subject) }
-                .unwrap_or_default(),
-            email: user.email,
-            is_verified: user.email_verified,
-        };
-        Ok(Self { origin, rows: (1..).zip(users).map(row).collect(), notes: vec![note.into()] })
-    }
 }
 
 impl Row {
@@ -104,18 +57,29 @@ impl Row {
             .map_or(Ok(()), |cell| cell.check())
             .map_err(|cause| anyhow!("{place}: the subject {cause}"))?;
         let text = |position: Option<usize>| Some(line.at(position?)?.as_str().to_owned());
+        ensure!(
+            columns.origin != Origin::Firebase || has_firebases_flag(line),
+            "{place} is none of Firebase's users: its third cell is not true or false"
+        );
+        let metadata = text(columns.metadata).map(Value::from).unwrap_or_default();
         Ok(Self {
-            place,
             subject: text(Some(columns.subject)).unwrap_or_default(),
-            id: text(columns.id).or_else(|| athlete_id(&text(columns.metadata)?.into())),
+            id: text(columns.id).or(athlete_id(&metadata, &place)?),
             email: text(columns.email),
             is_verified: text(columns.verified).is_some_and(|flag| flag.eq_ignore_ascii_case("true")),
+            place,
         })
     }
 }
 
 /// The metadata may itself be JSON in a string.
-fn athlete_id(metadata: &Value) -> Option<String> {
-    let parsed = metadata.as_str().and_then(|text| serde_json::from_str::<Value>(text).ok());
-    Some(parsed.as_ref().unwrap_or(metadata).get("athlete_id")?.as_str()?.to_owned())
+pub(super) fn athlete_id(metadata: &Value, place: &str) -> Result<Option<String>> {
+    let id = |metadata: &Value| Some(metadata.get("athlete_id")?.as_str()?.to_owned());
+    let Some(text) = metadata.as_str() else { return Ok(id(metadata)) };
+    let parsed = serde_json::from_str::<Value>(text);
+    ensure!(
+        parsed.is_ok() || !text.contains("athlete_id"),
+        "{place}: the metadata has an athlete_id, but is not JSON. Export the file again"
+    );
+    Ok(parsed.ok().as_ref().and_then(id))
 }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod file;
+mod json;
 mod map;
 
 pub use columns::UserFileOptions;

@@ -4,7 +4,7 @@ use super::choice::{Choice, best};
 use super::column::Column;
 use super::role::Role;
 use super::title::Party;
-use crate::imports::values::{count, is_phone, is_yes_or_no};
+use crate::imports::values::{is_phone, is_yes_or_no, leading_count};
 
 /// More than this is a year, a price or someone's number.
 const LARGEST_LIKELY_QUANTITY: u32 = 200;
@@ -118,6 +118,7 @@ pub fn quantities<'a>(choice: &Choice<'a>) -> Vec<&'a Column<'a>> {
         (column.title.role == Some(Role::Quantity)
             || column.title.is_plural
             || (column.title.asks_about_coming && !column.title.is_negative))
-            && column.has_mostly(|text| count(text).is_some_and(|count| count <= LARGEST_LIKELY_QUANTITY))
+            && column
+                .has_mostly(|text| leading_count(text).is_some_and(|count| count <= LARGEST_LIKELY_QUANTITY))
     })
 }

@@ -35,7 +35,9 @@ pub fn fit(lines: &[Line], named: &NamedColumns) -> Fit {
 pub fn find(lines: &[Line], named: &NamedColumns) -> Option<Start> {
     let below = |header, is_guessed| Start { header: Some(header), first_row: header + 1, is_guessed };
     if let Some((header, _)) = by_words(lines, named) {
-        return Some(below(header, false));
+        // A request may have named a column by its first value.
+        let is_known = by_words(lines, &NamedColumns::default()).is_some();
+        return Some(below(header, !is_known));
     }
     // Whoever names a column by its bare letter has no header to name it by.
     let is_letter = |name: &str| name.len() <= 2 && name.bytes().all(|byte| byte.is_ascii_uppercase());

@@ -2,8 +2,9 @@
 
 use super::choice::{Choice, best};
 use super::column::Column;
-use super::role::Role::{self, FirstName, LastName, Name};
+use super::role::Role::{self, FirstName, LastName, Name, Particle};
 use super::title::Party;
+use crate::imports::values::{could_be_a_name, is_yes_or_no};
 use crate::imports::vocabulary::is_written_without_spaces;
 
 /// Asks about an unread column that may hold the names, or their other half. Call it once the rest is chosen.
@@ -11,7 +12,10 @@ pub fn ask(choice: &mut Choice) {
     if [Name, FirstName, LastName].iter().any(|role| choice.named.settles(*role)) {
         return;
     }
-    let better = better_names(choice);
+    let mut better = better_names(choice);
+    if better.is_empty() {
+        better.extend(rival_names(choice).map(|column| (Name, column)));
+    }
     let (hidden, what) = match choice.has_names() {
         false => (whole_names(choice), "the names"),
         true if better.is_empty() => (other_half(choice), "a part of each name"),
@@ -99,26 +103,68 @@ fn better_names<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
     }
 }
 
+/// `Runner name` beside `Name`, which may then be the buyer's.
+fn rival_names<'a>(choice: &Choice<'a>) -> Option<&'a Column<'a>> {
+    let read =
+        choice.first(Name).filter(|read| read.title.party == Party::Unsaid && read.has_several_words())?;
+    let rivals = choice.free(|column| {
+        column.title.role == Some(Name)
+            && column.title.party == Party::Unsaid
+            && !column.title.is_exact
+            && !column.title.is_further
+            && !is_about_something_else(column)
+            && column.holds_names()
+            && column.has_several_words()
+            && column.disagrees_with(read)
+    });
+    rivals.first().copied()
+}
+
+/// Words in lower case between the first name and the last, as `van der` is.
+fn particles<'a>(choice: &Choice<'a>, first: &Column, last: &Column) -> Option<&'a Column<'a>> {
+    let between = choice.free(|column| {
+        (first.position..last.position).contains(&column.position)
+            && column.title.role.is_none()
+            && !is_about_something_else(column)
+            && column.has_only(|text| {
+                text.starts_with(char::is_lowercase) && text.len() > 1 && could_be_a_name(text)
+            })
+            && !column.has_mostly(is_yes_or_no)
+    });
+    between.first().copied().filter(|_| choice.first(Particle).is_none() && !choice.named.settles(Particle))
+}
+
 /// `Vorname` beside a word for surname that is not known.
 fn other_half<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
     let (known, missing) = match (choice.first(Name), choice.first(FirstName), choice.first(LastName)) {
         (None, Some(known), None) | (Some(known), None, None) => (known, LastName),
         (None, None, Some(known)) => (known, FirstName),
+        (_, Some(first), Some(last)) => {
+            return particles(choice, first, last).map(|column| (Particle, column)).into_iter().collect();
+        }
         _ => return Vec::new(),
     };
+    // A surname alone is nobody's whole name, so any column may be the rest.
+    let lacks_first_name = missing == FirstName;
     // In most languages but English, the word for a name also means a first name.
     let is_half = choice.first(Name).is_none()
         || (!known.title.is_vague && known.header.is_some_and(may_mean_first_name));
     let suspects = choice.free(|column| {
-        let is_unknown_neighbour =
-            column.title.role.is_none() && column.position.abs_diff(known.position) == 1;
+        let is_near = lacks_first_name || (is_half && column.position.abs_diff(known.position) == 1);
+        let may_be_the_half = hints_at_a_name(column) || (column.title.role.is_none() && is_near);
         let is_likely = column.title.role == Some(missing)
-            || hints_at_a_name(column)
-            || (is_half && is_unknown_neighbour);
-        is_likely && !column.title.is_exact && !is_about_something_else(column) && column.holds_names()
+            || (may_be_the_half && (lacks_first_name || !known.has_several_words()));
+        let is_unclear = !column.title.is_exact || (lacks_first_name && column.title.is_further);
+        is_likely && is_unclear && !is_about_something_else(column) && column.holds_names()
     });
-    let is_in_halves = !known.has_several_words();
-    suspects.first().filter(|_| is_in_halves).map(|column| (missing, *column)).into_iter().collect()
+    let rank = |column: &Column| {
+        (
+            column.title.role != Some(missing),
+            !hints_at_a_name(column),
+            column.position.abs_diff(known.position),
+        )
+    };
+    best(&suspects, rank).first().map(|column| (missing, *column)).into_iter().collect()
 }
 
 /// A whole name without a space is nothing to go by in a script that has none.

@@ -238,5 +238,7 @@ fn no_header(sample: &[Line]) -> ApiError {
         excerpt(cell.as_str()),
         column_letter(*position)
     );
-    ApiError::unprocessable("no_header", detail)
+    let (columns, unnamed) = (Column::all(None, sample), NamedColumns::default());
+    let columns = Choice::new(&columns, &unnamed).map(|choice| describe(&choice));
+    ApiError::unprocessable("no_header", detail).with("columns", columns.unwrap_or_default())
 }

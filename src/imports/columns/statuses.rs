@@ -46,7 +46,13 @@ pub fn choose(choice: &mut Choice, party: Party) {
 fn note_the_unread(choice: &mut Choice, is_about_the_guest: impl Fn(&Column) -> bool) {
     let has_status = choice.first(Role::Status).is_some();
     let refusing = choice.free(|column| {
-        let may_be_the_question = !has_status && is_question(column) && column.has_mostly(is_yes_or_no);
+        let is_not_understood = column.title.role.is_none() && !column.title.is_about_a_thing;
+        let is_an_answer = |text: &str| {
+            text.contains(char::is_alphabetic)
+                && [Standing::Coming, Standing::Refrains].contains(&stands(column, text))
+        };
+        let may_be_the_question =
+            !has_status && (is_question(column) || is_not_understood) && column.has_mostly(is_an_answer);
         let says_no = may_keep_out(column)
             || (may_be_the_question && column.has(|text| stands(column, text) == Standing::Refrains));
         (says_no && is_about_the_guest(column)) || column.has(|text| stands(column, text) == Standing::Out)
@@ -58,16 +64,21 @@ fn note_the_unread(choice: &mut Choice, is_about_the_guest: impl Fn(&Column) -> 
             .push(format!("Some say no in {}, but nobody is skipped for it.", mentions.join(" and ")));
     }
     let unknown = choice.free(|column| {
-        let is_titled = column.title.role == Some(Role::Status) && column.title.is_exact;
-        is_titled
+        let is_about_a_place =
+            column.title.is_exact || (!column.title.is_about_a_thing && is_about_the_guest(column));
+        column.title.role == Some(Role::Status)
+            && is_about_a_place
             && !column.holds_figures()
-            && column.has_only(|text| stands(column, text) == Standing::Unknown)
+            && column.has(|text| stands(column, text) == Standing::Unknown)
     });
     for column in unknown {
-        choice.notes.push(format!(
-            "The column {} has no status that is known, so nobody is skipped for it.",
-            column.mention()
-        ));
+        let what = match column.has_only(|text| stands(column, text) == Standing::Unknown) {
+            true => "no status that is known",
+            false => "answers that are not understood",
+        };
+        choice
+            .notes
+            .push(format!("The column {} has {what}, so nobody is skipped for it.", column.mention()));
     }
 }
 

@@ -74,8 +74,13 @@ impl Title {
 
 impl Parts {
     fn new(text: &str) -> Self {
-        // The number of a form's question.
-        let text = text.trim_start_matches(|c: char| c.is_ascii_digit() || ".) ".contains(c));
+        // Without the number of a form's question, but with that of `2º apellido`.
+        let text = match HEADERS.terms(text).first() {
+            Some(Term::Known(_)) => text,
+            _ => text.trim_start_matches(|c: char| c.is_ascii_digit() || ".) ".contains(c)),
+        };
+        // `Bestellstatus` is a status, whatever it is that of.
+        let text = text.replace("status", " status");
         let mut languages: Vec<Vec<_>> = text
             .split(['/', '|', '／'])
             .map(|language| language.split([':', '：']).map(|part| HEADERS.terms(part)).collect())

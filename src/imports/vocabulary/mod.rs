@@ -10,6 +10,9 @@ use unicode_normalization::char::is_combining_mark;
 
 /// In a script without spaces, each letter is a piece.
 const PIECES_OF_A_PHRASE: usize = 24;
+/// Shorter words turn up inside others by chance.
+const SHORTEST_HALF: usize = 4;
+const LONGEST_COMPOUND: usize = 30;
 
 /// The sections of `headers.txt`.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -97,13 +100,28 @@ impl<W: Copy + for<'de> Deserialize<'de>> Vocabulary<W> {
                 phrase += piece;
                 longest = self.0.get(&phrase).map(|word| (Term::Known(*word), index + 1)).or(longest);
             }
-            let other =
-                if first.starts_with(char::is_numeric) { Term::Digits(first == "1") } else { Term::Unknown };
-            let (term, length) = longest.unwrap_or((other, 1));
-            terms.push(term);
-            rest = rest.get(length..).unwrap_or_default();
+            match longest {
+                Some((term, _)) => terms.push(term),
+                None if first.starts_with(char::is_numeric) => terms.push(Term::Digits(first == "1")),
+                None => match self.halves(first) {
+                    Some(halves) => terms.extend(halves.map(Term::Known)),
+                    None => terms.push(Term::Unknown),
+                },
+            }
+            rest = rest.get(longest.map_or(1, |(_, length)| length)..).unwrap_or_default();
         }
         terms
+    }
+
+    /// `Teilnehmername`.
+    fn halves(&self, compound: &str) -> Option<[W; 2]> {
+        if !compound.is_ascii() || compound.len() > LONGEST_COMPOUND {
+            return None;
+        }
+        (SHORTEST_HALF..=compound.len().saturating_sub(SHORTEST_HALF)).find_map(|middle| {
+            let (head, tail) = compound.split_at_checked(middle)?;
+            Some([*self.0.get(head)?, *self.0.get(tail)?])
+        })
     }
 }
 

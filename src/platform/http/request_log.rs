@@ -12,6 +12,8 @@ use uuid::Uuid;
 
 use crate::error::ApiError;
 
+/// The target of the line that a successful request logs.
+pub const SUCCESSES: &str = "gatepass::successes";
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 type Meter = Box<dyn Fn(&ServiceResponse, Duration) + Send + Sync>;
@@ -51,12 +53,13 @@ fn log(response: &ServiceResponse, took: Duration) {
     if let Some(cause) = error.and_then(|error| error.details().cause.as_deref()) {
         tracing::error!(cause, "request failed");
     }
-    tracing::info!(
-        method = response.request().method().as_str(),
-        // The pattern rather than the path, which can hold the token of a secret link.
-        route = response.request().match_pattern(),
-        status = response.status().as_u16(),
-        code = error.map(ApiError::code),
-        micros = u64::try_from(took.as_micros()).unwrap_or(u64::MAX),
-    );
+    let (method, status) = (response.request().method().as_str(), response.status());
+    // The pattern rather than the path, which can hold the token of a secret link.
+    let route = response.request().match_pattern();
+    let micros = u64::try_from(took.as_micros()).unwrap_or(u64::MAX);
+    if status.is_success() {
+        tracing::info!(target: SUCCESSES, method, route, status = status.as_u16(), micros);
+    } else {
+        tracing::info!(method, route, status = status.as_u16(), code = error.map(ApiError::code), micros);
+    }
 }

@@ -51,9 +51,10 @@ impl Claims {
         if let Some((gap, ahead)) = self.mail_gap.zip(ahead) {
             return self.take_in_turn(conn, lane, ahead, gap, now).await;
         }
+        // Its values are hidden from the planner, so that it keeps its plan: see `db::plans`.
         let claim = sql("UPDATE gatepass.jobs SET run_at = $3, attempts = attempts + 1
-             WHERE id = ANY (ARRAY(SELECT id FROM gatepass.jobs WHERE lane = $1 AND run_at <= $2 AND failed_at IS NULL
-                                   ORDER BY run_at LIMIT $4 FOR UPDATE SKIP LOCKED))
+             WHERE id = ANY (ARRAY(SELECT id FROM gatepass.jobs WHERE lane = (SELECT $1) AND run_at <= (SELECT $2) AND failed_at IS NULL
+                                   ORDER BY run_at LIMIT (SELECT $4) FOR UPDATE SKIP LOCKED))
              RETURNING id, kind, payload, attempts, lane");
         Ok(claim.bind(lane).bind(now).bind(now + self.lease).bind(most as i64).rows(conn).await?)
     }

@@ -4,6 +4,7 @@ pub mod calendar;
 mod host;
 mod message;
 mod smtp;
+mod smtp_url;
 mod transport;
 
 pub use host::{Host, logo};

@@ -1,100 +1,121 @@
 //! The way out over SMTP.
+//!
+//! lettre's own transport is not used. It writes a mail's last line by itself, which TCP holds back until the server
+//! has acknowledged the rest: on Linux, 40 ms for every mail.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
-use lettre::message::Mailbox;
-use lettre::transport::smtp::client::{Tls, TlsParameters};
-use lettre::transport::smtp::extension::ClientId;
-use lettre::transport::smtp::{AsyncSmtpTransportBuilder, Error};
-use lettre::{AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor};
+use lettre::Message;
+use lettre::address::Envelope;
+use lettre::transport::smtp::Error;
+use lettre::transport::smtp::client::AsyncSmtpConnection;
+use lettre::transport::smtp::commands::{Data, Mail, Rcpt};
+use lettre::transport::smtp::extension::{Extension, MailBodyParameter, MailParameter};
 use tokio::sync::Mutex;
-use url::Url;
 
-use crate::config::Config;
+use super::smtp_url::Server;
 use crate::error::{ApiError, ApiResult};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
+/// After longer, a router on the way may have forgotten the connection without a word.
+const LONGEST_REST: Duration = Duration::from_secs(60);
 
-/// A transport is lent to one mail at a time, and comes back only after a success. One whose send was cut short
+/// A connection is lent to one mail at a time, and comes back only after a success. One whose send was cut short
 /// has a reply unread, and would take each later reply for the answer to the wrong command.
 pub struct Smtp {
-    builder: AsyncSmtpTransportBuilder,
-    /// For a relay that offers STARTTLS and then cannot do it. Never where a password would go along.
-    in_clear: Option<AsyncSmtpTransportBuilder>,
-    idle: Mutex<Vec<AsyncSmtpTransport<Tokio1Executor>>>,
+    server: Server,
+    /// Each with the time of its last mail.
+    idle: Mutex<Vec<(AsyncSmtpConnection, Instant)>>,
 }
 
 impl Smtp {
-    pub fn new(text: &str, config: &Config, from: &Mailbox) -> Result<Self> {
-        // The parsers' own errors could quote the password.
-        let misspelt =
-            || anyhow!("SMTP_URL must look like smtps://user:password@host, or smtp://host:587?tls=required");
-        let url = Url::parse(text).map_err(|_| misspelt())?;
-        let mut builder = AsyncSmtpTransport::<Tokio1Executor>::from_url(text).map_err(|_| misspelt())?;
-        // The URL's path, if it has one, is the name to greet with.
-        if url.path().len() <= 1 {
-            builder = builder.hello_name(ClientId::Domain(own_name(config, from)));
-        }
-        let mut in_clear = None;
-        if url.scheme() == "smtp" && !url.query_pairs().any(|(name, _)| name == "tls") {
-            in_clear = url.password().is_none().then(|| builder.clone());
-            // As between mail servers: a relay often has a certificate of its own making, and that still beats none.
-            let any_certificate = TlsParameters::builder(url.host_str().ok_or_else(misspelt)?.to_owned())
-                .dangerous_accept_invalid_certs(true)
-                .dangerous_accept_invalid_hostnames(true);
-            builder = builder.tls(Tls::Opportunistic(any_certificate.build()?));
-            if url.password().is_some() {
-                tracing::warn!(
-                    "SMTP_URL has a password, but neither insists on TLS nor checks the server. Add ?tls=required"
-                );
-            }
-        }
-        Ok(Self { builder, in_clear, idle: Mutex::default() })
+    pub fn new(server: Server) -> Self {
+        Self { server, idle: Mutex::default() }
     }
 
     pub async fn send(&self, message: Message) -> ApiResult<()> {
         let sent = tokio::time::timeout(TIMEOUT, self.send_in_any_time(message)).await;
-        sent.unwrap_or_else(|_| Err(ApiError::internal("cannot send mail: the server does not answer")))
+        sent.unwrap_or_else(|_| Err(try_later("the server does not answer")))
     }
 
     async fn send_in_any_time(&self, message: Message) -> ApiResult<()> {
-        let (envelope, bytes) = (message.envelope(), message.formatted());
-        let mut transport = self.idle.lock().await.pop().unwrap_or_else(|| self.builder.clone().build());
-        let mut sent = transport.send_raw(envelope, &bytes).await;
-        if let Some(in_clear) = self.in_clear.as_ref().filter(|_| sent.as_ref().is_err_and(may_be_about_tls))
-        {
-            transport = in_clear.clone().build();
-            sent = transport.send_raw(envelope, &bytes).await;
+        let text = String::from_utf8(message.formatted()).map_err(ApiError::lasting)?;
+        let mut conn = self.begin(message.envelope(), &text).await?;
+        match hand_over(&mut conn, message.envelope(), &text).await {
+            Ok(()) => {
+                self.idle.lock().await.push((conn, Instant::now()));
+                Ok(())
+            }
+            Err(error) => Err(refusal(conn, error).await),
         }
-        let Err(error) = sent else {
-            self.idle.lock().await.push(transport);
-            return Ok(());
-        };
-        let needs_utf8 = envelope.to().iter().any(|address| !address.user().is_ascii());
+    }
+
+    /// A connection on which the server has accepted the sender.
+    async fn begin(&self, envelope: &Envelope, text: &str) -> ApiResult<AsyncSmtpConnection> {
+        // The server may have hung up since, or take only so many mails at a sitting.
+        if let Some(mut conn) = self.take_idle().await
+            && conn.command(opening(&conn, envelope, text)?).await.is_ok()
+        {
+            return Ok(conn);
+        }
         // A server that turns everyone away at its greeting has said nothing of this mail.
-        if (is_final(&error) || needs_utf8 && error.is_client()) && transport.test_connection().await.is_ok()
-        {
-            return Err(ApiError::lasting(format!("the mail was refused: {error}")));
+        let mut conn = self.server.connect().await.map_err(try_later)?;
+        match conn.command(opening(&conn, envelope, text)?).await {
+            Ok(_) => Ok(conn),
+            Err(error) => Err(refusal(conn, error).await),
         }
-        Err(ApiError::internal(format!("cannot send mail: {error}")))
+    }
+
+    async fn take_idle(&self) -> Option<AsyncSmtpConnection> {
+        let mut idle = self.idle.lock().await;
+        idle.retain(|(_, used)| used.elapsed() < LONGEST_REST);
+        idle.pop().map(|(conn, _)| conn)
     }
 }
 
-/// Servers refuse a greeting that is no full domain name.
-fn own_name(config: &Config, from: &Mailbox) -> String {
-    let site = Url::parse(&config.public_origin).ok();
-    let domain = site.as_ref().and_then(Url::domain).filter(|domain| domain.contains('.'));
-    domain.unwrap_or(from.email.domain()).to_owned()
+/// `MAIL FROM`, which asks for what letters beyond ASCII need.
+fn opening(conn: &AsyncSmtpConnection, envelope: &Envelope, text: &str) -> ApiResult<Mail> {
+    let mut addresses = envelope.from().into_iter().chain(envelope.to());
+    let needs = [
+        (
+            addresses.any(|address| !address.user().is_ascii()),
+            Extension::SmtpUtfEight,
+            MailParameter::SmtpUtfEight,
+        ),
+        (!text.is_ascii(), Extension::EightBitMime, MailParameter::Body(MailBodyParameter::EightBitMime)),
+    ];
+    let needed = needs.into_iter().filter(|(is_needed, ..)| *is_needed).map(|(_, extension, parameter)| {
+        let lacking = || ApiError::lasting(format!("the mail needs {extension}, which the server lacks"));
+        conn.server_info().supports_feature(extension).then_some(parameter).ok_or_else(lacking)
+    });
+    Ok(Mail::new(envelope.from().cloned(), needed.collect::<ApiResult<_>>()?))
+}
+
+async fn hand_over(conn: &mut AsyncSmtpConnection, envelope: &Envelope, text: &str) -> Result<(), Error> {
+    for address in envelope.to() {
+        conn.command(Rcpt::new(address.clone(), Vec::new())).await?;
+    }
+    conn.command(Data).await?;
+    // A dot by itself ends the mail, so one that begins a line is doubled.
+    conn.command(text.replace("\r\n.", "\r\n..") + "\r\n.\r\n").await.map(drop)
+}
+
+/// Takes leave of a server that has not taken a mail.
+async fn refusal(mut conn: AsyncSmtpConnection, error: Error) -> ApiError {
+    conn.abort().await;
+    if is_final(&error) {
+        ApiError::lasting(format!("the mail was refused: {error}"))
+    } else {
+        try_later(error)
+    }
+}
+
+fn try_later(cause: impl std::fmt::Display) -> ApiError {
+    ApiError::internal(format!("cannot send mail: {cause}"))
 }
 
 /// A 5xx, unless it is about signing in (53x) or the day's quota (5.4.5). Those pass, and say nothing of this mail.
 fn is_final(error: &Error) -> bool {
     let is_about_signing_in = error.status().is_some_and(|code| u16::from(code) / 10 == 53);
     error.is_permanent() && !is_about_signing_in && !error.to_string().contains("5.4.5")
-}
-
-/// 454 is "TLS not available". A handshake that fails is reported as a failed connection.
-fn may_be_about_tls(error: &Error) -> bool {
-    error.status().map_or(!error.is_client(), |code| u16::from(code) == 454)
 }

@@ -8,6 +8,7 @@ use lettre::message::Mailbox;
 use super::Mail;
 use super::message::with_ascii_domain;
 use super::smtp::Smtp;
+use super::smtp_url::Server;
 use crate::config::Config;
 use crate::error::{ApiError, ApiResult};
 
@@ -31,7 +32,7 @@ impl Mailer {
             None => "Gatepass <gatepass@localhost>".parse()?,
         };
         let way_out = match url {
-            Some(url) => WayOut::Smtp(Box::new(Smtp::new(url, config, &from)?)),
+            Some(url) => WayOut::Smtp(Box::new(Smtp::new(Server::new(url, config, &from)?))),
             None => WayOut::Folder(config.data_dir.join("mail")),
         };
         Ok(Self { from, origin: config.public_origin.clone(), way_out })

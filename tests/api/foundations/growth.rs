@@ -47,7 +47,9 @@ async fn costs(f: &Festival, root: &Client, statistics: &str) -> Vec<(String, Al
             let path = names.fold(request["path"].text().to_owned(), |path, (name, id)| {
                 path.replace(&format!("{{{name}}}"), id.text())
             });
-            let caller = if path.starts_with("admin/") { root } else { &f.admin };
+            let path = path.replace("{now}", &f.now().to_string());
+            let path = path.replace("{in_a_week}", &f.in_hours(168).to_string());
+            let caller = if path.starts_with("admin/") || path == "organizations" { root } else { &f.admin };
             for run in 0..runs {
                 let ask = async {
                     let answer = caller.get(format!("/api/{path}")).await;
@@ -105,4 +107,39 @@ async fn cancelling_an_event_is_linear() {
     }
     let [[_, few_rows], [buffers, rows]] = costs[..] else { unreachable!() };
     assert!(rows < few_rows * 10 && buffers < 150 * 6_000, "{costs:?}");
+}
+
+#[actix_web::test]
+async fn a_priced_order_does_not_read_the_seats_that_were_sold_since_the_last_statistics() {
+    let f = with_one_connection().await;
+    let (priced, other) = (f.pass_type(json!({ "price": 500 })).await, f.sibling(&[]));
+    other.execute(FILL).await.unwrap();
+    let fill = format!("CALL public.fill_among_others(1200, '{}', '{}')", f.admin.id, f.now());
+    other.execute(&format!("{fill}; ANALYZE; SELECT pg_stat_force_next_flush()")).await.unwrap();
+    let sell = format!(
+        "INSERT INTO gatepass.seats (id, event_id, pass_type_id, source, status, people, price)
+         SELECT gen_random_uuid(), '{}', '{priced}', 'import', 'confirmed', 1, 0 FROM generate_series(1, 500)",
+        f.event
+    );
+    f.execute(&sell).await.unwrap();
+    let [_, rows] = cost_of(&f, async { drop(f.order(&f.member, &priced, 1).await.created()) }).await;
+    assert!(rows < 500, "{rows}");
+}
+
+#[actix_web::test]
+async fn a_search_for_what_most_people_have_stays_flat_after_a_rush_of_people_who_lack_it() {
+    let f = with_one_connection().await;
+    super::plans::sell(&f, &f.pass_type(json!({})).await, 900).await;
+    f.execute("UPDATE gatepass.users SET email = id || '@example.com' WHERE name = 'Buyer'").await.unwrap();
+    let rows_read = async || {
+        f.execute("VACUUM ANALYZE").await.unwrap();
+        let search = f.admin.get(format!("/api/events/{}/orders?q=example&limit=10", f.event));
+        cost_of(&f, async { assert_eq!(search.await.items().len(), 10) }).await[1]
+    };
+    let before = rows_read().await;
+    let newcomers = "INSERT INTO gatepass.users (id, name, created_at)
+        SELECT ('ffffffff' || substr(md5(n::text), 9))::uuid, 'Student', now() FROM generate_series(1, 400) n";
+    f.execute(newcomers).await.unwrap();
+    let after = rows_read().await;
+    assert!(after < before + 1500, "from {before} to {after}");
 }

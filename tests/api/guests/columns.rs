@@ -40,6 +40,7 @@ async fn a_column_is_judged_by_its_header_and_its_contents() {
         "First name,Last name (as on your name tag),Email\nAna,Rao,a@example.com",
         "Name,Guest first name,Guest last name,Email\nAna Rao,Bo,Li,a@example.com",
         "Guest,Contact person,Email\nAna Rao,Bo Li,a@example.com",
+        "Name,E-Mail,Teilnehmername,Teilnehmer-E-Mail\nBo Li,b@example.com,Ana Rao,a@example.com",
         "Jina / Name,Barua pepe / Email\nAna Rao,a@example.com",
         "List of names and emails\nContact:,office@example.com\n\nNom;Prénom;Courriel\nRao;Ana;a@example.com",
     ] {
@@ -55,6 +56,10 @@ async fn names_are_put_together_as_their_language_does() {
         ("Apellido 2;Apellido 1;Nombre\nGarcía;Núñez;José", "José Núñez García"),
         ("Apellido paterno,Apellido materno,Nombre(s)\nNúñez,García,José", "José Núñez García"),
         ("Achternaam;Tussenvoegsel;Voornaam\nBerg;van den;Ida", "Ida van den Berg"),
+        ("Lidnr;Voorletters;Roepnaam;Tussenvoegsel;Achternaam\n7;I.;Ida;van den;Berg", "Ida van den Berg"),
+        ("Nombre;1er Apellido;2º Apellido\nJosé;Núñez;García", "José Núñez García"),
+        ("Nombre;Apellido1;Apell. 2\nJosé;Núñez;García", "José Núñez García"),
+        ("1. Nombre;2. Apellido\nJosé;Núñez", "José Núñez"),
         ("Фамилия;Имя;Отчество\nИванов;Пётр;Ильич", "Пётр Ильич Иванов"),
         ("Vor- und Nachname\nJürgen Weiß", "Jürgen Weiß"),
         ("Cognome;Nome\nRossi;Luca", "Luca Rossi"),
@@ -110,6 +115,18 @@ async fn what_is_in_doubt_is_asked_and_the_suggestion_settles_it() {
         ("First name,Ukoo,Email\nAna,Rao,a@example.com", "“Ukoo” may hold a part of each name"),
         ("Jina,Ukoo,Email\nAna,Rao,a@example.com", "“Ukoo” may hold a part of each name"),
         ("Name,Email,Sirname\nAna,a@example.com,Rao", "“Sirname” may hold a part of each name"),
+        ("Preferred first name,Last name,Email\nAna,Rao,a@example.com", "may hold a part of each name"),
+        ("Preferred name,Surname,Email\nAna,Rao,a@example.com", "may hold a part of each name"),
+        ("Kwanza,Email,Surname\nAna,a@example.com,Rao", "“Kwanza” may hold a part of each name"),
+        ("Name,Email,Runner name\nBo Li,a@example.com,Ana Rao", "“Runner name” may hold the names"),
+        (
+            "Name,Email,Attending the wedding?\nAna Rao,a@example.com,Yes I will\nBo Li,,No I will not",
+            "are not coming",
+        ),
+        (
+            "Name,Email,Join us on Saturday?\nAna Rao,a@example.com,Yes please\nBo Li,,Sadly not",
+            "are not coming",
+        ),
         ("Name,Full name,Email\nAna Rao,Bo Li,a@example.com", "could both be the name"),
         ("Name,Student name,Email\nAna Rao,Bo Li,a@example.com", "name different people"),
         ("Name,Work email,Personal email\nAna Rao,a@example.com,b@example.com", "could both be the email"),
@@ -143,6 +160,26 @@ async fn what_is_in_doubt_is_asked_and_the_suggestion_settles_it() {
 }
 
 #[actix_web::test]
+async fn a_part_of_a_name_is_asked_about_beside_longer_names_too() {
+    let f = Festival::start().await;
+    for (file, name) in [
+        ("Nombre;Apellidos del alumno\nJosé Luis;Núñez", "José Luis Núñez"),
+        ("Voornaam;Tv;Achternaam\nIda;van den;Berg", "Ida van den Berg"),
+    ] {
+        let refusal = preview(&f, "", file).await.problem(422, "ambiguous_columns");
+        let query = serde_urlencoded::to_string(&refusal["suggestion"]).unwrap();
+        assert_eq!(preview(&f, &format!("&{query}"), file).await.ok()["rows"][0]["name"], name);
+    }
+}
+
+#[actix_web::test]
+async fn a_header_that_only_the_query_knows_is_pointed_out() {
+    let f = Festival::start().await;
+    let report = preview(&f, "&nameColumn=Mira+Voss", "Mira Voss,tbc\nTom Hale,t@example.com").await.ok();
+    assert!(report["notes"].to_string().contains("“Mira Voss”, was taken for the header"), "{report}");
+}
+
+#[actix_web::test]
 async fn one_address_for_all_is_doubted_beside_a_column_of_several() {
     let f = Festival::start().await;
     let file = "Name,From Email Address,To Email Address\nAna,a@example.com,club@example.com\nBo,b@example.com,club@example.com";
@@ -160,6 +197,12 @@ async fn no_sign_of_staying_away_passes_in_silence() {
         ("RSVP", "Yes", "No. Away that week"),
         ("RSVP", "Accepts", "Respectfully declines"),
         ("Status", "Paid", "Not paid - cancelled"),
+        ("Teilnehmerstatus", "Nimmt teil", "Nimmt nicht teil"),
+        ("Bestellstatus", "Bezahlt", "Storniert"),
+        ("Statut du participant", "Participe", "Ne participe pas"),
+        ("Статус", "Участвует", "Не участвует"),
+        ("Status zgłoszenia", "Potwierdzone", "Anulowane"),
+        ("Partecipa", "Sì", "No"),
     ] {
         let answer = preview(&f, "", format!("Name,{header}\nAna,{yes}\nBo,{no}")).await;
         assert_eq!(
@@ -171,6 +214,11 @@ async fn no_sign_of_staying_away_passes_in_silence() {
     for (file, remark) in [
         ("Name,Status,Ceremony RSVP\nAna,Confirmed,Declined", "Some say no in “Ceremony RSVP”"),
         ("Name,Utakuja?\nAna,Yes\nBo,No", "Some say no in “Utakuja?”"),
+        ("Name,Osallistuu\nAna,Yes\nBo,No", "Some say no in “Osallistuu”"),
+        ("Name,Schaffst du es?\nAna,\"Ja, gern\"\nBo,\"Nein, leider nicht\"", "Some say no in “Schaffst"),
+        ("Name,Status přihlášky\nAna,Přijata\nBo,Zrušena", "has no status that is known"),
+        ("Name,Coming to the gala?\nAna,Yes\nBo,Wish I could", "has answers that are not understood"),
+        ("Name,Status\nAna,Registered (cancelled)", "says “Registered (cancelled)”"),
         ("Name,Notes\nAna,vegan\nBo,CANCELLED\nCy,wheelchair", "Some say no in “Notes”"),
         ("Name,Status\nAna,Lapsed\nBo,Dropped out", "“Status” has no status that is known"),
         ("Name,Attending\nAna,x\nBo,", "“Attending” is empty"),
@@ -213,7 +261,8 @@ async fn the_query_has_the_last_word() {
         &preview(&f, "&nameColumn=Mgeni", "Orodha\nMgeni\nAna").await,
         &["Ana | -"],
     );
-    preview(&f, "", "Ana\nBo").await.problem(422, "no_header");
+    let refusal = preview(&f, "", "Ana\nBo").await.problem(422, "no_header");
+    assert_eq!(refusal["columns"][0]["samples"], json!(["Ana", "Bo"]));
     assert_rows("no header", &preview(&f, "&nameColumn=A", "Ana\nBo").await, &["Ana | -", "Bo | -"]);
 
     preview(&f, "&nameColumn=Nickname", file).await.invalid("nameColumn");

@@ -45,6 +45,8 @@ async fn a_status_skips_those_who_are_not_coming_and_nobody_else() {
         ("Guest attending?", "No"),
         ("Status", "Non-member"),
         ("Status", "Confirmed (was waitlisted)"),
+        ("Status", "Promoted from waitlist"),
+        ("I accept the cancellation policy", "Yes"),
         ("Estado", "Baja California"),
         ("Not attending", "No"),
         ("Vegetarian", "No"),
@@ -130,6 +132,50 @@ async fn a_line_of_totals_is_skipped_by_its_label_or_its_sums() {
     assert_eq!(last_row(&f, "Name,Email\nTotal,t@example.com").await, "Total | t@example.com");
     assert!(last_row(&f, "Name,Table\nAna Rao,1\nBo Li,3\nPriya,4").await.starts_with("Priya | - + "));
     assert!(last_row(&f, "No,Name\n1,Ana Rao\n2,Bo Li\n3,Cher").await.starts_with("Cher | - + "));
+}
+
+#[actix_web::test]
+async fn under_guests_who_all_have_an_address_no_footer_passes_in_silence() {
+    let f = Festival::start().await;
+    let list = "Name;Email;Table;Paid\nAna Rao;a@example.com;1;2\nIda;i@example.com;2;1\n";
+    let (skipped, remark) = ("skipped: The line is one of totals.", "+ It reads like a remark");
+    for (lines, verdicts) in [
+        ("Gesamtzahl;;;3", &[skipped][..]),
+        ("VIP Total;;;2\nGA Total;;;1", &[skipped, skipped]),
+        ("Total;2 people;;3", &[skipped]),
+        ("Kokku;;;3", &["+ Its figures are the sums"]),
+        ("Kokku:;;;3\nDavon bezahlt;;;2", &[skipped, remark]),
+        ("Stand: 01.02.2026;;;", &[remark]),
+        ("2 attendees;;;", &[remark]),
+    ] {
+        let rows = told(&preview(&f, "", format!("{list}{lines}")).await);
+        assert_eq!(rows.len(), 2 + verdicts.len());
+        assert!(rows[2..].iter().zip(verdicts).all(|(row, verdict)| row.contains(verdict)), "{rows:#?}");
+    }
+    assert_eq!(last_row(&f, &format!("{list}Cy Young;;2;1")).await, "Cy Young | -");
+}
+
+#[actix_web::test]
+async fn a_wish_for_several_passes_is_warned_of_however_it_is_written() {
+    let f = Festival::start().await;
+    for (header, wish) in [
+        ("Number of tickets", "3 tickets"),
+        ("Tickets", "3+"),
+        ("Personenzahl", "3"),
+        ("Number in party", "3"),
+        ("Adults", "3"),
+    ] {
+        let row = last_row(&f, &format!("Name,{header}\nAna,{wish}")).await;
+        assert!(row.starts_with("Ana | - + It asks for 3"), "{header}: {row}");
+    }
+    assert_eq!(last_row(&f, "क्रम संख्या,Name\n1,Bo\n2,Ana Rao").await, "Ana Rao | -");
+}
+
+#[actix_web::test]
+async fn a_destroyed_name_does_not_keep_a_member_from_being_invited() {
+    let f = Festival::start().await;
+    let path = format!("/api/organizations/{}/members/import", f.organization);
+    assert_eq!(upload(&f.admin, &path, "Name,Email\nJosÃ© Ruiz,j@example.com").await.ok()["created"], 1);
 }
 
 #[actix_web::test]

@@ -53,6 +53,31 @@ async fn the_ids_are_found_by_their_contents_and_a_doubt_is_asked() {
 }
 
 #[actix_web::test]
+async fn the_keys_of_json_are_judged_as_headers_are() {
+    let app = TestApp::start().await;
+    let (subject, id) = (new_id(), new_id());
+    for unclear in [json!({ "id": subject, "athlete_id": id }), json!({ "theirs": subject, "id": id })] {
+        let error = import(&app, &json!([unclear]).to_string()).unwrap_err();
+        assert!(error.contains("--subject-column"), "{error}");
+    }
+    import(&app, &json!([{ "auth_id": subject, "id": id }]).to_string()).unwrap();
+    assert_eq!(id_of(&app, &subject).await, id);
+    let told = ["import-identities", "map.csv", "--issuer", "supabase", "--subject-column", "theirs"];
+    let said = admin(&app, &told, &json!([{ "theirs": subject, "id": id }]).to_string()).unwrap();
+    assert!(said.contains("1 known"), "{said}");
+}
+
+#[actix_web::test]
+async fn damaged_metadata_and_a_line_that_is_no_user_refuse_an_export() {
+    let i = Issuers::start().await;
+    let table = format!("id,raw_user_meta_data\n{},{{'athlete_id': '{}'}}", new_id(), new_id());
+    assert!(import_export(&i.app, &table).unwrap_err().contains("line 2: the metadata"));
+    let table = format!("uidAna,ana@example.com,true{0}\nTotal,,{0}", ",".repeat(25));
+    assert!(import_export(&i.app, &table).unwrap_err().contains("line 2 is none of Firebase's users"));
+    assert_eq!(i.app.count("identities").await, 0);
+}
+
+#[actix_web::test]
 async fn supabases_export_gives_each_user_the_id_that_their_token_would() {
     let app = TestApp::start().await;
     let (plain, athlete, claim, listed) = (new_id(), new_id(), new_id(), new_id());

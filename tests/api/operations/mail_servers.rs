@@ -145,3 +145,42 @@ async fn a_server_that_turns_everyone_away_is_tried_again() {
     ask_for_code(&app, "asha@example.com").await;
     assert_eq!((app.try_jobs().await.len(), app.count("jobs WHERE failed_at IS NULL").await), (1, 1));
 }
+
+#[actix_web::test]
+async fn a_connection_is_kept_for_the_next_mail_unless_the_server_hangs_up() {
+    for (takes_one_at_a_time, greetings) in [(false, 1), (true, 3)] {
+        let server = SmtpServer::start().await;
+        server.mailbox().takes_one_at_a_time = takes_one_at_a_time;
+        let app = TestApp::with(&[("SMTP_URL", &server.url), FROM]).await;
+        for email in ["a@example.com", "b@example.com", "c@example.com"] {
+            ask_for_code(&app, email).await;
+        }
+        app.run_jobs().await;
+        let mailbox = server.mailbox();
+        let greeted = mailbox.heard.iter().filter(|(command, _)| command.starts_with("EHLO")).count();
+        assert_eq!((mailbox.received.len(), greeted), (3, greetings));
+    }
+}
+
+#[actix_web::test]
+async fn a_dot_on_a_line_of_its_own_does_not_end_a_mail() {
+    let server = SmtpServer::start().await;
+    let app = TestApp::with(&[("SMTP_URL", &server.url), FROM]).await;
+    let to = gatepass::domain::Email::parse("a@example.com").unwrap();
+    let mail = gatepass::mail::Mail::new(to, "Dots").text("Before\n.\n..two\nAfter");
+    app.app.ctx.mailer.send(&mail).await.unwrap();
+    let message = String::from_utf8(server.mailbox().received.remove(0).1).unwrap();
+    assert!(message.contains("Before\r\n.\r\n..two\r\nAfter"), "{message}");
+}
+
+#[actix_web::test]
+async fn a_password_is_sent_as_it_was_before_it_was_escaped() {
+    use base64::Engine;
+    let server = SmtpServer::start().await;
+    let url = server.url.replace("://", "://club%40x:p%2Fw+d@");
+    let app = TestApp::with(&[("SMTP_URL", &url), FROM]).await;
+    ask_for_code(&app, "asha@example.com").await;
+    app.run_jobs().await;
+    let login = base64::engine::general_purpose::STANDARD.encode("\0club@x\0p/w+d");
+    assert!(server.mailbox().heard.iter().any(|(command, _)| *command == format!("AUTH PLAIN {login}")));
+}

@@ -24,6 +24,8 @@ pub struct Mailbox {
     pub stalled: bool,
     /// Becomes `stalled` between taking the next message and saying so.
     pub stalls_after_message: bool,
+    /// Hangs up after each message, as a server does that takes only so many at a sitting.
+    pub takes_one_at_a_time: bool,
     /// The envelope's `RCPT` line and the message, of each that was accepted.
     pub received: Vec<(String, Vec<u8>)>,
 }
@@ -113,6 +115,9 @@ async fn answer(
             tokio::time::sleep(std::time::Duration::from_millis(20)).await;
         }
         writer.write_all(format!("{reply}\r\n").as_bytes()).await?;
+        if reply == "250 queued" && mailbox.lock().unwrap().takes_one_at_a_time {
+            break;
+        }
     }
     Ok(false)
 }

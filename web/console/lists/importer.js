@@ -112,8 +112,9 @@ export function importer(targets) {
     return [
       notice("info", report.created ? `${toAdd} to add.` : "Nobody to add.", remarks(report)),
       pickers(report),
+      noteList(report),
       report.created > 0 && h("button", start, `Import ${toAdd}`),
-      details(report, false),
+      rowList(report.rows, false),
     ];
   }
 
@@ -145,6 +146,9 @@ export function importer(targets) {
       const invalid = body.rows.filter((row) => row.status === "invalid").length;
       const advice = `Correct ${count(invalid, "row")}, then choose the file again. Nobody has been added.`;
       return [notice("bad", advice), pickers(body), details(body, false)];
+    }
+    if (code === "no_header" && body.columns?.length) {
+      return [notice("warn", "No column says that it holds names or addresses. Choose which does."), pickers(body)];
     }
     const mayPass = status === 0 || status === 429 || status >= 500;
     return [
@@ -201,11 +205,8 @@ function remarks({ skipped, rows }) {
   return [skipped > 0 && ` ${count(skipped, "row")} skipped.`, warned > 0 && ` ${count(warned, "row")} to check.`];
 }
 
+/** @type {(findings: Findings) => Child} */
+const noteList = ({ notes }) => notes.map((note) => h("small", {}, note));
+
 /** @type {(findings: Findings, written: boolean) => HTMLElement} */
-const details = ({ notes, rows }, written) =>
-  h(
-    "div",
-    { class: "stack" },
-    notes.map((note) => h("small", { class: "muted" }, note)),
-    rowList(rows, written),
-  );
+const details = (findings, written) => h("div", { class: "stack" }, noteList(findings), rowList(findings.rows, written));
