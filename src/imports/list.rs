@@ -103,7 +103,7 @@ fn judge(row: Row, verdict: Verdict, region: Option<Region>, kind: ListKind) -> 
             report.warnings = if kind == ListKind::Guests { warnings } else { Vec::new() };
             read_quantity(row, &mut report);
             if verdict == Verdict::Footer {
-                report.warn("It reads like a remark under the list, but is taken for a guest.");
+                report.warn("It reads like a remark or a total, but is taken for a guest.");
             }
             if matches!(row.line.cells.as_slice(), [(_, only)] if standing(only.as_str(), false) == Standing::Out)
             {

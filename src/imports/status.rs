@@ -28,7 +28,10 @@ pub fn standing(status: &str, is_negative: bool) -> Standing {
         .split(" - ")
         .flat_map(|part| part.split(". "))
         .flat_map(|part| part.split([',', ';', '(', '–', '—', '!', '、']));
-    let mut standings = clauses.map(|clause| of_clause(clause.trim(), is_negative));
+    let is_past = |clause: &str| clause.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("was "));
+    let present =
+        clauses.map(str::trim).enumerate().filter(|(index, clause)| *index == 0 || !is_past(clause));
+    let mut standings = present.map(|(_, clause)| of_clause(clause, is_negative));
     match standings.next() {
         Some(first @ (Standing::Unknown | Standing::Unsure)) => {
             standings.find(|later| *later == Standing::Out).unwrap_or(first)

@@ -20,8 +20,9 @@ pub enum Verdict {
 
 #[derive(Default)]
 pub struct Totals {
-    rows: u32,
-    sums: HashMap<usize, f64>,
+    all: Sums,
+    /// Since the last line that has a word for total.
+    group: Sums,
     /// Of the rows so far, those whose name is one word.
     short_names: u32,
     /// Of the guests so far, those with an address and those without.
@@ -30,21 +31,30 @@ pub struct Totals {
     follows_totals: bool,
 }
 
+#[derive(Default)]
+struct Sums {
+    rows: u32,
+    by_position: HashMap<usize, f64>,
+}
+
 impl Totals {
     /// For each line in turn, with the name that it would get.
     pub fn judge(&mut self, line: &Line, name: Option<&str>) -> Verdict {
         let is_short = name.is_some_and(|name| !name.contains(' '));
         let verdict = self.verdict(line, name, is_short);
-        self.follows_totals = verdict != Verdict::Guest;
+        self.follows_totals = ![Verdict::Guest, Verdict::PerhapsIfLast].contains(&verdict);
         match (verdict, has_address(line)) {
             (Verdict::Guest, true) => self.with_address += 1,
             (Verdict::Guest, false) => self.without_address += 1,
             _ => {}
         }
         if verdict != Verdict::Totals {
-            self.rows += 1;
             self.short_names += u32::from(is_short);
-            amounts(line).for_each(|(position, amount)| *self.sums.entry(position).or_default() += amount);
+            self.all.add(line);
+            self.group.add(line);
+        }
+        if verdict != Verdict::Guest && name.is_some_and(says_total) {
+            self.group = Sums::default();
         }
         verdict
     }
@@ -62,18 +72,24 @@ impl Totals {
         });
         // Everyone else has an address.
         let is_odd = self.with_address > 0 && self.without_address == 0;
-        let says_total = |name: &str| terms(name).contains(&Term::Known(ValueWord::Total));
-        let adds_up = self.adds_up(line);
+        let adds_up = self.all.add_up_to(line);
         let stands_out = is_short && self.short_names == 0;
         // As a few small numbers do, such as of tables or passes.
-        let may_be_chance = self.rows < 5 && amounts(line).all(|(_, amount)| amount < 10.0);
+        let may_be_chance = self.all.rows < 5 && amounts(line).all(|(_, amount)| amount < 10.0);
         match name {
             _ if is_called(ValueWord::Total) && (is_bare || name.is_none()) => Verdict::Totals,
             _ if !is_bare => Verdict::Guest,
             // `VIP Total`, a spreadsheet's subtotal.
-            Some(name) if is_odd && says_total(name) && amounts(line).next().is_some() => Verdict::Totals,
+            Some(name) if is_odd && says_total(name) && self.group.rows > 1 && self.group.add_up_to(line) => {
+                Verdict::Totals
+            }
             Some(name)
-                if is_odd && !adds_up && (self.follows_totals || is_a_count(name) || name.contains(':')) =>
+                if is_odd
+                    && !adds_up
+                    && (self.follows_totals
+                        || says_total(name)
+                        || is_a_count(name)
+                        || name.contains(':')) =>
             {
                 Verdict::Footer
             }
@@ -82,17 +98,24 @@ impl Totals {
             Some(name) if name.ends_with(':') => Verdict::TotalsIfLast,
             Some(_) if is_called(ValueWord::Sum) && self.short_names == 0 => Verdict::TotalsIfLast,
             Some(name) if says_total(name) => Verdict::TotalsIfLast,
-            Some(_) if self.rows < 2 => Verdict::Guest,
+            Some(_) if self.all.rows < 2 => Verdict::Guest,
             Some(_) if stands_out && !may_be_chance => Verdict::TotalsIfLast,
             Some(_) if !stands_out && may_be_chance && !is_odd => Verdict::Guest,
             Some(_) => Verdict::PerhapsIfLast,
         }
     }
+}
 
-    fn adds_up(&self, line: &Line) -> bool {
+impl Sums {
+    fn add(&mut self, line: &Line) {
+        self.rows += 1;
+        amounts(line).for_each(|(position, amount)| *self.by_position.entry(position).or_default() += amount);
+    }
+
+    fn add_up_to(&self, line: &Line) -> bool {
         let is_sum = |(position, amount): (usize, f64)| {
             // Under a column without figures, the rows are counted.
-            let sum = self.sums.get(&position).copied().unwrap_or(f64::from(self.rows));
+            let sum = self.by_position.get(&position).copied().unwrap_or(f64::from(self.rows));
             (sum - amount).abs() < 0.005
         };
         self.rows > 0 && amounts(line).any(|(_, amount)| amount > 0.0) && amounts(line).all(is_sum)
@@ -111,6 +134,10 @@ fn is_label(cell: &Cell, word: ValueWord) -> bool {
         }
         _ => false,
     }
+}
+
+fn says_total(name: &str) -> bool {
+    terms(name).contains(&Term::Known(ValueWord::Total))
 }
 
 fn has_address(line: &Line) -> bool {

@@ -6,8 +6,11 @@ use anyhow::{Context as _, Result, bail};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::columns::{IDS, METADATA, OF_SUPABASE, Origin, SUBJECTS, UserFileOptions, is_among, is_uuid};
-use super::file::{Row, UserFile, athlete_id};
+use super::columns::{IDS, METADATA, OF_SUPABASE, Origin, SUBJECTS, UserFileOptions, is_among};
+use super::users::{Row, UserFile, athlete_id};
+
+/// Keys of Supabase's users that could not be another issuer's subject.
+const PLAIN: [&str; 7] = ["id", "email", "phone", "aud", "role", "createdat", "updatedat"];
 
 type User = Map<String, Value>;
 
@@ -25,7 +28,7 @@ pub fn read(text: &str, options: &UserFileOptions) -> Result<UserFile> {
     }
     .context("it is not Firebase's or Supabase's export of users")?;
     let keys = Keys(users.iter().flat_map(User::keys).map(String::as_str).collect());
-    let (origin, subject, id) = keys.choose(&users, options)?;
+    let (origin, subject, id) = keys.choose(options)?;
     let note = match (origin, id) {
         (_, Some(id)) => format!("Each {subject} is read as the subject, and each {id} as the id."),
         (Origin::Firebase, _) => format!("This is Firebase's export. Each {subject} is read as the subject."),
@@ -55,20 +58,15 @@ struct Keys<'a>(BTreeSet<&'a str>);
 
 impl<'a> Keys<'a> {
     /// The key of the subjects and, in a map, that of the ids.
-    fn choose(
-        &self,
-        users: &[User],
-        options: &UserFileOptions,
-    ) -> Result<(Origin, &'a str, Option<&'a str>)> {
+    fn choose(&self, options: &UserFileOptions) -> Result<(Origin, &'a str, Option<&'a str>)> {
         if options.subject_column.is_none() && options.id_column.is_none() {
             if self.0.contains("localId") {
                 return Ok((Origin::Firebase, "localId", None));
             }
             let is_supabases = !self.among(&OF_SUPABASE).is_empty() || !self.among(&METADATA).is_empty();
-            let has_another_uuid =
-                users.iter().flatten().any(|(key, value)| key != "id" && value.as_str().is_some_and(is_uuid));
+            let is_plain = self.among(&PLAIN).len() == self.0.len();
             let ids = self.among(&[&SUBJECTS[..], &IDS].concat());
-            if users.is_empty() || ids == ["id"] && (is_supabases || !has_another_uuid) {
+            if self.0.is_empty() || ids == ["id"] && (is_supabases || is_plain) {
                 return Ok((Origin::Supabase, "id", None));
             }
         }

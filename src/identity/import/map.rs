@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use uuid::Uuid;
 
 use super::columns::Origin;
-use super::file::{Row, UserFile};
+use super::users::{Row, UserFile};
 use crate::config::Vars;
 use crate::db::prelude::*;
 use crate::db::tables::{identities, users};

@@ -4,7 +4,8 @@ mod columns;
 mod file;
 mod json;
 mod map;
+mod users;
 
 pub use columns::UserFileOptions;
-pub use file::UserFile;
 pub use map::{IdentityMap, Stored};
+pub use users::UserFile;

@@ -68,6 +68,12 @@ impl<'a> Choice<'a> {
         self.suggested.push((role, column));
     }
 
+    pub fn note_other_names(&mut self, column: &Column) {
+        let mention = column.mention();
+        self.notes
+            .push(format!("The column {mention} also holds names. It was not read, so they get nothing."));
+    }
+
     /// Takes columns with equal claims, such as a form's own `Email` and its question `Your email`, if they mostly
     /// say the same.
     pub fn take_equals(&mut self, role: Role, columns: &[&'a Column<'a>]) {

@@ -4,17 +4,20 @@ use super::choice::{Choice, best};
 use super::column::Column;
 use super::role::Role::{self, FirstName, LastName, Name, Particle};
 use super::title::Party;
-use crate::imports::values::{could_be_a_name, is_yes_or_no};
+use crate::imports::values::includes;
 use crate::imports::vocabulary::is_written_without_spaces;
+
+const PARTICLES: &str =
+    "van von de den der ter ten te het 't zu da di du del della do dos das la le el al bin";
 
 /// Asks about an unread column that may hold the names, or their other half. Call it once the rest is chosen.
 pub fn ask(choice: &mut Choice) {
     if [Name, FirstName, LastName].iter().any(|role| choice.named.settles(*role)) {
         return;
     }
-    let mut better = better_names(choice);
-    if better.is_empty() {
-        better.extend(rival_names(choice).map(|column| (Name, column)));
+    let better = better_names(choice);
+    if let Some(rival) = rival_names(choice) {
+        choice.note_other_names(rival);
     }
     let (hidden, what) = match choice.has_names() {
         false => (whole_names(choice), "the names"),
@@ -103,7 +106,7 @@ fn better_names<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
     }
 }
 
-/// `Runner name` beside `Name`, which may then be the buyer's.
+/// `Runner name` beside `Name`. It is not asked about, since `Band name` looks the same.
 fn rival_names<'a>(choice: &Choice<'a>) -> Option<&'a Column<'a>> {
     let read =
         choice.first(Name).filter(|read| read.title.party == Party::Unsaid && read.has_several_words())?;
@@ -120,16 +123,13 @@ fn rival_names<'a>(choice: &Choice<'a>) -> Option<&'a Column<'a>> {
     rivals.first().copied()
 }
 
-/// Words in lower case between the first name and the last, as `van der` is.
+/// `van der`, between the first name and the last.
 fn particles<'a>(choice: &Choice<'a>, first: &Column, last: &Column) -> Option<&'a Column<'a>> {
     let between = choice.free(|column| {
         (first.position..last.position).contains(&column.position)
             && column.title.role.is_none()
             && !is_about_something_else(column)
-            && column.has_only(|text| {
-                text.starts_with(char::is_lowercase) && text.len() > 1 && could_be_a_name(text)
-            })
-            && !column.has_mostly(is_yes_or_no)
+            && column.has_mostly(|text| PARTICLES.split(' ').any(|particle| includes(text, particle)))
     });
     between.first().copied().filter(|_| choice.first(Particle).is_none() && !choice.named.settles(Particle))
 }
@@ -153,7 +153,8 @@ fn other_half<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
         let is_near = lacks_first_name || (is_half && column.position.abs_diff(known.position) == 1);
         let may_be_the_half = hints_at_a_name(column) || (column.title.role.is_none() && is_near);
         let is_likely = column.title.role == Some(missing)
-            || (may_be_the_half && (lacks_first_name || !known.has_several_words()));
+            || (may_be_the_half
+                && (!known.has_several_words() || (lacks_first_name && hints_at_a_name(column))));
         let is_unclear = !column.title.is_exact || (lacks_first_name && column.title.is_further);
         is_likely && is_unclear && !is_about_something_else(column) && column.holds_names()
     });

@@ -133,17 +133,15 @@ fn weigh_rival(choice: &mut Choice, (rank, reading): (Rank, &Reading), (other, r
         && !is_in_parts(reading)
         && (is_in_parts(rival) || (rank == UNSAID && other.party == Party::Member));
     let is_settled = choice.named.headers().any(|(role, _)| role.is_part_of_name());
-    let (ours, theirs) = (ours.mention(), theirs.mention());
     if is_as_likely && !is_settled && differing > 0 {
+        let (ours, theirs) = (ours.mention(), theirs.mention());
         choice.doubts.push(format!(
             "The columns {ours} and {theirs} name different people, and either could be the guest."
         ));
         let read: Vec<_> = choice.read.iter().copied().filter(|(role, _)| role.is_part_of_name()).collect();
         read.into_iter().for_each(|(role, column)| choice.suggest(role, column));
     } else {
-        choice
-            .notes
-            .push(format!("The column {theirs} also holds names. It was not read, so they get nothing."));
+        choice.note_other_names(theirs);
     }
 }
 

@@ -112,11 +112,10 @@ impl Worker {
         let mut running = FuturesUnordered::new();
         let (may_wait, mut crowds) = (matches!(lane, Lane::Normal | Lane::Bulk | Lane::Mailing), 0);
         while !*stop.borrow() {
+            // A turn follows each pause, so that a crowd that stays does not stop the mail.
             if may_wait && self.ctx.crowd.has_come(&mut crowds) {
                 let mut pause = std::pin::pin!(tokio::time::sleep(PAUSE_FOR_A_CROWD));
                 while tokio::select! { () = &mut pause => false, Some(_) = running.next() => true } {}
-                // One turn all the same, so that a crowd that stays does not stop the mail.
-                self.ctx.crowd.has_come(&mut crowds);
             }
             if running.len() < width {
                 // Jobs in hand must go on meanwhile: one of them may hold the connection that this waits for.

@@ -67,7 +67,7 @@ async fn an_order_of_any_size_and_a_holders_read_take_a_fixed_number_of_statemen
     }
     let pass = f.buy(&f.member, &free).await;
     counted.push(statements(&f, f.member.get(format!("/api/passes/{}", pass.id()))).await);
-    assert_eq!(counted, [11, 11, 19, 19, 1]);
+    assert_eq!(counted, [11, 11, 15, 15, 1]);
 }
 
 #[actix_web::test]

@@ -41,6 +41,9 @@ async fn a_column_is_judged_by_its_header_and_its_contents() {
         "Name,Guest first name,Guest last name,Email\nAna Rao,Bo,Li,a@example.com",
         "Guest,Contact person,Email\nAna Rao,Bo Li,a@example.com",
         "Name,E-Mail,Teilnehmername,Teilnehmer-E-Mail\nBo Li,b@example.com,Ana Rao,a@example.com",
+        "Name,Email,Band name\nAna Rao,a@example.com,The Larks",
+        "First name,Relation,Last name,Email\nAna,friend,Rao,a@example.com",
+        "Surname,Email,Drink\nAna Rao,a@example.com,Wine",
         "Jina / Name,Barua pepe / Email\nAna Rao,a@example.com",
         "List of names and emails\nContact:,office@example.com\n\nNom;Prénom;Courriel\nRao;Ana;a@example.com",
     ] {
@@ -118,7 +121,6 @@ async fn what_is_in_doubt_is_asked_and_the_suggestion_settles_it() {
         ("Preferred first name,Last name,Email\nAna,Rao,a@example.com", "may hold a part of each name"),
         ("Preferred name,Surname,Email\nAna,Rao,a@example.com", "may hold a part of each name"),
         ("Kwanza,Email,Surname\nAna,a@example.com,Rao", "“Kwanza” may hold a part of each name"),
-        ("Name,Email,Runner name\nBo Li,a@example.com,Ana Rao", "“Runner name” may hold the names"),
         (
             "Name,Email,Attending the wedding?\nAna Rao,a@example.com,Yes I will\nBo Li,,No I will not",
             "are not coming",
@@ -173,6 +175,13 @@ async fn a_part_of_a_name_is_asked_about_beside_longer_names_too() {
 }
 
 #[actix_web::test]
+async fn other_names_under_a_header_that_is_half_understood_are_pointed_out() {
+    let f = Festival::start().await;
+    let report = preview(&f, "", "Name,Runner name\nBo Li,Ana Rao").await.ok();
+    assert!(report["notes"].to_string().contains("“Runner name” also holds names"), "{report}");
+}
+
+#[actix_web::test]
 async fn a_header_that_only_the_query_knows_is_pointed_out() {
     let f = Festival::start().await;
     let report = preview(&f, "&nameColumn=Mira+Voss", "Mira Voss,tbc\nTom Hale,t@example.com").await.ok();
@@ -202,6 +211,9 @@ async fn no_sign_of_staying_away_passes_in_silence() {
         ("Statut du participant", "Participe", "Ne participe pas"),
         ("Статус", "Участвует", "Не участвует"),
         ("Status zgłoszenia", "Potwierdzone", "Anulowane"),
+        ("Status", "Paid", "Order was cancelled"),
+        ("Status", "Paid", "Removed from waitlist"),
+        ("Statut", "Je participe", "Je ne participe plus"),
         ("Partecipa", "Sì", "No"),
     ] {
         let answer = preview(&f, "", format!("Name,{header}\nAna,{yes}\nBo,{no}")).await;

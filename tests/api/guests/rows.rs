@@ -141,7 +141,8 @@ async fn under_guests_who_all_have_an_address_no_footer_passes_in_silence() {
     let (skipped, remark) = ("skipped: The line is one of totals.", "+ It reads like a remark");
     for (lines, verdicts) in [
         ("Gesamtzahl;;;3", &[skipped][..]),
-        ("VIP Total;;;2\nGA Total;;;1", &[skipped, skipped]),
+        ("VIP Total;;;3\nGA Total;;;1", &[skipped, remark]),
+        ("Maria Totale;;;1", &[remark]),
         ("Total;2 people;;3", &[skipped]),
         ("Kokku;;;3", &["+ Its figures are the sums"]),
         ("Kokku:;;;3\nDavon bezahlt;;;2", &[skipped, remark]),
@@ -152,7 +153,7 @@ async fn under_guests_who_all_have_an_address_no_footer_passes_in_silence() {
         assert_eq!(rows.len(), 2 + verdicts.len());
         assert!(rows[2..].iter().zip(verdicts).all(|(row, verdict)| row.contains(verdict)), "{rows:#?}");
     }
-    assert_eq!(last_row(&f, &format!("{list}Cy Young;;2;1")).await, "Cy Young | -");
+    assert_eq!(last_row(&f, &format!("{list}Cy Young;;;3\nDan Fox;;2;1")).await, "Dan Fox | -");
 }
 
 #[actix_web::test]

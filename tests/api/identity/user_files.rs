@@ -56,7 +56,7 @@ async fn the_ids_are_found_by_their_contents_and_a_doubt_is_asked() {
 async fn the_keys_of_json_are_judged_as_headers_are() {
     let app = TestApp::start().await;
     let (subject, id) = (new_id(), new_id());
-    for unclear in [json!({ "id": subject, "athlete_id": id }), json!({ "theirs": subject, "id": id })] {
+    for unclear in [json!({ "id": subject, "athlete_id": id }), json!({ "firebase": "Abc1", "id": id })] {
         let error = import(&app, &json!([unclear]).to_string()).unwrap_err();
         assert!(error.contains("--subject-column"), "{error}");
     }

@@ -209,4 +209,5 @@ function remarks({ skipped, rows }) {
 const noteList = ({ notes }) => notes.map((note) => h("small", {}, note));
 
 /** @type {(findings: Findings, written: boolean) => HTMLElement} */
-const details = (findings, written) => h("div", { class: "stack" }, noteList(findings), rowList(findings.rows, written));
+const details = (findings, written) =>
+  h("div", { class: "stack" }, noteList(findings), rowList(findings.rows, written));
