@@ -43,8 +43,9 @@ BEGIN
     INSERT INTO seats (id, event_id, pass_type_id, source, order_id, buyer_id, people, price, status)
     SELECT id, _event, _type, 'order', id, id, 1, 49900, 'confirmed' FROM sold;
     INSERT INTO promo_uses (order_id, promo_code_id) SELECT id, listed(10, _block, 1) FROM sold;
-    INSERT INTO passes (id, seat_id, event_id, holder_id, holder_name, holder_email, holder_phone, sent_by, code_expiry, created_at)
-    SELECT id, id, _event, id, name, email, '+91' || 9800000000 + n, CASE WHEN n <= 3 THEN _admin END, 0, at FROM sold;
+    INSERT INTO passes (id, seat_id, event_id, holder_id, holder_name, holder_email, holder_phone, sent_by, sent_from, code_expiry, created_at)
+    SELECT id, id, _event, id, name, email, '+91' || 9800000000 + n, CASE WHEN n <= 3 THEN _admin END, CASE WHEN n <= 3 THEN id END, 0, at
+    FROM sold;
     -- A tenth are refunded, and for the first three that has failed.
     INSERT INTO refunds (id, payment_id, provider, amount, reason, status, attempt, reference, created_at)
     SELECT id, id, 'cashfree', 49900, 'requested', CASE WHEN n <= 30 THEN 'failed' ELSE 'succeeded' END, 1, 'back_' || _block || '_' || n, at
@@ -57,9 +58,9 @@ BEGIN
            'manual', CASE WHEN n % 10 = 7 THEN upper(left(md5(n::text), 12)) END, n % 10 = 7, at, CASE WHEN n <= 3 THEN _now + '1 day' ELSE at + '1 second' END
     FROM sold WHERE n <= _rows / 2;
 
-    INSERT INTO gates (id, event_id, name) SELECT id, _event, 'Gate ' || n FROM sold WHERE n <= _rows / 10;
-    INSERT INTO gate_links (id, event_id, gate_id, name, token_hash, created_by, expires_at)
-    SELECT id, _event, id, name, sha256(id::text::bytea), listed(10, _block, 1), _now FROM sold WHERE n <= _rows / 10;
+    INSERT INTO gates (id, event_id, name) SELECT id, _event, 'Gate ' || n FROM sold WHERE n <= 60;
+    INSERT INTO gate_links (id, event_id, name, token_hash, created_by, expires_at)
+    SELECT id, _event, name, sha256(id::text::bytea), listed(10, _block, 1), _now FROM sold WHERE n <= _rows / 10;
     INSERT INTO scans (event_id, number, scan_id, scanned_at, received_at, scanner_id, direction, manual, pass_id, seat_id, result, counts)
     OVERRIDING SYSTEM VALUE SELECT _event, n, id, at, at, _admin, 'in', false, id, id, 'admitted', true FROM sold;
     INSERT INTO scan_conflicts (event_id, number, reason) SELECT _event, n, 'already_used' FROM sold WHERE n <= 60 + _rows / 1000;

@@ -121,9 +121,11 @@ async fn a_priced_order_does_not_read_the_seats_that_were_sold_since_the_last_st
          SELECT gen_random_uuid(), '{}', '{priced}', 'import', 'confirmed', 1, 0 FROM generate_series(1, 500)",
         f.event
     );
+    let order = async || drop(f.order(&f.member, &priced, 1).await.created());
+    let [_, before] = cost_of(&f, order()).await;
     f.execute(&sell).await.unwrap();
-    let [_, rows] = cost_of(&f, async { drop(f.order(&f.member, &priced, 1).await.created()) }).await;
-    assert!(rows < 500, "{rows}");
+    let [_, after] = cost_of(&f, order()).await;
+    assert!(after < before + 250, "from {before} to {after}");
 }
 
 #[actix_web::test]
