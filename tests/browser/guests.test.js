@@ -125,7 +125,7 @@ describe("the panel for lists", () => {
     await page.getByLabel("Read “Column A” as").selectOption("Name");
     const note = await page.getByText("There is no header.").boundingBox();
     const button = await page.getByRole("button", { name: "Import 2 guests" }).boundingBox();
-    assert.ok(note.y < button.y);
+    assert.ok(note && button && note.y < button.y);
     await look(page, "import-bare-names");
   });
 
