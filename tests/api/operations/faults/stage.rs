@@ -82,7 +82,10 @@ impl Stage {
             .env("ORDER_HOLD_SECONDS", HOLD.as_secs().to_string())
             .env("JOB_LEASE_SECONDS", LEASE_SECONDS.to_string());
         serve.envs(["ORDERS", "SCANS", "DEFAULT"].map(|group| (format!("RATE_LIMIT_{group}"), "1000000")));
-        serve.envs([("LOG_LEVEL", "warn"), ("MAIL_LIMIT_PER_ADDRESS", "1000000"), ALLOWED]);
+        // In a long run, each of the few buyers has more receipts than one person is sent in a day.
+        let mail_limits = ["ADDRESS", "PERSON", "MANAGER", "ORGANIZATION"];
+        serve.envs(mail_limits.map(|whose| (format!("MAIL_LIMIT_PER_{whose}"), "1000000")));
+        serve.envs([("LOG_LEVEL", "warn"), ALLOWED]);
         let process = start(serve).await;
         self.instances.borrow_mut()[index] = Some(process);
     }
