@@ -115,11 +115,11 @@ async fn sales(conn: &mut Conn, manager: &CanManageEvent) -> ApiResult<Sales> {
 }
 
 async fn quarters(conn: &mut Conn, manager: &CanManageEvent) -> ApiResult<Vec<Quarter>> {
+    // A look-up for each seat. With stale statistics, a join reads all of the event's passes for each.
     let statement = sql("SELECT s.pass_type_id, date_bin('15 minutes', first.issued_at, 'epoch') AS began_at, count(*) AS passes,
                 sum(s.people) AS people, count(*) FILTER (WHERE s.order_id IS NULL) AS given, sum(s.price)::bigint AS amount
-         FROM gatepass.seats s
-         JOIN (SELECT seat_id, min(created_at) AS issued_at FROM gatepass.passes WHERE event_id = $1 GROUP BY seat_id) AS first
-              ON first.seat_id = s.id
+         FROM gatepass.seats s,
+              LATERAL (SELECT created_at AS issued_at FROM gatepass.passes WHERE seat_id = s.id ORDER BY created_at LIMIT 1) AS first
          WHERE s.event_id = $1 AND s.status = 'confirmed' GROUP BY 1, 2");
     Ok(statement.bind(manager.id()).rows(conn).await?)
 }
