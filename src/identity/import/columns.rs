@@ -229,7 +229,7 @@ fn mention(header: Option<&Line>, position: usize) -> String {
     mention_column(header.and_then(|header| header.at(position)).map(Cell::as_str), position)
 }
 
-pub fn is_uuid(text: &str) -> bool {
+fn is_uuid(text: &str) -> bool {
     text.parse::<Uuid>().is_ok()
 }
 

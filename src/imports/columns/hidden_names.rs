@@ -146,15 +146,15 @@ fn other_half<'a>(choice: &Choice<'a>) -> Vec<(Role, &'a Column<'a>)> {
     };
     // A surname alone is nobody's whole name, so any column may be the rest.
     let lacks_first_name = missing == FirstName;
+    let is_one_word = !known.has_several_words();
     // In most languages but English, the word for a name also means a first name.
     let is_half = choice.first(Name).is_none()
         || (!known.title.is_vague && known.header.is_some_and(may_mean_first_name));
     let suspects = choice.free(|column| {
         let is_near = lacks_first_name || (is_half && column.position.abs_diff(known.position) == 1);
-        let may_be_the_half = hints_at_a_name(column) || (column.title.role.is_none() && is_near);
         let is_likely = column.title.role == Some(missing)
-            || (may_be_the_half
-                && (!known.has_several_words() || (lacks_first_name && hints_at_a_name(column))));
+            || (hints_at_a_name(column) && (is_one_word || lacks_first_name))
+            || (column.title.role.is_none() && is_near && is_one_word);
         let is_unclear = !column.title.is_exact || (lacks_first_name && column.title.is_further);
         is_likely && is_unclear && !is_about_something_else(column) && column.holds_names()
     });
